@@ -1,0 +1,1 @@
+"""Roles, permissions and the ways a request can be refused."""

@@ -1,0 +1,1 @@
+"""The one write transaction, and the record that it leaves."""

@@ -1,0 +1,74 @@
+import errno
+import socket
+from argparse import ArgumentParser
+from contextlib import suppress
+from typing import Any
+
+import uvicorn
+from django.conf import settings
+from django.core.management import call_command
+from django.db import connection
+
+from apps.access.errors import Refusal
+from apps.console.services import setup_link
+from apps.directory.models import Region
+from apps.ui import commands
+from coordcell.cli import add_serve_arguments
+
+
+class Command(commands.Command):
+    help = "Serve pages and sockets, with the Celery worker and beat unless REDIS_URL is set."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        add_serve_arguments(parser)
+
+    def handle(self, *args: Any, host: str, port: int, **options: Any) -> None:
+        listener = _bind(host, port)
+        if settings.DEMO:
+            call_command("seed_demo", stdout=self.stdout)
+        elif Region.current().is_demo:
+            raise Refusal(
+                f"{settings.DATA_DIR} holds the demo. Add --demo, or choose another COORDCELL_DATA_DIR."
+            )
+        lines = [
+            f"coordcell{' demo' if settings.DEMO else ''} is at {settings.BASE_URL}/ (data: {settings.DATA_DIR})"
+        ]
+        if link := setup_link():
+            lines.append(f"Create the administrator with this one-time link:\n\n    {link}\n")
+        connection.close()
+
+        from coordcell.asgi import application
+
+        # No access log: addresses hold password and reporting links.
+        config = uvicorn.Config(
+            application,
+            log_config=None,
+            access_log=False,
+            lifespan="on",
+            ws_max_size=1024,
+            timeout_graceful_shutdown=5,
+        )
+        listener.listen(config.backlog)
+        self.stdout.write("\n".join([*lines, "Press Ctrl-C to stop."]))
+        self.stdout.flush()
+        with suppress(KeyboardInterrupt):
+            uvicorn.Server(config).run(sockets=[listener])
+        self.stdout.write("Stopped.")
+
+
+def _bind(host: str, port: int) -> socket.socket:
+    listener = socket.socket(
+        socket.AF_INET6 if ":" in host else socket.AF_INET, socket.SOCK_STREAM, socket.IPPROTO_TCP
+    )
+    listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    try:
+        listener.bind((host, port))
+    except OverflowError as error:
+        raise Refusal(f"{port} is not a port. Choose one from 1 to 65535.") from error
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise Refusal(
+                f"Port {port} is taken. Stop what is using it, or add --port {port + 1}."
+            ) from error
+        raise Refusal(f"Cannot listen on {host}, port {port}: {error.strerror}.") from error
+    return listener

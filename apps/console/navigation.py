@@ -1,0 +1,117 @@
+"""The frame around every page: each role's short list of places."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from django.conf import settings
+from django.urls import reverse
+
+from apps.access.roles import Can
+from apps.incidents.middleware import working_incident
+from apps.incidents.models import Incident
+from apps.outbox.models import Job
+from apps.transfers.desks import DESKS
+
+
+@dataclass(frozen=True)
+class Tab:
+    label: str
+    route: str
+    any_of: tuple[Can, ...]
+    per_incident: bool = True
+    # Other routes on which this tab is lit.
+    also: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Link:
+    label: str
+    url: str
+    current: bool
+    tabs: list["Link"]
+
+
+# fmt: off
+# A place with several tabs is one entry in the top bar. With one tab, it takes that tab's name.
+PLACES = {
+    "Our patients": [Tab("Our patients", "own-patients", (Can.ACT_FOR_ORGANIZATION,), False)],
+    "Incident": [
+        Tab("Overview", "incident", (Can.VIEW_INCIDENT,), also=("amend-incident", "stand-down")),
+        Tab("Staffing", "staffing", (Can.VIEW_INCIDENT,), also=("assign",)),
+        Tab("Notices", "notices", (Can.VIEW_INCIDENT,), also=("notice", "new-notice")),
+    ],
+    "New request": [Tab("New request", "intake", (Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION), also=("request-saved",))],
+    "Calls": [Tab("Calls", "calls", (Can.TAKE_CALLS,))],
+    "Desks": [Tab("Desks", "desk", (Can.VIEW_PATIENTS,))],
+    "Reports": [
+        Tab("Tracking log", "log", (Can.VIEW_PATIENTS,)),
+        Tab("Exports", "exports", (Can.EXPORT,)),
+        Tab("Audit trail", "audit", (Can.VIEW_AUDIT,), False),
+    ],
+    "Directory": [
+        Tab("Directory", "directory", (Can.VIEW_DIRECTORY,), False,
+            ("organization", "edit-organization", "add-organization", "directory-details", "roster-upload",
+             "roster-preview")),
+    ],
+    "Administration": [
+        Tab("Readiness", "administration", (Can.CONFIGURE,), False),
+        Tab("Users", "users", (Can.MANAGE_USERS,), False, ("invite", "edit-user", "password-link")),
+        Tab("Settings", "settings", (Can.CONFIGURE,), False),
+        Tab("Deliveries", "deliveries", (Can.CONFIGURE,), False, ("message",)),
+    ],
+}
+# Where a user lands: the first of these that they hold.
+OWN_WORK = {
+    Can.DIRECT: "incident", Can.ACT_FOR_ORGANIZATION: "own-patients", Can.TAKE_CALLS: "intake", Can.CLAIM: "desk",
+    Can.VIEW_AUDIT: "log", Can.EXPORT: "exports", Can.CONFIGURE: "administration", Can.VIEW_DIRECTORY: "directory",
+}
+# fmt: on
+_TABS = {tab.route: tab for tabs in PLACES.values() for tab in tabs}
+
+
+def _url(tab: Tab, permissions: frozenset[Can], incident: Incident | None) -> str | None:
+    if not tab.per_incident:
+        return reverse(tab.route)
+    if not incident:
+        return None
+    own_desk = next(
+        (key for key, desk in DESKS.items() if not permissions.isdisjoint(desk.workers)), "medical"
+    )
+    return reverse(tab.route, args=[incident.pk, own_desk] if tab.route == "desk" else [incident.pk])
+
+
+def landing(permissions: frozenset[Can], incident: Incident | None) -> str:
+    route = next(route for permission, route in OWN_WORK.items() if permission in permissions)
+    return _url(_TABS[route], permissions, incident) or reverse("incidents")
+
+
+def navigation(permissions: frozenset[Can], incident: Incident | None, route: str) -> list[Link]:
+    links = []
+    if not incident and not permissions.isdisjoint((Can.VIEW_INCIDENT, Can.TAKE_CALLS)):
+        links.append(Link("Incidents", reverse("incidents"), route in ("incidents", "activate"), []))
+    for label, all_tabs in PLACES.items():
+        tabs = [
+            Link(tab.label, url, route in (tab.route, *tab.also), [])
+            for tab in all_tabs
+            if not permissions.isdisjoint(tab.any_of) and (url := _url(tab, permissions, incident))
+        ]
+        if tabs:
+            several = Link(label, tabs[0].url, any(tab.current for tab in tabs), tabs)
+            links.append(several if len(tabs) > 1 else tabs[0])
+    return links
+
+
+def page_frame(request: Any) -> dict[str, Any]:
+    frame = {"region": getattr(request, "region", None), "demo": settings.DEMO}
+    if not (hasattr(request, "user") and request.user.is_authenticated):
+        return frame
+    permissions, incident = request.user.permissions, working_incident(request)
+    route = getattr(request.resolver_match, "url_name", None) or ""
+    return frame | {
+        "can": dict.fromkeys(permissions, True),
+        "incident": incident,
+        "navigation": navigation(permissions, incident, route),
+        "open_incidents": Incident.objects.exclude(status=Incident.Status.CLOSED),
+        "failing_deliveries": Can.WATCH_DELIVERIES in permissions
+        and Job.objects.filter(status__in=Job.FAILING).count,
+    }

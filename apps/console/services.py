@@ -1,0 +1,40 @@
+from typing import Any
+
+from django.conf import settings
+from django.urls import reverse
+from django.utils.crypto import salted_hmac
+
+from apps.access.actors import Actor, System
+from apps.access.errors import Conflict
+from apps.access.roles import Role
+from apps.accounts.models import User
+from apps.accounts.services import administrators, save_user
+from apps.audit.transactions import exclusive
+from apps.incidents.models import Incident
+from apps.incidents.services import announce_stand_down, follow_workload
+from apps.transfers.selectors import still_open
+
+
+def setup_key() -> str | None:
+    """The key in the first-run link. There is none once an administrator exists."""
+    return None if administrators() else salted_hmac("setup", "", algorithm="sha256").hexdigest()[:32]
+
+
+def setup_link() -> str | None:
+    return (key := setup_key()) and settings.BASE_URL + reverse("setup", args=[key])
+
+
+def create_first_administrator(*, directs: bool, **values: Any) -> User:
+    with exclusive():
+        if administrators():
+            raise Conflict("An administrator exists already. Sign in instead.")
+        roles = [Role.ADMINISTRATOR, Role.DIRECTOR] if directs else [Role.ADMINISTRATOR]
+        return save_user(actor=System("First-run page"), roles=roles, **values)
+
+
+def stand_down(*, actor: Actor, incident: Incident, message: str = "") -> Incident:
+    """Tell the region, and close the incident now or when its last open request closes."""
+    with exclusive():
+        announce_stand_down(actor=actor, incident=incident, message=message)
+        follow_workload(incident, has_open_requests=still_open(incident).exists())
+    return incident

@@ -1,0 +1,18 @@
+from django.urls import path
+
+from apps.console.views import administration, command, entry
+
+urlpatterns = [
+    path("", entry.home, name="home"),
+    path("healthz", entry.health, name="health"),
+    path("sign-in/", entry.SignIn.as_view(), name="sign-in"),
+    path("setup/region/", entry.name_region, name="name-region"),
+    path("setup/<slug:key>/", entry.setup, name="setup"),
+    path("administration/", administration.readiness, name="administration"),
+    path("administration/test-mail/", administration.test_mail, name="test-mail"),
+    path("audit/", command.audit, name="audit"),
+    path("incidents/", command.incidents, name="incidents"),
+    path("incidents/<int:incident>/", command.overview, name="incident"),
+    path("incidents/<int:incident>/enter/", command.enter, name="enter"),
+    path("incidents/<int:incident>/stand-down/", command.stand_down, name="stand-down"),
+]

@@ -1,0 +1,103 @@
+"""What is not yet ready for a real activation."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from django.conf import settings
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.views.decorators.http import require_POST
+
+from apps.access.actors import needs
+from apps.access.errors import Refusal
+from apps.access.roles import Can, Role
+from apps.accounts.models import User
+from apps.audit.services import write
+from apps.directory.models import CONTACTS, EMS, FACILITIES, Organization
+from apps.directory.selectors import transfer_centers, without_address
+from apps.incidents.staffing import MINIMUM
+from apps.outbox import mail
+from apps.outbox.models import Job
+
+
+@dataclass(frozen=True)
+class Check:
+    title: str
+    ready: bool
+    detail: str
+    action: str = ""
+    url: str = ""
+
+
+def _checks(request: Any) -> list[Check]:
+    def listed(title: str, kinds: list[Any], group: str) -> Check:
+        count = Organization.objects.filter(kind__in=kinds, active=True).count()
+        return Check(
+            title, count > 0, f"{count} in the directory.", "Open", reverse("directory", args=[group])
+        )
+
+    held = {
+        role
+        for roles in User.objects.filter(is_active=True).values_list("roles", flat=True)
+        for role in roles
+    }
+    unheld = [str(role.label).lower() for role in (*MINIMUM, Role.TRANSPORT_COORDINATOR) if role not in held]
+    unreachable, mailbox, centers = (
+        without_address().count(),
+        request.region.coalition_email,
+        transfer_centers().count(),
+    )
+    delivered = Job.objects.filter(kind=mail.KIND, status=Job.Status.DONE).exists()
+    if not settings.MAIL_CONFIGURED:
+        mail_detail = f"{mail.why_not_sent()} Set EMAIL_URL and COORDCELL_FROM_EMAIL, then restart."
+    else:
+        mail_detail = (
+            "It has accepted a message." if delivered else "Configured, but no message has gone out yet."
+        )
+    local = mail.links_are_local()
+    # fmt: off
+    return [
+        listed("Facilities", FACILITIES, "facilities"),
+        listed("EMS agencies", EMS, "ems"),
+        listed("ESF-8 and emergency management", CONTACTS, "contacts"),
+        Check("Email addresses", not unreachable,
+              f"{unreachable} would get no notice." if unreachable else "No entry lacks one.",
+              "Fill in", reverse("directory-details")),
+        Check("Transfer centers", centers > 0, f"{centers} to give callers who are screened out.",
+              "Open", reverse("directory")),
+        Check("Users for each desk", not unheld,
+              f"Nobody is a {', '.join(unheld)}." if unheld else "Every desk has a user.", "Invite", reverse("invite")),
+        Check("Coalition mailbox", bool(mailbox), mailbox or "New requests are mailed to nobody.",
+              "Change", reverse("settings")),
+        Check("Mail server", settings.MAIL_CONFIGURED and delivered, mail_detail),
+        Check("Public address", not local, f"Links in mail point to {settings.BASE_URL}"
+              + (", which opens only on this machine. Set COORDCELL_BASE_URL, then restart." if local else ".")),
+    ]
+    # fmt: on
+
+
+@needs(Can.CONFIGURE)
+def readiness(request: Any) -> HttpResponse:
+    checks = _checks(request)
+    context = {
+        "checks": checks,
+        "ready": sum(check.ready for check in checks),
+        "mail": settings.MAIL_CONFIGURED,
+    }
+    return render(request, "console/readiness.html", context)
+
+
+@require_POST
+@needs(Can.CONFIGURE)
+def test_mail(request: Any) -> HttpResponse:
+    if not request.user.email:
+        raise Refusal("Your account has no email address. Add one under Users, then try again.")
+    with write(request.user, "mail.test", "Sent a test message"):
+        body = mail.compose("test", {"region": request.region})
+        mail.queue_mail(
+            to=request.user.email, subject="Test message from coordcell", body=body, readers=Can.CONFIGURE
+        )
+    messages.success(request, f"A test message to {request.user.email} is in the list below.")
+    return redirect("deliveries")

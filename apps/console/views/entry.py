@@ -1,0 +1,80 @@
+"""Getting in: the first run, signing in, and landing on one's own work."""
+
+from typing import Any
+
+from django import forms
+from django.conf import settings
+from django.contrib.auth import login
+from django.contrib.auth.decorators import login_not_required
+from django.contrib.auth.views import LoginView
+from django.db import DatabaseError, connection
+from django.http import HttpResponse, JsonResponse
+from django.shortcuts import redirect
+from django.utils.crypto import constant_time_compare
+
+from apps.access.actors import needs
+from apps.access.roles import DUTIES, Can, Role
+from apps.accounts.forms import NewPasswordForm, PersonForm, SignInForm
+from apps.accounts.models import User
+from apps.console import services
+from apps.console.navigation import landing
+from apps.directory.forms import RegionNameForm
+from apps.directory.models import Organization
+from apps.directory.services import configure_region
+from apps.incidents.middleware import working_incident
+from apps.ui.pages import form_page, posted
+
+
+class FirstAdministratorForm(NewPasswordForm, PersonForm):
+    directs = forms.BooleanField(label="I will also direct the cell", required=False, initial=True)
+
+
+class SignIn(LoginView):
+    form_class = SignInForm
+
+    def get_template_names(self) -> list[str]:
+        return ["exercises/sign_in.html" if settings.DEMO else "console/sign_in.html"]
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        roles = [(role, DUTIES[role]) for role in Role]
+        return super().get_context_data(**kwargs) | {"first_run": not User.objects.exists(), "roles": roles}
+
+
+@login_not_required
+def setup(request: Any, key: str) -> HttpResponse:
+    if not constant_time_compare(key, services.setup_key() or ""):
+        return redirect("sign-in")
+    form = FirstAdministratorForm(posted(request))
+    if user := form.submit(services.create_first_administrator):
+        login(request, user)
+        return redirect("home")
+    intro = "Step 1 of 2. This account adds the other users and keeps the directory."
+    return form_page(request, form, title="Create the administrator", intro=intro, submit="Continue")
+
+
+@needs(Can.CONFIGURE)
+def name_region(request: Any) -> HttpResponse:
+    if request.region.name:
+        return redirect("settings")
+    imported = sorted(set(Organization.objects.exclude(county="").values_list("county", flat=True)))
+    form = RegionNameForm(posted(request), initial={"counties": imported[:50]})
+    if form.submit(configure_region, actor=request.user):
+        return redirect("administration")
+    intro = "Step 2 of 2. You can change all of this later, in Settings."
+    return form_page(request, form, title="Name your region", intro=intro, submit="Finish")
+
+
+def home(request: Any) -> HttpResponse:
+    if not request.region.name and Can.CONFIGURE in request.user.permissions:
+        return redirect("name-region")
+    return redirect(landing(request.user.permissions, working_incident(request)))
+
+
+@login_not_required
+def health(request: Any) -> HttpResponse:
+    try:
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT 1")
+    except DatabaseError:
+        return JsonResponse({"status": "database unreachable"}, status=503)
+    return JsonResponse({"status": "ok"})

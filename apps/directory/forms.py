@@ -1,0 +1,213 @@
+import re
+import zoneinfo
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+from django import forms
+
+from apps.directory.counties import county_key, county_name
+from apps.directory.models import TRAUMA_LEVELS, HealthSystem, Kind, Organization, Region, Specialty
+from apps.ui.fields import Choice, Count, Emails, Note, Suggestions, Text, YesNo
+from apps.ui.forms import Form
+
+US_ZONES = {
+    "America/New_York": "Eastern",
+    "America/Chicago": "Central",
+    "America/Denver": "Mountain",
+    "America/Phoenix": "Arizona",
+    "America/Los_Angeles": "Pacific",
+    "America/Anchorage": "Alaska",
+    "Pacific/Honolulu": "Hawaii",
+    "America/Puerto_Rico": "Atlantic",
+}
+
+
+def _zones() -> list[Any]:
+    others = sorted(zone for zone in zoneinfo.available_timezones() - set(US_ZONES) if "/" in zone)
+    return [
+        ("", "Choose a time zone"),
+        ("United States", [(zone, f"{name} ({zone})") for zone, name in US_ZONES.items()]),
+        ("All others", [(zone, zone) for zone in ["UTC", *others]]),
+    ]
+
+
+def county_choices() -> list[tuple[str, str]]:
+    return [(county, county) for county in Region.current().counties]
+
+
+def suggested_counties() -> list[str]:
+    return Region.current().counties
+
+
+class CountyList(Note):
+    def prepare_value(self, value: Any) -> Any:
+        return "\n".join(value) if isinstance(value, list) else value
+
+    def clean(self, value: Any) -> list[str]:
+        names = [county_name(part, []) for part in re.split(r"[\n,;]", super().clean(value)) if part.strip()]
+        return sorted({county_key(name): name for name in names}.values())
+
+
+class Level(forms.TypedChoiceField):
+    def __init__(self, label: str) -> None:
+        choices = [("", "None listed"), *TRAUMA_LEVELS]
+        super().__init__(label=label, choices=choices, coerce=int, empty_value=None, required=False)
+
+
+class Degrees(forms.FloatField):
+    widget = forms.TextInput
+
+    def __init__(self, label: str, limit: int) -> None:
+        super().__init__(label=label, min_value=-limit, max_value=limit, required=False)
+
+
+class RegionNameForm(Form):
+    name = Text("Region name", required=True)
+    time_zone = Choice(
+        "Time zone",
+        _zones,
+        required=True,
+        widget=forms.Select,
+        help_text="Every screen, mail and sheet uses it.",
+    )
+    counties = CountyList(
+        "Counties", required=True, rows=5, help_text="One on each line, or with commas between."
+    )
+    coalition_email = Emails(
+        "Coalition mailbox (optional)", help_text="Each new request is emailed here at once."
+    )
+
+
+class RegionForm(RegionNameForm):
+    mail_full_form = forms.BooleanField(
+        label="Put the full 311 form in that mail",
+        required=False,
+        help_text="Off, the mail holds only the tracking id, color, origin and a link. "
+        "On, names and injuries travel through your mail provider.",
+    )
+    referral_wording = Note(
+        "What to tell a caller whose patient is not a mass casualty victim", required=True
+    )
+    export_minutes = Count("Minutes between exports", required=True, min_value=1, max_value=1440)
+    overdue_red = Count("Red or unknown", required=True, min_value=1, max_value=1440)
+    overdue_yellow = Count("Yellow", required=True, min_value=1, max_value=1440)
+    overdue_green = Count("Green", required=True, min_value=1, max_value=1440)
+
+    layout = {
+        "Region": ["name", "time_zone", "counties"],
+        "311 intake": ["coalition_email", "mail_full_form", "referral_wording"],
+        "Minutes at one step before a patient is overdue": ["overdue_red", "overdue_yellow", "overdue_green"],
+        "Tracking log": ["export_minutes"],
+    }
+    widths = dict.fromkeys(["overdue_red", "overdue_yellow", "overdue_green", "export_minutes"], 2)
+
+
+class OrganizationForm(Form):
+    """The rules for a directory entry, whether typed, imported or sent to the API."""
+
+    name = Text("Name", required=True)
+    kind = Choice("Type", Kind.choices, required=True, widget=forms.Select)
+    active = forms.BooleanField(
+        label="Open",
+        required=False,
+        initial=True,
+        help_text="A closed entry gets no notices and keeps its history.",
+    )
+    contact_name = Text("Point of contact")
+    phone = Text("Phone")
+    email = Emails("Email", help_text="Notices go to each address here. Put commas between them.")
+    address = Text("Address")
+    city = Text("City")
+    county = Text("County", widget=Suggestions(suggested_counties))
+    state = Text("State")
+    zip_code = Text("ZIP code")
+    latitude = Degrees("Latitude", 90)
+    longitude = Degrees("Longitude", 180)
+    specialty = Choice("Specialty", [("", "Unknown"), *Specialty.choices], widget=forms.Select)
+    beds = Count("Licensed beds")
+    trauma_level = Level("Adult trauma level")
+    pediatric_trauma_level = Level("Pediatric trauma level")
+    burn_center = YesNo("Burn center")
+    helipad = YesNo("Helipad")
+    health_system = Text("Health system", widget=Suggestions(lambda: HealthSystem.objects.all()))
+    transfer_center_phone = Text("Transfer center phone", help_text="Shared by the whole health system.")
+    hifld_id = Text("HIFLD id")
+    cms_id = Text("CMS id")
+    state_id = Text("State id")
+    local_id = Text("Local id")
+
+    layout = {
+        "Organization": ["name", "kind", "active"],
+        "Contact": ["contact_name", "phone", "email"],
+        "Location": ["address", "city", "county", "state", "zip_code", "latitude", "longitude"],
+        "For facilities": [
+            *("specialty", "beds", "trauma_level", "pediatric_trauma_level", "burn_center", "helipad"),
+            *("health_system", "transfer_center_phone"),
+        ],
+        "Ids in other systems": ["hifld_id", "cms_id", "state_id", "local_id"],
+    }
+    widths = {
+        **dict.fromkeys(
+            [*layout["For facilities"], *layout["Ids in other systems"], "contact_name", "phone"], 3
+        ),
+        **dict.fromkeys(layout["Location"][1:], 2),
+        "name": 4,
+        "kind": 2,
+    }
+
+    @classmethod
+    def initial_from(cls, record: Any) -> dict[str, Any]:
+        return super().initial_from(record) | {"health_system": str(record.health_system or "")}
+
+    def clean(self) -> None:
+        if self.cleaned_data.get("transfer_center_phone") and not self.cleaned_data.get("health_system"):
+            self.add_error("health_system", "Name the health system that this transfer center serves.")
+
+
+class RosterUploadForm(Form):
+    file = forms.FileField(
+        label="CSV or Excel file",
+        error_messages={"required": "Choose a file.", "empty": "The file is empty."},
+    )
+    state = Text("State (optional)", help_text="Two letters, like FL. Needed for a national roster.")
+    only_region = forms.BooleanField(
+        label="Take only rows in this region's counties", required=False, initial=True
+    )
+
+    widths = {"state": 3}
+
+
+class DetailsForm(Form):
+    """What public rosters lack, asked for many organizations at once. Each is known by a number."""
+
+    def __init__(self, data: Any, organizations: Iterable[tuple[int, Organization]]) -> None:
+        super().__init__(data)
+        self.organizations = dict(organizations)
+        for number, each in self.organizations.items():
+            asked: dict[str, forms.Field] = {"email": Emails("Email")}
+            if each.kind == Kind.HOSPITAL:
+                asked["burn_center"] = YesNo("Burn center", widget=forms.Select)
+                asked["pediatric_trauma_level"] = Level("Pediatric trauma level")
+            for name, field in asked.items():
+                field.label = field.widget.attrs["aria-label"] = f"{field.label} for {each}"
+                value = getattr(each, name)
+                field.initial = "unknown" if name == "burn_center" and value is None else value
+                self.fields[f"{name}-{number}"] = field
+
+    @property
+    def rows(self) -> list[tuple[Organization, list[forms.BoundField | None]]]:
+        names = ("email", "burn_center", "pediatric_trauma_level")
+        return [
+            (each, [self[key] if (key := f"{name}-{number}") in self.fields else None for name in names])
+            for number, each in self.organizations.items()
+        ]
+
+    def answers(self) -> dict[int, dict[str, Any]]:
+        """Only what was filled in: this form never erases."""
+        answers: dict[int, dict[str, Any]] = defaultdict(dict)
+        for key, value in self.cleaned_data.items():
+            name, _, number = key.partition("-")
+            if value not in (None, "", self.fields[key].initial):
+                answers[int(number)][name] = value
+        return answers

@@ -1,0 +1,168 @@
+from contextlib import AbstractContextManager
+from datetime import timedelta
+
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+
+from apps.audit.models import Tracked, keep_history
+
+TRAUMA_LEVELS = [(1, "Level I"), (2, "Level II"), (3, "Level III"), (4, "Level IV"), (5, "Level V")]
+
+
+class Region(Tracked):
+    """The one region that an installation serves."""
+
+    name = models.TextField()
+    time_zone = models.TextField(default="UTC")
+    counties = models.JSONField(default=list)
+    coalition_email = models.TextField("coalition mailbox", blank=True)
+    mail_full_form = models.BooleanField("mail the full 311 form", default=False)
+    referral_wording = models.TextField(
+        default="This line is only for victims of the mass casualty incident. "
+        "Please call the hospital transfer center, which will handle this patient."
+    )
+    export_minutes = models.PositiveIntegerField("minutes between exports", default=15)
+    overdue_red = models.PositiveIntegerField("red overdue after", default=10)
+    overdue_yellow = models.PositiveIntegerField("yellow overdue after", default=30)
+    overdue_green = models.PositiveIntegerField("green overdue after", default=60)
+    is_demo = models.BooleanField(default=False, editable=False)
+
+    history = keep_history()
+
+    class Meta:
+        constraints = [models.CheckConstraint(condition=models.Q(id=1), name="one_region")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @classmethod
+    def current(cls) -> "Region":
+        """The region, or its unnamed defaults before set-up."""
+        return cls.objects.first() or cls(pk=1)
+
+    def local_time(self) -> AbstractContextManager[None]:
+        return timezone.override(self.time_zone)
+
+    def patience(self, triage: str) -> timedelta:
+        """How long a patient may wait at one step. An unknown color counts as red."""
+        minutes = {"yellow": self.overdue_yellow, "green": self.overdue_green}.get(triage, self.overdue_red)
+        return timedelta(minutes=minutes)
+
+
+class HealthSystem(Tracked):
+    name = models.TextField(unique=True)
+    transfer_center_phone = models.TextField(blank=True)
+
+    history = keep_history()
+
+    class Meta:
+        ordering = ["name"]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Kind(models.TextChoices):
+    HOSPITAL = "hospital", "Hospital"
+    FREESTANDING_ED = "freestanding_ed", "Free-standing ED"
+    URGENT_CARE = "urgent_care", "Urgent care"
+    LONG_TERM_CARE = "long_term_care", "Long-term care"
+    ALTERNATE_CARE = "alternate_care", "Alternate care site"
+    EMS_AGENCY = "ems_agency", "EMS agency"
+    DISPATCH = "dispatch", "Dispatch center"
+    COUNTY_ESF8 = "county_esf8", "County ESF-8"
+    STATE_ESF8 = "state_esf8", "State ESF-8"
+    EMERGENCY_MANAGEMENT = "emergency_management", "Emergency management"
+
+
+FACILITIES = [Kind.HOSPITAL, Kind.FREESTANDING_ED, Kind.URGENT_CARE, Kind.LONG_TERM_CARE, Kind.ALTERNATE_CARE]
+EMS = [Kind.EMS_AGENCY, Kind.DISPATCH]
+CONTACTS = [Kind.COUNTY_ESF8, Kind.STATE_ESF8, Kind.EMERGENCY_MANAGEMENT]
+
+
+class Specialty(models.TextChoices):
+    GENERAL = "general", "General acute care"
+    CRITICAL_ACCESS = "critical_access", "Critical access"
+    CHILDREN = "children", "Children's"
+    WOMEN = "women", "Women's"
+    PSYCHIATRIC = "psychiatric", "Psychiatric"
+    REHABILITATION = "rehabilitation", "Rehabilitation"
+    MILITARY = "military", "Military or veterans"
+    OTHER = "other", "Other specialty"
+
+
+class Organization(Tracked):
+    """A facility, an EMS agency or a county contact. Blank and null mean unknown."""
+
+    kind = models.CharField("type", max_length=30, choices=Kind, default=Kind.HOSPITAL)
+    name = models.TextField()
+    active = models.BooleanField("open", default=True)
+    address = models.TextField(blank=True)
+    city = models.TextField(blank=True)
+    county = models.TextField(blank=True)
+    state = models.TextField(blank=True)
+    zip_code = models.TextField("ZIP code", blank=True)
+    latitude = models.FloatField(null=True)
+    longitude = models.FloatField(null=True)
+    contact_name = models.TextField("point of contact", blank=True)
+    phone = models.TextField(blank=True)
+    email = models.TextField(blank=True)
+
+    specialty = models.CharField(max_length=30, choices=Specialty, blank=True)
+    trauma_level = models.PositiveSmallIntegerField("adult trauma level", choices=TRAUMA_LEVELS, null=True)
+    pediatric_trauma_level = models.PositiveSmallIntegerField(choices=TRAUMA_LEVELS, null=True)
+    burn_center = models.BooleanField(null=True)
+    helipad = models.BooleanField(null=True)
+    beds = models.PositiveIntegerField("licensed beds", null=True)
+    health_system = models.ForeignKey(HealthSystem, models.PROTECT, null=True, related_name="members")
+
+    hifld_id = models.TextField("HIFLD id", blank=True)
+    cms_id = models.TextField("CMS id", blank=True)
+    state_id = models.TextField(blank=True)
+    local_id = models.TextField(blank=True)
+    # The public roster that first listed it, if any. Other public rosters only fill its blanks.
+    source = models.TextField(blank=True, editable=False)
+
+    history = keep_history()
+
+    class Meta:
+        ordering = ["name", "pk"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("organization", args=[self.pk])
+
+    @property
+    def is_facility(self) -> bool:
+        return self.kind in FACILITIES
+
+    @property
+    def addresses(self) -> list[str]:
+        return self.email.split(", ") if self.email else []
+
+    @property
+    def full_address(self) -> str:
+        return ", ".join(filter(None, [self.address, self.city, f"{self.state} {self.zip_code}".strip()]))
+
+    @property
+    def transfer_center_phone(self) -> str:
+        return self.health_system.transfer_center_phone if self.health_system else ""
+
+    @property
+    def description(self) -> str:
+        if self.kind == Kind.HOSPITAL and self.specialty not in ("", Specialty.GENERAL):
+            return f"{self.get_specialty_display()} hospital"
+        return self.get_kind_display()
+
+    @property
+    def capabilities(self) -> list[str]:
+        listed = [
+            self.trauma_level and f"{self.get_trauma_level_display()} trauma",
+            self.pediatric_trauma_level and f"Pediatric {self.get_pediatric_trauma_level_display()}",
+            self.burn_center and "Burn center",
+            self.helipad and "Helipad",
+        ]
+        return [each for each in listed if isinstance(each, str)]

@@ -1,0 +1,47 @@
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from django.db.models import Q, QuerySet
+
+from apps.directory.models import HealthSystem, Organization
+from apps.ui.text import fold
+
+
+def organizations(kinds: Sequence[str] | None = None, *, search: str = "") -> QuerySet[Organization]:
+    found = Organization.objects.select_related("health_system")
+    if kinds:
+        found = found.filter(kind__in=kinds)
+    if words := fold(search).split():
+        # Matched here rather than in SQL, so that accents and punctuation fold alike on both databases.
+        ids = ("hifld_id", "cms_id", "state_id", "local_id")
+        rows = found.values_list("pk", "name", "city", "county", "health_system__name", "contact_name", *ids)
+        texts = {pk: fold(" ".join(filter(None, parts))) for pk, *parts in rows}
+        found = found.filter(pk__in=[pk for pk, text in texts.items() if all(word in text for word in words)])
+    return found
+
+
+def without_address() -> QuerySet[Organization]:
+    return Organization.objects.filter(active=True, email="")
+
+
+def transfer_centers() -> QuerySet[HealthSystem]:
+    return HealthSystem.objects.filter(~Q(transfer_center_phone=""), members__active=True).distinct()
+
+
+def by_label(listed: Iterable[Organization]) -> dict[str, Organization]:
+    """Organizations under names that tell them apart: two with one name get their street."""
+    listed = list(listed)
+    uses = Counter(fold(each.name) for each in listed)
+    return {
+        each.name if uses[fold(each.name)] == 1 else f"{each.name} ({each.address or each.pk})": each
+        for each in listed
+    }
+
+
+def named(text: str, kinds: Sequence[str]) -> Organization | None:
+    """The one open organization that this typed name means, if there is one."""
+    labels = by_label(
+        Organization.objects.filter(kind__in=kinds, active=True).only("name", "address", "kind")
+    )
+    pk = next((each.pk for label, each in labels.items() if fold(label) == fold(text)), None)
+    return Organization.objects.get(pk=pk) if pk else None

@@ -1,0 +1,155 @@
+from typing import Any
+
+from django.contrib import messages
+from django.db.models import Q
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+
+from apps.access.actors import needs
+from apps.access.roles import Can
+from apps.audit.models import Event
+from apps.audit.services import record
+from apps.audit.timeline import timeline
+from apps.directory import selectors, services
+from apps.directory.forms import DetailsForm, OrganizationForm, RegionForm, RosterUploadForm
+from apps.directory.models import CONTACTS, EMS, FACILITIES, Kind, Organization
+from apps.directory.roster.export import directory_sheet
+from apps.directory.roster.planning import import_roster, plan_import
+from apps.directory.roster.reading import Roster, read_roster
+from apps.sheets.models import Upload
+from apps.sheets.writer import to_xlsx
+from apps.ui.pages import attachment, form_page, paginate, posted
+
+GROUPS = {
+    "facilities": ("Facilities", FACILITIES),
+    "ems": ("EMS and dispatch", EMS),
+    "contacts": ("ESF-8 and emergency management", CONTACTS),
+}
+# The most rows that a preview shows, or asks about, at once.
+PREVIEW_ROWS = 200
+
+
+@needs(Can.VIEW_DIRECTORY)
+def directory(request: Any, group: str = "facilities") -> HttpResponse:
+    matches = selectors.organizations(search=request.POST.get("search", ""))
+    if county := request.POST.get("county"):
+        matches = matches.filter(county=county)
+    context = {
+        "group": group,
+        "tabs": [
+            (key, label, matches.filter(kind__in=kinds).count()) for key, (label, kinds) in GROUPS.items()
+        ],
+        "page": paginate(request, matches.filter(kind__in=GROUPS[group][1]), 100),
+        "new_kind": GROUPS[group][1][0],
+        "unreachable": selectors.without_address().count(),
+    }
+    return render(request, "directory/list.html", context)
+
+
+@needs(Can.VIEW_DIRECTORY)
+def organization(request: Any, pk: int) -> HttpResponse:
+    entry = get_object_or_404(selectors.organizations(), pk=pk)
+    changes = timeline(Event.objects.filter(subject=entry.subject)[:20])
+    return render(request, "directory/organization.html", {"organization": entry, "timeline": changes})
+
+
+@needs(Can.EDIT_DIRECTORY)
+def edit_organization(request: Any, pk: int | None = None) -> HttpResponse:
+    entry = get_object_or_404(Organization, pk=pk) if pk else None
+    initial = OrganizationForm.initial_from(entry) if entry else {"kind": request.GET.get("kind")}
+    form = OrganizationForm(posted(request), initial=initial)
+    if saved := form.submit(services.save_organization, actor=request.user, organization=entry):
+        messages.success(request, f"Saved {saved}.")
+        return redirect(saved)
+    title, cancel = (f"Edit {entry}", entry.get_absolute_url()) if entry else ("Add to the directory", "../")
+    return form_page(request, form, title=title, submit="Save", cancel=cancel)
+
+
+@needs(Can.EDIT_DIRECTORY)
+def details(request: Any) -> HttpResponse:
+    lacking = Organization.objects.filter(Q(email="") | Q(kind=Kind.HOSPITAL, burn_center=None), active=True)
+    page = paginate(request, lacking, PREVIEW_ROWS)
+    form = DetailsForm(posted(request), ((each.pk, each) for each in page))
+    if form.is_valid():
+        count = services.fill_in_details(actor=request.user, answers=form.answers())
+        messages.success(request, f"Updated {count} of the directory's entries.")
+        return redirect("directory")
+    return render(request, "directory/details.html", {"form": form, "page": page})
+
+
+@needs(Can.VIEW_DIRECTORY)
+def download(request: Any) -> HttpResponse:
+    record(request.user, "download", "Downloaded the directory")
+    return attachment(to_xlsx(directory_sheet()), "directory.xlsx")
+
+
+def _read(upload: Upload, counties: list[str]) -> Roster:
+    wanted = counties if upload.options["only_region"] else []
+    return read_roster(
+        bytes(upload.content), state=upload.options["state"], counties=wanted, spellings=counties
+    )
+
+
+@needs(Can.EDIT_DIRECTORY)
+def upload_roster(request: Any) -> HttpResponse:
+    def hold(**values: Any) -> Upload:
+        upload = Upload.hold(owner=request.user, **values)
+        _read(upload, request.region.counties)
+        return upload
+
+    form = RosterUploadForm(posted(request), request.FILES or None)
+    if upload := form.submit(hold):
+        return redirect("roster-preview", upload.pk)
+    intro = (
+        "Use your own spreadsheet, the HIFLD hospital file or the CMS hospital file. Only a name column is "
+        "needed. You will see a preview before anything changes."
+    )
+    return form_page(
+        request, form, title="Import a roster", intro=intro, submit="Preview", cancel=reverse("directory")
+    )
+
+
+@needs(Can.EDIT_DIRECTORY)
+def preview_roster(request: Any, pk: int) -> HttpResponse:
+    upload = get_object_or_404(Upload, pk=pk, owner_id=request.user.pk)
+    roster = _read(upload, request.region.counties)
+    plan = plan_import(roster)
+    entries = ((item.record.row, item.after()) for item in plan.items if item.action != "undecided")
+    lacking = [
+        (row, each)
+        for row, each in entries
+        if each.active and (not each.email or (each.kind == Kind.HOSPITAL and each.burn_center is None))
+    ]
+    form = DetailsForm(posted(request), lacking[:PREVIEW_ROWS])
+    decisions = {item.record.row: request.POST.get(f"row-{item.record.row}", "") for item in plan.items}
+    if form.is_valid():
+        done = import_roster(actor=request.user, roster=roster, decisions=decisions, answers=form.answers())
+        upload.delete()
+        messages.success(request, f"Imported {upload.name}: {done}.")
+        return redirect("directory")
+    undecided = [item for item in plan.items if item.action == "undecided"]
+    asked = {item.record.row for item in undecided}
+    context = {
+        "upload": upload,
+        "roster": roster,
+        "plan": plan,
+        "problems": [each for each in plan.problems if each.row not in asked or each.severity != "error"],
+        "undecided": undecided[:PREVIEW_ROWS],
+        "decisions": decisions,
+        "changed": [(item, item.after()) for item in plan.items if item.action in ("added", "updated")][
+            :PREVIEW_ROWS
+        ],
+        "form": form,
+        "limit": PREVIEW_ROWS,
+    }
+    return render(request, "directory/preview.html", context)
+
+
+@needs(Can.CONFIGURE)
+def region_settings(request: Any) -> HttpResponse:
+    form = RegionForm(posted(request), initial=RegionForm.initial_from(request.region))
+    if form.submit(services.configure_region, actor=request.user):
+        messages.success(request, "Settings saved.")
+        return redirect("settings")
+    return form_page(request, form, title="Settings", submit="Save settings")

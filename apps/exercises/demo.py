@@ -1,0 +1,191 @@
+"""Builds the demo by doing what its users would have done, through the same services."""
+
+import random
+import tomllib
+from collections.abc import Callable, Iterator
+from datetime import datetime, timedelta
+from functools import partial
+from typing import Any
+
+from django.conf import settings
+from django.utils import timezone
+
+from apps.access.actors import System
+from apps.access.errors import Refusal
+from apps.access.roles import Role
+from apps.accounts.models import User
+from apps.accounts.services import save_user
+from apps.audit.models import Event
+from apps.audit.services import scripted_at
+from apps.audit.transactions import exclusive
+from apps.directory.models import Organization, Region
+from apps.directory.roster.planning import import_roster
+from apps.directory.roster.reading import read_roster
+from apps.directory.services import configure_region
+from apps.exercises.casualties import Casualty, invent_casualties
+from apps.incidents import services as incidents
+from apps.incidents.models import POSITIONS, Incident, Notice
+from apps.transfers.choices import Asset, Level
+from apps.transfers.destinations import destinations
+from apps.transfers.models import Request
+from apps.transfers.services import receive_request, take_step
+
+DEMO = System("Demo set-up")
+FIXTURES = settings.ASSETS_DIR / "fixtures" / "demo"
+# The step before which each patient stops, oldest call first: every desk has work.
+STOPS = ["done"] * 17 + ["arrive"] * 7 + ["depart"] * 5 + ["assign-transport"] * 6 + ["accept"] * 5
+STOPS += ["offer"] * 7 + ["designate"] * 9
+ENDINGS = {6: "record-death", 13: "cancel", 30: "cancel", 41: "screened"}
+MINUTES = 95
+
+
+def seed() -> bool:
+    """Create the demo unless it is there. False if it already was."""
+    with exclusive():
+        if Region.current().is_demo:
+            return False
+        if Event.objects.exists():
+            raise Refusal(
+                "This database holds real data, and the demo has no passwords. "
+                "Unset COORDCELL_DATA_DIR and DATABASE_URL, or point them at something empty."
+            )
+        _Exercise(tomllib.loads((FIXTURES / "exercise.toml").read_text())).play()
+    return True
+
+
+class _Exercise:
+    def __init__(self, script: dict[str, Any]) -> None:
+        self.script, self.chance, self.now = script, random.Random(311), timezone.now()
+        self.start = self.now - timedelta(minutes=MINUTES)
+        self.users: dict[str, User] = {}
+        self.requests: dict[int, Request] = {}
+
+    def play(self) -> None:
+        with scripted_at(self.start - timedelta(days=30)):
+            region = self._set_up()
+        with scripted_at(self.start):
+            self.incident = self._activate()
+        update = partial(
+            incidents.send_notice,
+            actor=self.users[Role.DIRECTOR],
+            incident=self.incident,
+            kind=Notice.Kind.UPDATE,
+            message="Search and rescue has reached the lower platform. Expect 20 to 30 more patients.",
+        )
+        agenda: list[tuple[datetime, Callable[[], object]]] = [(self.start + timedelta(minutes=50), update)]
+        stops = list(STOPS)
+        for index, ending in ENDINGS.items():
+            stops.insert(index, ending)
+        for number, casualty in enumerate(invent_casualties(self.script, self.chance, region.time_zone)):
+            agenda += self._course(number, casualty, stops[number], number / len(stops))
+        for moment, act in sorted(agenda, key=lambda entry: entry[0]):
+            with scripted_at(moment):
+                act()
+
+    def _set_up(self) -> Region:
+        region = configure_region(actor=DEMO, is_demo=True, **self.script["region"])
+        import_roster(actor=DEMO, roster=read_roster((FIXTURES / "directory.csv").read_bytes()))
+        for number, (role, person) in enumerate(self.script["users"].items()):
+            values = person | {
+                "organization": Organization.objects.filter(name=person.get("organization")).first()
+            }
+            contact = {"email": f"{role}@example.org", "phone": f"407-555-01{70 + number}"}
+            self.users[role] = save_user(actor=DEMO, username=role, roles=[role], **values, **contact)
+        return region
+
+    def _activate(self) -> Incident:
+        director = self.users[Role.DIRECTOR]
+        incident = incidents.activate(actor=director, **self.script["incident"])
+        staff = [{"position": role, "user": self.users[role]} for role in POSITIONS if role != Role.DIRECTOR]
+        for person in staff + self.script["other_staff"]:
+            incidents.assign_position(actor=director, incident=incident, **person)
+        return incident
+
+    def _course(
+        self, number: int, casualty: Casualty, stop: str, lateness: float
+    ) -> Iterator[tuple[datetime, Any]]:
+        """One patient's steps, spread between their call and a recent moment."""
+        called = self.start + timedelta(minutes=4 + (MINUTES - 5) * lateness**0.75)
+        answers = casualty.answers | ({"mci_victim": False, "triage": ""} if stop == "screened" else {})
+        yield called, partial(self._call, number, answers)
+
+        names = ["designate", "offer", "accept", "physician-call", "assign-transport", "depart", "arrive"]
+        if stop in ("record-death", "cancel", "screened"):
+            names = [] if stop == "screened" else ["designate", stop]
+        elif stop != "done":
+            names = names[: names.index(stop)]
+        if "accept" in names and number % 6 == 2:
+            names[1:1] = ["offer", "decline"]
+        if "physician-call" in names and stop != "done" and number % 4 == 0:
+            names.remove("physician-call")
+        if casualty.level == Level.HOME:
+            names = [name for name in names if name not in ("offer", "accept", "decline", "physician-call")]
+        if stop == "offer" and number % 3 == 0:
+            names.append("claim")
+        span = min((self.now - called) * self.chance.uniform(0.45, 0.9), timedelta(minutes=55))
+        for index, name in enumerate(names, 1):
+            moment = called + span * index / len(names)
+            eta = self._soon() if index == len(names) else moment + span / len(names)
+            yield moment, partial(self._step, number, name, casualty, eta)
+
+    def _call(self, number: int, answers: dict[str, Any]) -> None:
+        self.requests[number] = receive_request(
+            actor=self.users[Role.CALL_TAKER], incident=self.incident, **answers
+        )
+
+    def _step(self, number: int, name: str, casualty: Casualty, eta: datetime) -> None:
+        request, pick = self.requests[number], self.chance.choice
+        role, details = Role.TRANSFER_COORDINATOR, {}
+        match name:
+            case "designate":
+                role, details = Role.MEDICAL_OFFICER, {"level_of_care": casualty.level}
+                if casualty.answers["triage"] == "red":
+                    details["note"] = "Spoke with the sending physician. Move as soon as a bed is confirmed."
+            case "offer":
+                details = {"facility": self._destination(request, casualty), "bed_type": casualty.bed}
+            case "decline":
+                details = {"reason": pick(["No bed", "Operating rooms full"])}
+            case "accept":
+                details = {"accepting_physician": pick(self.script["names"]["physicians"])}
+            case "assign-transport":
+                role, details = Role.TRANSPORT_COORDINATOR, self._vehicle(request) | {"eta": eta}
+            case "depart":
+                role, details = Role.TRANSPORT_COORDINATOR, {"eta": eta}
+            case "arrive":
+                role = Role.TRANSPORT_COORDINATOR
+            case "cancel":
+                details = {"reason": "The sending hospital has freed a bed and will keep the patient."}
+            case "record-death":
+                role, details = Role.MEDICAL_OFFICER, {"reason": "Reported by the sending physician."}
+        self.requests[number] = take_step(actor=self.users[role], request=request, name=name, **details)
+
+    def _destination(self, request: Request, casualty: Casualty) -> Organization:
+        fitting = [
+            each.facility
+            for each in destinations(request)
+            if each.fits
+            and each.facility.specialty != "children"
+            and each.facility.name not in self.script["callers"]
+        ]
+        if casualty.level == Level.TRAUMA_CENTER:
+            fitting = [each for each in fitting if (each.trauma_level or 5) <= 2]
+        own = self.users[Role.FACILITY].organization
+        return own if own in fitting and self.chance.random() < 0.3 else self.chance.choice(fitting)
+
+    def _vehicle(self, request: Request) -> dict[str, Any]:
+        ground = ["Marlow County Fire Rescue"] * 2 + [
+            "Alder County EMS",
+            "Heron County EMS",
+            "Bluebird Medical Transport",
+        ]
+        asset, provider = (
+            Asset.BLS_TRANSPORT if request.triage == "green" else Asset.ALS_TRANSPORT,
+            self.chance.choice(ground),
+        )
+        if request.ventilator and request.destination and request.destination.county != "Marlow":
+            asset, provider = Asset.AIR_ROTOR, "Skylark Air Medical"
+        contact = f"Unit {self.chance.randrange(10, 60)}, 407-555-01{self.chance.randrange(82, 99)}"
+        return {"asset": asset, "provider": provider, "contact": contact}
+
+    def _soon(self) -> datetime:
+        return self.now + timedelta(minutes=self.chance.randrange(-3, 28))

@@ -1,0 +1,1 @@
+"""Activation, staffing and notices."""

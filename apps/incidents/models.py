@@ -1,0 +1,114 @@
+from django.db import models
+from django.urls import reverse
+
+from apps.access.roles import Role
+from apps.accounts.models import User
+from apps.audit.models import Tracked, keep_history
+
+POSITIONS = [
+    Role.DIRECTOR,
+    Role.MEDICAL_OFFICER,
+    Role.PARAMEDIC,
+    Role.CALL_TAKER,
+    Role.TRANSFER_COORDINATOR,
+    Role.TRANSPORT_COORDINATOR,
+    Role.LIAISON,
+    Role.QA,
+]
+
+
+class Incident(Tracked):
+    """One activation of the cell."""
+
+    class Status(models.TextChoices):
+        ACTIVE = "active", "Active"
+        # Stood down, with requests still open. Desks and exports keep running.
+        STANDING_DOWN = "standing_down", "Standing down"
+        CLOSED = "closed", "Closed"
+
+    name = models.TextField()
+    exercise = models.BooleanField()
+    status = models.CharField(max_length=20, choices=Status, default=Status.ACTIVE)
+    authorizing_eoc = models.TextField("authorizing EOC", blank=True)
+    authorized_by = models.TextField(blank=True)
+    impacted_counties = models.JSONField(default=list)
+    virtual = models.BooleanField(null=True)
+    location = models.TextField(blank=True)
+    contact_phone = models.TextField("contact number", blank=True)
+    details = models.TextField(blank=True)
+    activated_at = models.DateTimeField(editable=False)
+    stood_down_at = models.DateTimeField(null=True, editable=False)
+    closed_at = models.DateTimeField(null=True, editable=False)
+
+    history = keep_history()
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("incident", args=[self.pk])
+
+    @property
+    def is_open(self) -> bool:
+        return self.status != self.Status.CLOSED
+
+    @property
+    def staff_report(self) -> str:
+        mode = {True: "Virtual", False: "On-site", None: ""}[self.virtual]
+        return ", ".join(filter(None, [mode, self.location]))
+
+    def topic(self, audience: str) -> str:
+        return f"{self.subject}.{audience}"
+
+
+class Assignment(Tracked):
+    """A person's shift in one position. They need not have an account."""
+
+    incident = models.ForeignKey(Incident, models.PROTECT, related_name="assignments", editable=False)
+    position = models.CharField(max_length=30, choices=[(role.value, role.label) for role in POSITIONS])
+    user = models.ForeignKey(User, models.PROTECT, null=True, related_name="+", editable=False)
+    name = models.TextField()
+    county = models.TextField("home county", blank=True)
+    phone = models.TextField(blank=True)
+    started_at = models.DateTimeField(editable=False)
+    ended_at = models.DateTimeField(null=True, editable=False)
+
+    history = keep_history()
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"{self.name} as {self.get_position_display()}"
+
+
+class Notice(Tracked):
+    """One announcement to the region. Its messages, one for each address, are in the outbox."""
+
+    class Kind(models.TextChoices):
+        ACTIVATION = "activation", "Activation"
+        UPDATE = "update", "Update"
+        REMINDER = "reminder", "311 reminder"
+        STAND_DOWN = "stand_down", "Stand-down"
+
+    incident = models.ForeignKey(Incident, models.PROTECT, related_name="notices", editable=False)
+    kind = models.CharField(max_length=20, choices=Kind, editable=False)
+    title = models.TextField(editable=False)
+    message = models.TextField(blank=True)
+    body = models.TextField(editable=False)
+    sent_at = models.DateTimeField(editable=False)
+    sent_by = models.TextField(editable=False)
+
+    history = keep_history()
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return self.title
+
+    def get_absolute_url(self) -> str:
+        return reverse("notice", args=[self.incident_id, self.pk])

@@ -1,0 +1,32 @@
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+from django.conf import settings
+from django.db.models import Count
+
+from apps.directory.models import Organization
+from apps.directory.selectors import without_address
+from apps.incidents.models import Notice
+from apps.outbox import mail
+from apps.outbox.models import Job
+
+
+def delivery_counts(notices: Iterable[Notice]) -> dict[str, dict[str, int]]:
+    """For each notice's subject: how many of its messages are sent, waiting, failing or not sent."""
+    groups: dict[str, str] = dict.fromkeys(Job.FAILING, "failing") | {"running": "waiting"}
+    counts: dict[str, dict[str, int]] = defaultdict(lambda: defaultdict(int))
+    jobs = Job.objects.filter(about__in=[notice.subject for notice in notices])
+    for about, status, count in jobs.order_by().values_list("about", "status").annotate(Count("pk")):
+        counts[about][groups.get(status, status)] += count
+    return {about: dict(each) for about, each in counts.items()}
+
+
+def reach() -> dict[str, Any]:
+    """Whom a notice would reach, and what would stop it."""
+    return {
+        "reachable": Organization.objects.filter(active=True).exclude(email="").count(),
+        "unreachable": list(without_address()),
+        "no_mail": "" if settings.MAIL_CONFIGURED else mail.why_not_sent(),
+        "local_links": settings.BASE_URL if mail.links_are_local() else "",
+    }

@@ -1,0 +1,163 @@
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from apps.access.actors import Actor, System
+from apps.access.errors import Conflict, Refusal
+from apps.access.roles import Can, Role
+from apps.accounts.models import User
+from apps.audit.models import Event
+from apps.audit.services import write
+from apps.directory.counties import county_name
+from apps.directory.models import Organization, Region
+from apps.incidents.models import Assignment, Incident, Notice
+from apps.live.push import publish
+from apps.outbox.mail import compose, queue_mail
+from apps.outbox.models import Job
+
+# Screens that wait for an activation listen here.
+TOPIC = "incidents"
+
+_HEADLINES = {
+    Notice.Kind.ACTIVATION: "Trauma coordination cell activated",
+    Notice.Kind.UPDATE: "Update from the trauma coordination cell",
+    Notice.Kind.REMINDER: "Reminder: how to request a patient transfer",
+    Notice.Kind.STAND_DOWN: "Trauma coordination cell standing down",
+}
+
+
+@contextmanager
+def directing(
+    actor: Actor, incident: Incident, action: str, summary: str, *, reason: str = ""
+) -> Iterator[Event]:
+    """A director's write to an open incident, which is read afresh."""
+    with write(actor, action, summary, needs=Can.DIRECT, subject=incident.subject, reason=reason) as event:
+        incident.refresh_from_db()
+        require_open(incident)
+        yield event
+        publish(incident.topic("command"))
+
+
+def require_open(incident: Incident) -> None:
+    if not incident.is_open:
+        raise Conflict(f"“{incident}” is closed. The director can activate a new incident.")
+
+
+def activate(*, actor: Actor, **values: Any) -> Incident:
+    with write(actor, "incident.activate", "Activated the cell", needs=Can.DIRECT) as event:
+        incident = Incident.objects.create(**values, activated_at=event.at)
+        event.subject = incident.subject
+        if isinstance(actor, User):
+            assign_position(actor=actor, incident=incident, position=Role.DIRECTOR, user=actor)
+        send_notice(actor=actor, incident=incident, kind=Notice.Kind.ACTIVATION)
+        publish(TOPIC)
+    return incident
+
+
+def amend(*, actor: Actor, incident: Incident, **values: Any) -> Incident:
+    with directing(actor, incident, "incident.amend", "Edited the incident's details"):
+        if incident.assign(values):
+            incident.save()
+    return incident
+
+
+def announce_stand_down(*, actor: Actor, incident: Incident, message: str = "") -> None:
+    with directing(actor, incident, "incident.stand_down", "Stood the cell down") as event:
+        if incident.status != Incident.Status.ACTIVE:
+            raise Conflict("The cell is already standing down.")
+        incident.status, incident.stood_down_at = Incident.Status.STANDING_DOWN, event.at
+        incident.save()
+        send_notice(actor=actor, incident=incident, kind=Notice.Kind.STAND_DOWN, message=message)
+
+
+def follow_workload(incident: Incident, *, has_open_requests: bool) -> None:
+    """After stand-down, an incident is open for exactly as long as one of its requests is."""
+    if incident.status == Incident.Status.ACTIVE or incident.is_open == has_open_requests:
+        return
+    summary = "Reopened for a request" if has_open_requests else "Closed: no request is open"
+    with write(System("coordcell"), "incident.status", summary, subject=incident.subject) as event:
+        incident.status = Incident.Status.STANDING_DOWN if has_open_requests else Incident.Status.CLOSED
+        incident.closed_at = None if has_open_requests else event.at
+        incident.save()
+        publish(incident.topic("command"))
+
+
+def assign_position(
+    *,
+    actor: Actor,
+    incident: Incident,
+    position: str,
+    user: User | None = None,
+    name: str = "",
+    county: str = "",
+    phone: str = "",
+) -> Assignment:
+    if user:
+        name, county, phone = str(user), county or user.county, phone or user.phone
+    if not name:
+        raise Refusal("Choose a user, or type a name.", field="user")
+    with directing(actor, incident, "staffing.assign", "") as event:
+        if incident.assignments.filter(position=position, name=name, ended_at=None).exists():
+            raise Conflict(f"{name} already holds this position.")
+        assignment = Assignment.objects.create(
+            incident=incident,
+            position=position,
+            user=user,
+            name=name,
+            county=county_name(county, Region.current().counties),
+            phone=phone,
+            started_at=event.at,
+        )
+        event.summary = f"Assigned {assignment}"
+    return assignment
+
+
+def end_shift(*, actor: Actor, assignment: Assignment) -> None:
+    with directing(actor, assignment.incident, "staffing.end", f"Ended the shift of {assignment}") as event:
+        assignment.refresh_from_db()
+        assignment.ended_at = assignment.ended_at or event.at
+        assignment.save()
+
+
+def send_notice(*, actor: Actor, incident: Incident, kind: str, message: str = "") -> Notice:
+    kind, region = Notice.Kind(kind), Region.current()
+    if kind == Notice.Kind.UPDATE and not message:
+        raise Refusal("Write the update.", field="message")
+    with directing(actor, incident, "notice.send", f"Sent the {kind.label.lower()} notice") as event:
+        notice = Notice(incident=incident, kind=kind, message=message, sent_at=event.at, sent_by=str(actor))
+        notice.title = f"{_HEADLINES[kind]}: {incident}"
+        with region.local_time():
+            notice.body = compose("notice", {"notice": notice, "incident": incident, "region": region})
+        notice.save()
+        _mail(notice)
+    return notice
+
+
+def send_to_newcomers(*, actor: Actor, notice: Notice) -> int:
+    """Send a notice to addresses that were added or corrected after it went out."""
+    with directing(actor, notice.incident, "notice.extend", "Sent a notice to new addresses"):
+        return _mail(notice)
+
+
+def not_yet_mailed(notice: Notice) -> list[tuple[Organization, str]]:
+    mailed = set(Job.objects.filter(about=notice.subject).values_list("payload__name", "recipient"))
+    everyone = (
+        (each, address) for each in Organization.objects.filter(active=True) for address in each.addresses
+    )
+    return [(each, address) for each, address in everyone if (each.name, address) not in mailed]
+
+
+def _mail(notice: Notice) -> int:
+    recipients = not_yet_mailed(notice)
+    for organization, address in recipients:
+        queue_mail(
+            to=address,
+            name=organization.name,
+            subject=notice.title,
+            body=notice.body,
+            exercise=notice.incident.exercise,
+            readers=Can.VIEW_DIRECTORY,
+            about=notice.subject,
+            topic=notice.incident.topic("command"),
+        )
+    return len(recipients)

@@ -1,0 +1,1 @@
+"""Numbered pushes to open screens."""

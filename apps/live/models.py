@@ -1,0 +1,11 @@
+from django.db import models
+
+
+class Topic(models.Model):
+    """The number of the latest push to one audience. A screen that sees a gap reloads its data."""
+
+    name = models.CharField(max_length=90, primary_key=True)
+    position = models.BigIntegerField(default=0)
+
+    def __str__(self) -> str:
+        return self.name

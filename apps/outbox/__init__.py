@@ -1,0 +1,1 @@
+"""Work owed to the outside world, retried until it is done."""

@@ -1,0 +1,127 @@
+"""Adding work to the outbox, and doing it."""
+
+import logging
+import threading
+from collections.abc import Callable, Iterable
+from datetime import timedelta
+from typing import Any
+
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from apps.access.actors import Actor
+from apps.access.roles import Can
+from apps.audit.services import now, write
+from apps.audit.transactions import after_commit, exclusive
+from apps.live.push import publish
+from apps.outbox.models import Job
+from coordcell.celery import app
+
+logger = logging.getLogger(__name__)
+
+TOPIC = "deliveries"
+# A job still running after this long lost its worker, and is taken again.
+LEASE = timedelta(minutes=2)
+FIRST_RETRY, LONGEST_RETRY = timedelta(seconds=5), timedelta(minutes=5)
+
+Handler = Callable[[Job], None]
+_handlers: dict[str, Handler] = {}
+_lanes: dict[str, threading.Semaphore] = {}
+# Set when the process is shutting down. What is still owed waits for the next start.
+stopping = threading.Event()
+
+
+class Setback(Exception):
+    """A handler could not finish. The message is shown to staff, so it names cause and remedy."""
+
+    def __init__(self, detail: str, status: str = Job.Status.RETRYING) -> None:
+        super().__init__(detail)
+        self.status = status
+
+
+def handles(kind: str, *, lanes: int = 1) -> Callable[[Handler], Handler]:
+    """Register the function that does one kind of job. It may run twice, so it must be repeatable.
+
+    At most `lanes` threads do this kind at once, so a server that hangs cannot hold up other kinds.
+    """
+
+    def register(handler: Handler) -> Handler:
+        _handlers[kind], _lanes[kind] = handler, threading.Semaphore(lanes)
+        return handler
+
+    return register
+
+
+def enqueue(kind: str, title: str, *, readers: Can, **fields: Any) -> Job:
+    """Owe a job. Call inside the write that causes it, so that both are saved or neither is."""
+    job = Job.objects.create(kind=kind, title=title, readers=readers, created_at=now(), **fields)
+    if job.status == Job.Status.WAITING:
+        after_commit(lambda: wake(kind))
+    return job
+
+
+def wake(kind: str) -> None:
+    try:
+        app.send_task("apps.outbox.tasks.drain", [kind], expires=60)
+    except Exception as error:
+        logger.warning("The broker is not answering (%s). Owed work is kept.", type(error).__name__)
+
+
+def resend(*, actor: Actor, jobs: Iterable[Job]) -> int:
+    with write(actor, "outbox.resend", "Sent again", needs=Can.WATCH_DELIVERIES) as event:
+        again = [job for job in Job.objects.filter(pk__in=[job.pk for job in jobs]) if job.can_resend]
+        for job in again:
+            if job.status == Job.Status.DONE:
+                # Mailboxes drop a second message that has the same id.
+                job.payload.pop("message_id", None)
+            _settle(job, Job.Status.WAITING, "")
+        for kind in {job.kind for job in again}:
+            after_commit(lambda kind=kind: wake(kind))  # type: ignore[misc]
+        event.summary = f"Sent again: {again[0].title} ({len(again)})" if again else "Nothing to send again"
+    return len(again)
+
+
+def due() -> QuerySet[Job]:
+    return Job.objects.filter(status__in=Job.OWED, due_at__lte=timezone.now())
+
+
+def drain(kind: str) -> None:
+    if _lanes[kind].acquire(blocking=False):
+        try:
+            while not stopping.is_set() and _run_next(kind):
+                pass
+        finally:
+            _lanes[kind].release()
+
+
+def _run_next(kind: str) -> bool:
+    """Do the job of this kind that has been due longest. False when there is none."""
+    with exclusive():
+        job = due().filter(kind=kind).order_by("due_at", "pk").first()
+        if job is None:
+            return False
+        job.status, job.due_at = Job.Status.RUNNING, timezone.now() + LEASE
+        job.attempts += 1
+        job.save(update_fields=["status", "due_at", "attempts"])
+
+    status, detail = str(Job.Status.DONE), ""
+    try:
+        _handlers[kind](job)
+    except Setback as setback:
+        status, detail = setback.status, str(setback)
+    except Exception as error:
+        logger.exception("Outbox job %s failed.", job.pk)
+        status, detail = Job.Status.RETRYING, f"Unexpected {type(error).__name__}. See the server's log."
+    with exclusive():
+        _settle(job, status, detail)
+    return True
+
+
+def _settle(job: Job, status: str, detail: str) -> None:
+    job.status, job.detail, job.due_at = status, detail, timezone.now()
+    job.finished_at = None if status in Job.OWED else job.due_at
+    if status == Job.Status.RETRYING:
+        job.due_at += min(FIRST_RETRY * 2 ** min(job.attempts - 1, 10), LONGEST_RETRY)
+    job.save()
+    for topic in filter(None, [TOPIC, job.topic]):
+        publish(topic)

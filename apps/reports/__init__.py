@@ -1,0 +1,1 @@
+"""The tracking log and its scheduled delivery."""

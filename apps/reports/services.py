@@ -1,0 +1,126 @@
+"""Scheduling, writing and handing out the tracking log."""
+
+from datetime import datetime, timedelta
+from typing import Any
+
+from django.conf import settings
+from django.db.models import Exists, OuterRef, QuerySet
+from django.http import HttpResponse
+from django.utils import timezone
+
+from apps.access.actors import SCHEDULER, Actor, require
+from apps.access.roles import Can
+from apps.audit.services import record, write
+from apps.audit.transactions import exclusive
+from apps.directory.models import Region
+from apps.incidents.models import Incident
+from apps.live.push import publish
+from apps.outbox.models import Job
+from apps.outbox.services import enqueue, handles
+from apps.reports import tracking_log
+from apps.reports.models import Export
+from apps.transfers import selectors
+from apps.ui.pages import attachment
+
+
+def written(incident: Incident) -> QuerySet[Export]:
+    return incident.exports.exclude(written_at=None).defer("content").order_by("-written_at")
+
+
+def next_export_at(incident: Incident, region: Region) -> datetime | None:
+    if not incident.is_open:
+        return None
+    last = incident.exports.filter(trigger=Export.Trigger.SCHEDULED).values_list("due_at", flat=True).first()
+    return (last or incident.activated_at) + timedelta(minutes=region.export_minutes)
+
+
+def _due(region: Region) -> list[tuple[Incident, str, datetime]]:
+    final = Export.objects.filter(
+        incident=OuterRef("pk"), trigger=Export.Trigger.FINAL, due_at=OuterRef("closed_at")
+    )
+    due: list[tuple[Incident, str, datetime]] = []
+    for incident in Incident.objects.filter(~Exists(final)):
+        if incident.closed_at:
+            due.append((incident, Export.Trigger.FINAL, incident.closed_at))
+        elif (slot := next_export_at(incident, region)) and (late := timezone.now() - slot) >= timedelta():
+            # After downtime, one export stands for all the missed ones, and the rhythm is kept.
+            interval = timedelta(minutes=region.export_minutes)
+            due.append((incident, Export.Trigger.SCHEDULED, slot + late // interval * interval))
+    return due
+
+
+def schedule_exports() -> None:
+    region = Region.current()
+    if _due(region):
+        with exclusive():
+            for incident, trigger, slot in _due(region):
+                _order(incident, trigger, slot)
+
+
+def export_now(*, actor: Actor, incident: Incident) -> Export:
+    with write(
+        actor, "export.request", "Asked for an export", needs=Can.EXPORT, subject=incident.subject
+    ) as event:
+        return _order(incident, Export.Trigger.REQUESTED, event.at)
+
+
+def _order(incident: Incident, trigger: str, due_at: datetime) -> Export:
+    export, created = Export.objects.get_or_create(incident=incident, trigger=trigger, due_at=due_at)
+    if created:
+        _owe("export", export, "Workbook")
+        publish(incident.topic("command"))
+    return export
+
+
+def _owe(kind: str, export: Export, recipient: str) -> None:
+    enqueue(
+        kind,
+        f"Tracking log: {export.incident}",
+        recipient=recipient,
+        readers=Can.EXPORT,
+        payload={"export": export.pk},
+        about=export.subject,
+        topic=export.incident.topic("command"),
+    )
+
+
+@handles("export")
+def write_export(job: Job) -> None:
+    export = Export.objects.get(pk=job.payload["export"])
+    as_of = timezone.now()
+    requests = list(
+        tracking_log.in_call_order(selectors.visible_to(SCHEDULER).filter(incident=export.incident))
+    )
+    with Region.current().local_time():
+        export.content = tracking_log.render(export.incident, requests, "xlsx")
+    export.written_at, export.row_count = as_of, len(requests)
+    with exclusive():
+        if Export.objects.filter(pk=export.pk, written_at=None).exists():
+            export.save()
+            _owe("folder", export, "Folder")
+            if settings.BOX_FOLDER_ID:
+                _owe("box", export, "Box")
+
+
+def download_log(*, actor: Actor, incident: Incident, extension: str, **filters: Any) -> HttpResponse:
+    require(actor, Can.EXPORT)
+    requests = selectors.narrowed(selectors.visible_to(actor).filter(incident=incident), **filters)
+    rows = list(tracking_log.in_call_order(requests))
+    content = tracking_log.render(incident, rows, extension, filtered=any(filters.values()))
+    record(
+        actor,
+        "download",
+        f"Downloaded the tracking log of {incident} ({len(rows)} rows)",
+        subject=incident.subject,
+    )
+    return attachment(
+        content, tracking_log.file_name(incident, extension, f"{timezone.localtime():%Y-%m-%d %H%M}")
+    )
+
+
+def download_export(*, actor: Actor, export: Export) -> HttpResponse:
+    require(actor, Can.EXPORT)
+    version = f"{timezone.localtime(export.written_at):%Y-%m-%d %H%M}"
+    summary = f"Downloaded the {version} export of {export.incident}"
+    record(actor, "download", summary, subject=export.incident.subject)
+    return attachment(bytes(export.content or b""), tracking_log.file_name(export.incident, version=version))

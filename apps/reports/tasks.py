@@ -1,0 +1,7 @@
+from apps.reports import delivery, services  # noqa: F401  (importing delivery registers its handlers)
+from coordcell.celery import app
+
+
+@app.task
+def schedule_exports() -> None:
+    services.schedule_exports()

@@ -1,0 +1,121 @@
+"""The plan's Patient Tracking Log: its 31 columns in its order, then ours."""
+
+from collections.abc import Callable, Iterable
+from operator import attrgetter
+from typing import Any
+
+from django.db.models import QuerySet
+from django.utils import timezone
+from django.utils.text import slugify
+
+from apps.incidents.models import Incident
+from apps.sheets.writer import YELLOW, Heading, Sheet, to_csv, to_xlsx
+from apps.transfers.choices import Status
+from apps.transfers.models import Request
+from apps.transfers.questions import SECTIONS, Question
+from apps.ui.tags import words
+from apps.ui.times import stamp
+
+Column = tuple[Heading, Callable[[Request], Any]]
+
+_GROUP_OF_SECTION = {
+    "Caller": "Requestor Information",
+    "Patient": "Patient Data",
+    "Injuries": "Clinical Data",
+    "Call taker": "Clinical Data",
+}
+
+
+def _from_311(question: Question, group: str) -> Column:
+    def value(request: Request) -> Any:
+        answer = question.shown(request)
+        return (
+            words(answer)
+            if isinstance(answer, bool | None) or (question.name == "triage" and not answer)
+            else answer
+        )
+
+    return Heading(question.heading, question.column, group, YELLOW), value
+
+
+def _joined(*parts: str) -> str:
+    return ", ".join(filter(None, parts))
+
+
+def _transfer_to(request: Request) -> str:
+    place = _joined(request.facility_name, request.facility_address)
+    return f"{place} (offered, not accepted)" if request.offered_at and not request.accepted_at else place
+
+
+def _group(name: str, *columns: tuple[str, int, str | Callable[[Request], Any]]) -> list[Column]:
+    return [
+        (Heading(label, width, name), attrgetter(value) if isinstance(value, str) else value)
+        for label, width, value in columns
+    ]
+
+
+COLUMNS: list[Column] = [
+    *(
+        _from_311(each, group)
+        for title, group in _GROUP_OF_SECTION.items()
+        for each in SECTIONS[title]
+        if each.heading
+    ),
+    *_group(
+        "Transfer Information",
+        ("Medical Officer - Clinical Level of Care Designation", 22, lambda r: r.get_level_of_care_display()),
+        ("Transfer Coordinator Name", 18, "transfer_coordinator"),
+        ("Transfer to (facility name/address)", 40, _transfer_to),
+        ("Accepting Physician Name", 20, "accepting_physician"),
+    ),
+    *_group(
+        "Transport Information",
+        ("Transport Coordinator Name", 18, "transport_coordinator"),
+        ("Transportation Asset Needed", 18, lambda r: r.get_asset_display()),
+        ("Asset Confirmed (entity/POC)", 30, lambda r: _joined(r.provider, r.contact)),
+        ("Transfer Completed", 13, lambda r: words(r.status == Status.COMPLETED)),
+        ("Data Input Name", 18, "data_input_name"),
+    ),
+    *_group(
+        "Tracking",
+        ("Tracking ID", 12, "patient.tracking_id"),
+        ("Status", 20, lambda r: r.get_status_display()),
+        ("Called", 21, "called_at"),
+        ("Level Set", 21, "designated_at"),
+        ("Offered", 21, "offered_at"),
+        ("Accepted", 21, "accepted_at"),
+        ("Physician Call", 21, "physician_call_at"),
+        ("Transport Assigned", 21, "assigned_at"),
+        ("Departed", 21, "departed_at"),
+        ("Arrived", 21, "arrived_at"),
+        ("Closed", 21, "closed_at"),
+        ("Reason Closed", 28, "closed_reason"),
+        ("Triage Tag", 14, "patient.triage_tag"),
+        ("Medical Officer Name", 18, "medical_officer"),
+        ("Incident", 34, lambda r: f"{'EXERCISE: ' if r.incident.exercise else ''}{r.incident}"),
+    ),
+]
+
+
+def in_call_order(requests: QuerySet[Request]) -> QuerySet[Request]:
+    return requests.order_by("called_at", "pk")
+
+
+def render(
+    incident: Incident, requests: Iterable[Request], extension: str, *, filtered: bool = False
+) -> bytes:
+    title = f"Patient Tracking Log{' (filtered)' if filtered else ''} · {incident} · as of {stamp(timezone.now())}"
+    rows = ([None if (cell := value(each)) == "" else cell for _, value in COLUMNS] for each in requests)
+    sheet = Sheet("Tracking log", title, [heading for heading, _ in COLUMNS], rows)
+    return to_csv(sheet) if extension == "csv" else to_xlsx(sheet, exercise=incident.exercise)
+
+
+def file_name(incident: Incident, extension: str = "xlsx", version: str = "") -> str:
+    """Made of nothing that can be edited, so that the folder and Box keep one file for an incident."""
+    parts = [
+        "EXERCISE" if incident.exercise else "",
+        "tracking-log",
+        f"incident-{incident.pk}",
+        slugify(version),
+    ]
+    return f"{'-'.join(filter(None, parts))}.{extension}"

@@ -1,0 +1,1 @@
+"""Conventions that every API route shares."""

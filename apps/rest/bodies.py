@@ -1,0 +1,68 @@
+"""Request bodies, derived from the pages' forms so that each rule is written once."""
+
+from functools import cache
+from typing import Any
+
+from django import forms
+from rest_framework import serializers
+
+from apps.ui import fields
+
+
+class _Text(serializers.CharField):
+    """Checks only that the value is text. What it may hold is the form's business."""
+
+    def run_validators(self, value: Any) -> None:
+        pass
+
+
+def _typed(field: forms.Field) -> serializers.Field[Any, Any, Any, Any]:
+    options: dict[str, Any] = {
+        "required": field.required,
+        "allow_null": not field.required,
+        "help_text": " ".join(filter(None, [f"{field.label}." if field.label else "", str(field.help_text)])),
+    }
+    match field:
+        case fields.YesNo() | forms.BooleanField():
+            return serializers.BooleanField(**options)
+        case fields.Moment():
+            return serializers.DateTimeField(**options | {"help_text": field.label})
+        case forms.FloatField():
+            return serializers.FloatField(**options)
+        case forms.ModelChoiceField() | forms.IntegerField():
+            return serializers.IntegerField(**options)
+        case forms.MultipleChoiceField():
+            return serializers.ListField(child=_Text(), **options)
+        case forms.ChoiceField():
+            choices = [choice for choice in field.choices if choice[0] != ""]  # type: ignore[union-attr]
+            return serializers.ChoiceField(choices, allow_blank=not field.required, **options)
+    return _Text(allow_blank=not field.required, max_length=getattr(field, "max_length", None), **options)
+
+
+@cache
+def body_of(form: type[forms.Form]) -> type[serializers.Serializer[Any]]:
+    """The serializer that checks the JSON types of a form's fields, and describes them in OpenAPI."""
+    declared = {name: _typed(field) for name, field in form.base_fields.items()}
+    return type(f"{form.__name__.removesuffix('Form')}BodySerializer", (serializers.Serializer,), declared)
+
+
+def read_body(
+    data: Any, form: type[forms.Form], *, over: dict[str, Any] | None = None, **context: Any
+) -> Any:
+    """Validate a body with a form. With `over`, the current values, only the fields sent come back."""
+    if unknown := sorted(set(data) - set(form.base_fields)):
+        # A misspelled name must not drop a clinical answer in silence.
+        raise serializers.ValidationError(
+            {ascii(name)[1:-1]: ["There is no such field."] for name in unknown}
+        )
+    typed = body_of(form)(data=data, partial=over is not None)
+    typed.is_valid(raise_exception=True)
+    bound = form({**(over or {}), **typed.validated_data}, **context)
+    if not bound.is_valid():
+        raise serializers.ValidationError(
+            {
+                name.replace("__all__", "non_field_errors"): list(errors)
+                for name, errors in bound.errors.items()
+            }
+        )
+    return {name: value for name, value in bound.cleaned_data.items() if over is None or name in data}

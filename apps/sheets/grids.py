@@ -1,0 +1,155 @@
+"""Bytes to rows of text, whatever program saved them."""
+
+import codecs
+import csv
+import io
+import re
+import unicodedata
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date, datetime, time
+from itertools import islice
+from pathlib import Path
+from typing import IO, Any
+
+import charset_normalizer
+import openpyxl
+from openpyxl.utils.escape import unescape
+
+from apps.access.errors import Refusal, TooLarge
+
+MAX_BYTES, MAX_UNPACKED, MAX_ROWS, MAX_COLUMNS = 20 * 2**20, 200 * 2**20, 50_000, 500
+HEADER_SEARCH_ROWS = 30
+SEPARATORS = ",;\t|"
+
+csv.field_size_limit(MAX_BYTES)
+
+
+@dataclass
+class Grid:
+    """One way to read the file: a worksheet, or the text split on one separator."""
+
+    rows: Iterator[list[str]]
+    separator: str = ""
+    note: str = ""
+    sheet: str = ""
+
+
+def read_bounded(file: IO[bytes]) -> bytes:
+    content = file.read(MAX_BYTES + 1)
+    if len(content) > MAX_BYTES:
+        raise TooLarge(
+            "The file is over the limit of 20 MB. Split it, or remove unused columns.", field="file"
+        )
+    return content
+
+
+def read_path(path: str) -> bytes:
+    try:
+        with Path(path).open("rb") as file:
+            return read_bounded(file)
+    except OSError as error:
+        raise Refusal(f"Cannot read {path}: {error.strerror}.") from error
+
+
+def grids(content: bytes) -> list[Grid]:
+    if content.startswith(b"PK\x03\x04"):
+        return _worksheets(content)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise Refusal(
+            "This is an old or password-protected Excel file. Save it as .xlsx or CSV, unprotected."
+        )
+    text, note = _decode(content)
+    text = re.sub("\r\n?", "\n", text.replace("\ufeff", "")).rstrip("\x1a\0")
+    if not text.strip():
+        raise Refusal("The file is empty.")
+    if text.startswith("%PDF") or text.count("\0") > len(text) / 20:
+        raise Refusal("This is not a spreadsheet. Choose a CSV or .xlsx file.")
+    return [
+        Grid(_tidy(csv.reader(io.StringIO(text), delimiter=each, skipinitialspace=True)), each, note)
+        for each in SEPARATORS
+    ]
+
+
+def _decode(content: bytes) -> tuple[str, str]:
+    marks = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
+    encoding = next((name for mark, name in marks.items() if content.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and content[:200].count(0) > len(content[:200]) / 3:
+        encoding = "utf-16-le" if content[1:200:2].count(0) > content[0:200:2].count(0) else "utf-16-be"
+    try:
+        return content.decode(encoding), ""
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8":
+            raise Refusal("The file is cut short or damaged. Save it again as CSV UTF-8.") from error
+    # Excel's plain "CSV" is Windows-1252, or Mac Roman on an older Mac. Prefer Windows unless it reads worse.
+    guesses = charset_normalizer.from_bytes(content, cp_isolation=["cp1252", "mac_roman"], threshold=1)
+    readings = {guess.encoding: str(guess) for guess in guesses} or {
+        "cp1252": content.decode("cp1252", "replace")
+    }
+    best = min(readings, key=lambda name: (_oddness(readings[name]), name != "cp1252"))
+    label = "Windows-1252" if best == "cp1252" else "Mac Roman"
+    return readings[best], (
+        f"The file does not name its encoding, and was read as {label}. "
+        "If accented letters look wrong, save it as CSV UTF-8."
+    )
+
+
+def _oddness(text: str) -> int:
+    """How many characters beyond ASCII are not the kind that names and notes hold."""
+    strange = re.findall(r"[^\0-\x7fà-ÿÀ-ÖØ-Ü’“”°\xa0–—]|(?<=[a-z])[À-Ü–—“](?=[a-z])", text)
+    return len(strange)
+
+
+def _worksheets(content: bytes) -> list[Grid]:
+    try:
+        if sum(item.file_size for item in zipfile.ZipFile(io.BytesIO(content)).infolist()) > MAX_UNPACKED:
+            raise TooLarge("The workbook is over the limit of 200 MB unpacked. Save the one sheet as CSV.")
+        with warnings.catch_warnings(action="ignore"):
+            workbook = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+    except Refusal:
+        raise
+    except Exception as error:
+        raise Refusal("This is not a readable .xlsx workbook. Save it again as .xlsx or CSV.") from error
+    sheets = [sheet for sheet in workbook.worksheets if sheet.sheet_state == "visible"]
+    for sheet in sheets:
+        # Some programs record a wrong size, which would hide rows.
+        sheet.reset_dimensions()  # type: ignore[union-attr,attr-defined,unused-ignore]
+    return [Grid(_tidy(sheet.iter_rows(values_only=True), unescape), sheet=sheet.title) for sheet in sheets]
+
+
+def _tidy(rows: Iterable[Iterable[Any]], decode: Any = str) -> Iterator[list[str]]:
+    filled = number = 0
+    try:
+        for number, row in enumerate(rows, 1):
+            cells = [_text(cell, decode) for cell in islice(row, MAX_COLUMNS)]
+            filled += any(cells)
+            if filled > MAX_ROWS + HEADER_SEARCH_ROWS or number > 2**20:
+                raise TooLarge("The file is over the limit of 50,000 rows. Split it.")
+            yield cells
+    except Refusal:
+        raise
+    except Exception as error:
+        raise Refusal(f"The file is damaged after row {number}. Save it again as .xlsx or CSV.") from error
+
+
+def _text(cell: Any, decode: Any) -> str:
+    match cell:
+        case None | "":
+            return ""
+        case float() if cell.is_integer():
+            return str(int(cell))
+        case datetime() if cell.time() == time():
+            return cell.date().isoformat()
+        case date() | time():
+            return cell.isoformat()
+    text = decode(str(cell))
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", re.sub("[\u200b\u200e\u200f\u2060\ufeff]", "", text))
+        text = re.sub("[\xa0\u202f]", " ", text)
+    text = text.strip()
+    # Undo the two ways of making a spreadsheet keep a value as text: ="0012" and '=1+1.
+    if text.startswith('="') and text.endswith('"'):
+        return text[2:-1]
+    return text[1:] if re.match(r"'(?:'*[=+\-@]|\d+$)", text) else text

@@ -1,0 +1,27 @@
+from datetime import timedelta
+from typing import Any
+
+from django.db import models
+from django.utils import timezone
+
+from apps.sheets.grids import read_bounded
+
+
+class Upload(models.Model):
+    """A file held between its preview and its import."""
+
+    owner_id = models.BigIntegerField()
+    name = models.TextField()
+    content = models.BinaryField()
+    options = models.JSONField(default=dict)
+    created_at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return self.name
+
+    @classmethod
+    def hold(cls, *, owner: Any, file: Any, **options: Any) -> "Upload":
+        cls.objects.filter(created_at__lt=timezone.now() - timedelta(days=1)).delete()
+        return cls.objects.create(
+            owner_id=owner.pk, name=file.name, content=read_bounded(file), options=options
+        )

@@ -1,0 +1,1 @@
+"""Transfer requests, from the call to the arrival."""

@@ -1,0 +1,62 @@
+"""The plan's vocabularies."""
+
+from django.db import models
+
+
+class Status(models.TextChoices):
+    AWAITING_LEVEL = "awaiting_level", "Needs level of care"
+    AWAITING_BED = "awaiting_bed", "Needs a bed"
+    OFFERED = "offered", "Offered"
+    AWAITING_TRANSPORT = "awaiting_transport", "Needs transport"
+    AWAITING_PICKUP = "awaiting_pickup", "Awaiting pickup"
+    EN_ROUTE = "en_route", "En route"
+    COMPLETED = "completed", "Arrived"
+    SCREENED_OUT = "screened_out", "Screened out"
+    CANCELLED = "cancelled", "Cancelled"
+    DECEASED = "deceased", "Deceased"
+
+
+ENDED = (Status.SCREENED_OUT, Status.CANCELLED, Status.DECEASED)
+OPEN = tuple(status for status in Status if status not in (*ENDED, Status.COMPLETED))
+ACCEPTED = (Status.AWAITING_TRANSPORT, Status.AWAITING_PICKUP, Status.EN_ROUTE, Status.COMPLETED)
+
+
+class Requester(models.TextChoices):
+    HOSPITAL = "hospital", "Hospital"
+    EMS = "ems", "EMS"
+
+
+class Triage(models.TextChoices):
+    RED = "red", "Red"
+    YELLOW = "yellow", "Yellow"
+    GREEN = "green", "Green"
+
+
+class Level(models.TextChoices):
+    TRAUMA_CENTER = "trauma_center", "Trauma Center"
+    BURN_CENTER = "burn_center", "Burn Center"
+    ACUTE_CARE_HOSPITAL = "acute_care_hospital", "Acute Care Hospital"
+    FREESTANDING_ED = "freestanding_ed", "Free Standing Emergency Department"
+    URGENT_CARE = "urgent_care", "Urgent Care Center"
+    HOME = "home", "Home"
+    OTHER = "other", "Other"
+
+
+class BedType(models.TextChoices):
+    EMERGENCY = "emergency", "Emergency"
+    ICU = "icu", "ICU"
+    NON_ICU = "non_icu", "Non-ICU"
+    BURN = "burn", "Burn"
+    PEDIATRIC = "pediatric", "Pediatric"
+    PEDIATRIC_ICU = "pediatric_icu", "Pediatric ICU"
+
+
+class Asset(models.TextChoices):
+    AIR_ROTOR = "air_rotor", "Air Rotor"
+    AIR_FIXED_WING = "air_fixed_wing", "Air Fixed Wing"
+    ALS_NON_TRANSPORT = "als_non_transport", "ALS Non-Transport"
+    ALS_TRANSPORT = "als_transport", "ALS Transport"
+    BLS_TRANSPORT = "bls_transport", "BLS Transport"
+    AMBU_BUS = "ambu_bus", "Ambu-bus"
+    PRIVATE_VEHICLE = "private_vehicle", "Private Vehicle"
+    OTHER = "other", "Other"

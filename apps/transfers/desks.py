@@ -1,0 +1,77 @@
+"""The three desks and the queues on each."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from django.db.models import Q
+
+from apps.access.roles import Can
+from apps.incidents.models import Incident
+from apps.transfers.choices import ACCEPTED, Status
+from apps.transfers.models import Request
+from apps.transfers.selectors import count_by_status
+
+
+@dataclass(frozen=True)
+class Queue:
+    key: str
+    title: str
+    empty: str
+    statuses: tuple[str, ...]
+    # The steps that its rows offer, where they are legal.
+    steps: tuple[str, ...]
+    # A further condition, for the database and for a request in hand.
+    only: Q = Q()  # noqa: RUF009
+    admits: Callable[[Request], bool] = lambda request: True
+
+    def holds(self, request: Request) -> bool:
+        return request.status in self.statuses and self.admits(request)
+
+
+@dataclass(frozen=True)
+class Desk:
+    key: str
+    title: str
+    workers: tuple[Can, ...]
+    statuses: tuple[str, ...]
+    queues: tuple[Queue, ...]
+
+
+_LEVEL = (Status.AWAITING_LEVEL,)
+_BED = (Status.AWAITING_BED, Status.OFFERED)
+_MOVING = (Status.AWAITING_PICKUP, Status.EN_ROUTE)
+
+# fmt: off
+DESKS = {desk.key: desk for desk in (
+    Desk("medical", "Level of care", (Can.DESIGNATE, Can.PROPOSE_LEVEL), _LEVEL, (
+        Queue("level", "Waiting for a level of care", "A request appears here the moment a call taker saves it.",
+              _LEVEL, ("designate", "propose-level")),
+    )),
+    Desk("beds", "Beds", (Can.PLACE,), _BED, (
+        Queue("bed", "Waiting for a bed", "A patient appears here once the medical officer sets a level of care.",
+              _BED, ("offer", "accept", "decline")),
+        Queue("call", "Physician call owed", "Each accepted patient stays here until the two physicians have spoken.",
+              ACCEPTED, ("physician-call",), Q(accepted_at__isnull=False, physician_call_at=None),
+              lambda request: request.physician_call_owed),
+    )),
+    Desk("transport", "Transport", (Can.TRANSPORT,), (Status.AWAITING_TRANSPORT, *_MOVING), (
+        Queue("vehicle", "Waiting for a vehicle", "A patient appears here once a facility accepts them.",
+              (Status.AWAITING_TRANSPORT,), ("assign-transport",)),
+        Queue("moving", "Under way", "A patient with a vehicle stays here until arrival is confirmed.",
+              _MOVING, ("depart", "arrive")),
+    )),
+)}
+# fmt: on
+QUEUES = [queue for desk in DESKS.values() for queue in desk.queues]
+
+
+def desk_of(status: str) -> Desk | None:
+    return next((desk for desk in DESKS.values() if status in desk.statuses), None)
+
+
+def pipeline(incident: Incident) -> dict[str, Any]:
+    """How many patients are at each desk, and how many have arrived."""
+    counts = count_by_status(incident)
+    stages = [(desk, sum(counts[status] for status in desk.statuses)) for desk in DESKS.values()]
+    return {"incident": incident, "stages": stages, "arrived": counts[Status.COMPLETED]}

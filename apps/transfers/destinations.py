@@ -1,0 +1,42 @@
+"""The facilities that a transfer coordinator chooses from."""
+
+from dataclasses import dataclass
+
+from apps.directory.models import FACILITIES, Kind, Organization, Specialty
+from apps.directory.selectors import organizations
+from apps.transfers.choices import Level
+from apps.transfers.models import Offer, Request
+
+_NOT_ACUTE = (Specialty.PSYCHIATRIC, Specialty.REHABILITATION)
+
+
+@dataclass(frozen=True)
+class Destination:
+    facility: Organization
+    fits: bool
+    remark: str
+
+
+def _fits(facility: Organization, level: str) -> bool:
+    fits = {
+        Level.TRAUMA_CENTER: bool(facility.trauma_level or facility.pediatric_trauma_level),
+        Level.BURN_CENTER: bool(facility.burn_center),
+        Level.ACUTE_CARE_HOSPITAL: facility.kind == Kind.HOSPITAL and facility.specialty not in _NOT_ACUTE,
+        Level.FREESTANDING_ED: facility.kind == Kind.FREESTANDING_ED,
+        Level.URGENT_CARE: facility.kind == Kind.URGENT_CARE,
+    }
+    return fits.get(Level(level), True) if level else True
+
+
+def destinations(request: Request) -> list[Destination]:
+    """Open facilities: those that match the level of care first, and the origin and decliners marked."""
+    declines = request.offers.filter(outcome=Offer.Outcome.DECLINED)
+    remarks = {offer.facility_id: f"Declined: {offer.reason}" for offer in declines}
+    remarks[request.origin_id] = "The patient is here now"
+    listed = [
+        Destination(
+            each, _fits(each, request.level_of_care) and each.pk not in remarks, remarks.get(each.pk, "")
+        )
+        for each in organizations(FACILITIES).filter(active=True)
+    ]
+    return sorted(listed, key=lambda each: not each.fits)

@@ -1,0 +1,116 @@
+"""The 311 form, for the page and for the API."""
+
+import hashlib
+from datetime import date
+from typing import Any
+
+from django import forms
+
+from apps.directory.models import Organization
+from apps.incidents.models import Incident
+from apps.patients.fields import BirthDate
+from apps.patients.models import Patient
+from apps.transfers.choices import Status, Triage
+from apps.transfers.models import Request
+from apps.transfers.questions import CALLERS, QUESTIONS, SECTIONS
+from apps.ui.fields import Choice, Count, Text
+from apps.ui.forms import Form
+from apps.ui.text import storable
+
+_Questions: Any = type("Questions", (Form,), {name: question.field for name, question in QUESTIONS.items()})
+
+
+class Version(Count):
+    def __init__(self) -> None:
+        super().__init__(
+            "Version",
+            max_value=10**9,
+            widget=forms.HiddenInput,
+            help_text="If the request has moved on, 409.",
+        )
+
+
+class AnswersForm(_Questions):
+    layout = {title: [question.name for question in section] for title, section in SECTIONS.items()}
+    widths = {name: question.width for name, question in QUESTIONS.items()}
+    script = {name: question.say for name, question in QUESTIONS.items()}
+
+    def clean(self) -> None:
+        if "age" in self.cleaned_data:
+            age = self.cleaned_data.pop("age")
+            born = age if isinstance(age, date) else None
+            self.cleaned_data |= {"date_of_birth": born, "approximate_age": "" if born else age}
+
+    @classmethod
+    def initial_from(cls, record: Request) -> dict[str, Any]:
+        holders = {name: record.patient if hasattr(Patient, name) else record for name in cls.base_fields}
+        return {name: getattr(holder, name, None) for name, holder in holders.items()}
+
+
+class IntakeForm(AnswersForm):
+    submission = Text("Submission", widget=forms.HiddenInput)
+
+    def clean(self) -> None:
+        super().clean()
+        typed = {
+            name: value
+            for name, value in self.cleaned_data.items()
+            if name not in ("submission", "call_taker")
+        }
+        if not self.errors and all(value in (None, "") for value in typed.values()):
+            raise forms.ValidationError("Nothing is entered yet. Enter whatever the caller can tell you.")
+        # The same page sent twice is one request. The same page reused for other answers is another patient.
+        if nonce := self.cleaned_data.get("submission"):
+            self.cleaned_data["submission"] = hashlib.sha256(ascii([nonce, typed]).encode()).hexdigest()
+
+
+class CorrectionForm(AnswersForm):
+    reason = Text("Reason for the change (optional)", max_length=1000)
+    version = Version()
+    opened_with = forms.JSONField(widget=forms.HiddenInput, required=False)
+
+    layout = AnswersForm.layout | {"Why": ["reason"]}
+    script: dict[str, str] = {}
+
+    def __init__(self, data: Any, request: Request) -> None:
+        initial = self.initial_from(request)
+        opened_with = {name: QUESTIONS[name].field.prepare_value(initial[name]) or "" for name in QUESTIONS}
+        super().__init__(data, initial=initial | {"opened_with": opened_with})
+
+    def clean(self) -> None:
+        """Keep only what this person changed, so that saving after a conflict spares a colleague's edits."""
+        opened_with = self.cleaned_data.pop("opened_with", None)
+        for name in QUESTIONS if isinstance(opened_with, dict) else ():
+            if storable(self[name].data or "") == opened_with.get(name):
+                self.cleaned_data.pop(name, None)
+        super().clean()
+
+
+class _ApiAnswersForm(AnswersForm):
+    age = None
+    date_of_birth = BirthDate("Date of birth")
+    approximate_age = Text("Approximate age", help_text="As said: about 40, 6 months.")
+    triage = Choice("Triage color", Triage.choices, help_text="Null when unknown.")
+    origin = forms.ModelChoiceField(
+        Organization.objects.filter(kind__in=CALLERS),
+        label="Origin",
+        required=False,
+        help_text="A directory id. By default, the entry that organization_name names.",
+    )
+
+
+class NewRequestForm(_ApiAnswersForm):
+    incident = forms.ModelChoiceField(Incident.objects.all(), label="Incident")
+
+
+class ChangeRequestForm(_ApiAnswersForm):
+    reason = CorrectionForm.base_fields["reason"]
+    version = Version()
+
+
+class FilterForm(Form):
+    search = Text("Search", widget=forms.SearchInput({"placeholder": "Name, id, tag or facility"}))
+    status = Choice(
+        "Status", [("", "Any status"), ("open", "All open"), *Status.choices], widget=forms.Select
+    )
+    triage = Choice("Triage", [("", "Any color"), *Triage.choices, ("none", "Unknown")], widget=forms.Select)

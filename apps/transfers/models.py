@@ -1,0 +1,200 @@
+from datetime import datetime
+from typing import Any
+
+from django.db import models
+from django.urls import reverse
+
+from apps.accounts.models import User
+from apps.audit.models import Tracked, keep_history
+from apps.directory.models import Organization, Region
+from apps.incidents.models import Incident
+from apps.patients.models import Patient
+from apps.transfers.choices import ACCEPTED, OPEN, Asset, BedType, Level, Requester, Status, Triage
+
+
+def _moment(label: str = "", *, editable: bool = False) -> Any:
+    return models.DateTimeField(label or None, null=True, editable=editable)
+
+
+def _organization(label: str, related_name: str) -> Any:
+    return models.ForeignKey(
+        Organization, models.PROTECT, verbose_name=label, null=True, related_name=related_name, editable=False
+    )
+
+
+class Request(Tracked):
+    """One move of one patient. Fields with `editable=False` are kept in history but not on the timeline."""
+
+    incident = models.ForeignKey(Incident, models.PROTECT, related_name="requests", editable=False)
+    patient = models.ForeignKey(Patient, models.PROTECT, related_name="requests", editable=False)
+    status = models.CharField(max_length=20, choices=Status)
+    status_since = models.DateTimeField(editable=False)
+    priority = models.PositiveSmallIntegerField(editable=False)
+    version = models.PositiveIntegerField(default=0, editable=False)
+    last_change = models.TextField(editable=False)
+    changed_by = models.TextField(editable=False)
+    changed_at = models.DateTimeField(editable=False)
+    claimed_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+", editable=False)
+
+    # From the 311 form.
+    submission = models.CharField(max_length=64, blank=True, db_index=True, editable=False)
+    entered_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+", editable=False)
+    called_at = models.DateTimeField("time of call")
+    call_taker = models.TextField()
+    requester_type = models.CharField("requested from", max_length=10, choices=Requester, blank=True)
+    organization_name = models.TextField("organization", blank=True)
+    origin = _organization("origin", "outgoing")
+    contact_name = models.TextField("point of contact", blank=True)
+    contact_phone = models.TextField("phone", blank=True)
+    contact_email = models.TextField("email", blank=True)
+    mci_victim = models.BooleanField("mass casualty victim", null=True)
+    triage = models.CharField("triage color", max_length=10, choices=Triage, blank=True)
+    blood_pressure = models.TextField(blank=True)
+    heart_rate = models.TextField(blank=True)
+    o2_sat = models.TextField("O2 sat", blank=True)
+    ventilator = models.BooleanField(null=True)
+    severe_burns = models.BooleanField(null=True)
+    head_injury = models.BooleanField(null=True)
+    penetrating_injury = models.BooleanField(null=True)
+    penetrating_location = models.TextField(blank=True)
+    long_bone_fractures = models.BooleanField(null=True)
+    clinical_notes = models.TextField(blank=True)
+
+    # From the desks.
+    proposed_level = models.CharField(max_length=30, choices=Level, blank=True)
+    level_of_care = models.CharField(max_length=30, choices=Level, blank=True)
+    medical_officer = models.TextField(blank=True, editable=False)
+    destination = _organization("destination", "incoming")
+    facility_name = models.TextField("destination", blank=True)
+    facility_address = models.TextField("destination address", blank=True)
+    bed_type = models.CharField(max_length=20, choices=BedType, blank=True)
+    accepting_physician = models.TextField(blank=True)
+    transfer_coordinator = models.TextField(blank=True, editable=False)
+    asset = models.CharField(max_length=20, choices=Asset, blank=True)
+    carrier = _organization("carrier", "carried")
+    provider = models.TextField("confirmed by", blank=True)
+    contact = models.TextField("transport contact", blank=True)
+    eta = _moment("ETA", editable=True)
+    transport_coordinator = models.TextField(blank=True, editable=False)
+    data_input_name = models.TextField(blank=True, editable=False)
+    closed_reason = models.TextField(blank=True, editable=False)
+
+    # When each step happened. When it was entered, and by whom, is in its audit event.
+    designated_at = _moment()
+    offered_at = _moment()
+    accepted_at = _moment()
+    physician_call_at = _moment()
+    assigned_at = _moment()
+    departed_at = _moment()
+    arrived_at = _moment()
+    closed_at = _moment()
+
+    history = keep_history()
+
+    class Meta:
+        ordering = ["priority", "called_at", "pk"]
+        indexes = [models.Index(fields=["incident", "status", "priority", "called_at"])]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["patient"],
+                condition=models.Q(status__in=[status.value for status in OPEN]),
+                name="one_open_request_per_patient",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.patient.tracking_id
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        # An unknown color sorts with red.
+        self.priority = {"yellow": 1, "green": 2}.get(self.triage, 0)
+        super().save(*args, **kwargs)
+
+    def get_absolute_url(self) -> str:
+        return reverse("request", args=[self.pk])
+
+    @property
+    def is_open(self) -> bool:
+        return self.status in OPEN
+
+    @property
+    def sort_key(self) -> str:
+        """`Meta.ordering` as text, by which a screen places a pushed row."""
+        return f"{self.priority}-{self.called_at.timestamp():018.6f}-{self.pk:012}"
+
+    def _injuries(self) -> dict[str, bool | None]:
+        where = f": {self.penetrating_location}" if self.penetrating_location else ""
+        # A named wound is worth showing even if the question before it was skipped.
+        penetrating = True if where and self.penetrating_injury is None else self.penetrating_injury
+        return {
+            "Ventilator": self.ventilator,
+            "Burns 30%+": self.severe_burns,
+            "Head injury": self.head_injury,
+            f"Penetrating{where}": penetrating,
+            "Long bones": self.long_bone_fractures,
+        }
+
+    @property
+    def findings(self) -> list[str]:
+        return [label for label, answer in self._injuries().items() if answer]
+
+    @property
+    def unanswered(self) -> list[str]:
+        return [label.lower() for label, answer in self._injuries().items() if answer is None]
+
+    @property
+    def vitals(self) -> str:
+        taken = {"BP": self.blood_pressure, "HR": self.heart_rate, "O₂": self.o2_sat}
+        return " · ".join(f"{name}\xa0{value}" for name, value in taken.items() if value)
+
+    @property
+    def physician_call_owed(self) -> bool:
+        return self.status in ACCEPTED and self.accepted_at is not None and self.physician_call_at is None
+
+    def overdue_at(self, region: Region) -> datetime | None:
+        if self.status in (Status.AWAITING_PICKUP, Status.EN_ROUTE) and self.eta:
+            return self.eta
+        return self.status_since + region.patience(self.triage) if self.is_open else None
+
+
+class Offer(Tracked):
+    """One facility asked to take the patient, and its answer."""
+
+    class Outcome(models.TextChoices):
+        OPEN = "open", "Awaiting an answer"
+        ACCEPTED = "accepted", "Accepted"
+        DECLINED = "declined", "Declined"
+        RELEASED = "released", "No longer needed"
+
+    request = models.ForeignKey(Request, models.PROTECT, related_name="offers", editable=False)
+    facility = _organization("facility", "offers")
+    facility_name = models.TextField(editable=False)
+    outcome = models.CharField(max_length=10, choices=Outcome, default=Outcome.OPEN, editable=False)
+    reason = models.TextField(blank=True, editable=False)
+    offered_at = models.DateTimeField(editable=False)
+    answered_at = _moment()
+
+    history = keep_history()
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return self.facility_name
+
+
+class Note(Tracked):
+    """A consultation or coordination note."""
+
+    request = models.ForeignKey(Request, models.PROTECT, related_name="notes", editable=False)
+    text = models.TextField("note")
+    author = models.TextField(editable=False)
+    written_at = models.DateTimeField(editable=False)
+
+    history = keep_history()
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"Note {self.pk}"

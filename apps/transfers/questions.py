@@ -1,0 +1,104 @@
+"""The plan's "311 Page 1", defined once. The page, the API, the mail and the tracking log are built from it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from django import forms
+
+from apps.directory.models import EMS, FACILITIES
+from apps.directory.selectors import by_label, organizations
+from apps.patients.fields import AgeOrBirthDate
+from apps.patients.models import GENDERS, Patient
+from apps.transfers.choices import Requester, Triage
+from apps.transfers.models import Request
+from apps.ui.fields import Choice, Moment, Note, RadiosOrOther, Suggestions, Text, YesNo
+
+CALLERS = [*FACILITIES, *EMS]
+
+
+@dataclass(frozen=True)
+class Question:
+    name: str
+    field: forms.Field
+    # The call taker's words to the caller.
+    say: str = ""
+    # The column's heading in the plan's tracking log, if it has one there, and its width.
+    heading: str = ""
+    column: int = 14
+    # The field's width on the page, in sixths. 0 sets the answer beside the question.
+    width: int = 0
+
+    def answer(self, request: Request) -> Any:
+        return getattr(request.patient if hasattr(Patient, self.name) else request, self.name)
+
+    def shown(self, request: Request) -> Any:
+        label = getattr(request, f"get_{self.name}_display", None)
+        return label() if label else self.answer(request)
+
+
+def _known_callers() -> Iterable[str]:
+    return list(by_label(organizations(CALLERS).filter(active=True)))
+
+
+# fmt: off
+SECTIONS: dict[str, list[Question]] = {
+    "Call": [
+        Question("called_at", Moment("Date and time of call", help_text="Leave blank if the call is now."), width=2),
+    ],
+    "Caller": [
+        Question("requester_type", Choice("Requesting transfer from", Requester.choices),
+                 "Is this a hospital, or EMS?", "Requesting transfer from Hospital or EMS", width=2),
+        Question("organization_name", Text("Organization name", widget=Suggestions(_known_callers)),
+                 "Which hospital or agency?", "Organization Name", 30, width=4),
+        Question("contact_name", Text("Point of contact"), "Who should we ask for?", "Organization POC", 20, width=2),
+        Question("contact_phone", Text("Phone number"), "What number reaches them?", "POC Phone Number", 18, width=2),
+        Question("contact_email", Text("Email"), "And an email address?", "POC Email", 26, width=2),
+    ],
+    "Patient": [
+        Question("patient_name", Text("Patient name", help_text="Leave blank if nobody knows."),
+                 "What is the patient's name?", "Patient Name", 24, width=3),
+        Question("age", AgeOrBirthDate("Date of birth or approximate age", help_text="3/14/85, about 40, or 6 months"),
+                 "Date of birth, or about how old?", "DOB", width=3),
+        Question("gender", Text("Gender", widget=RadiosOrOther(GENDERS)),
+                 "Male or female?", "Gender (M/F)", 11, width=3),
+        Question("language", Text("Language", widget=RadiosOrOther({"English": "English", "Spanish": "Spanish"})),
+                 "What language do they speak?", "Language", 12, width=3),
+        Question("mci_victim", YesNo("Victim of a mass casualty"),
+                 "Is this patient a victim of the mass casualty incident?", "Is patient a MCI victim?", 12),
+    ],
+    "Injuries": [
+        Question("triage", Choice("Triage color", [*Triage.choices, ("unknown", "Unknown")]),
+                 "What is the triage color?", "Triage Color", 11, width=6),
+        Question("triage_tag", Text("Triage tag number"), "Is there a tag number?"),
+        Question("blood_pressure", Text("Blood pressure"), "Latest blood pressure?", "Blood Pressure", 12, width=2),
+        Question("heart_rate", Text("Heart rate"), "Heart rate?", "Heart Rate", 10, width=2),
+        Question("o2_sat", Text("O2 sat"), "Oxygen saturation?", "O2 Sat", 10, width=2),
+        Question("ventilator", YesNo("Ventilator"), "Are they on a ventilator, or do they need one?",
+                 "On a ventilator or needs a ventilator?"),
+        Question("severe_burns", YesNo("Severe burns"), "Third degree burns on 30% or more of the body?",
+                 "Third degree burns on 30% or more of body?", 16),
+        Question("head_injury", YesNo("Head injury"), "Significant neurological or head injuries?",
+                 "Significant neurological or head injuries?", 16),
+        Question("penetrating_injury", YesNo("Penetrating injuries"), "Any penetrating injuries?",
+                 "Penetrating injuries?"),
+        Question("penetrating_location", Text("If yes, where"), "Where on the body?", "If yes, where", 18),
+        Question("long_bone_fractures", YesNo("Broken long bones"), "More than one broken arm or leg bone?",
+                 "Multiple broken long bones?"),
+        Question("clinical_notes", Note("Other significant clinical information"),
+                 "Is there anything else the doctor should know?", "Other significant clinical information", 44, 6),
+    ],
+    "Call taker": [
+        Question("call_taker", Text("Call taker name or ID"), heading="Call taker name or ID", column=18, width=2),
+    ],
+}
+# fmt: on
+QUESTIONS = {question.name: question for section in SECTIONS.values() for question in section}
+
+
+def answers(request: Request) -> dict[str, list[tuple[str, Any]]]:
+    """A request's 311 form as labels and values, by section."""
+    return {
+        title: [(str(question.field.label), question.shown(request)) for question in section]
+        for title, section in SECTIONS.items()
+    }

@@ -1,0 +1,59 @@
+"""Queue rows, and telling open screens that a request has changed."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from django.template.loader import render_to_string
+from django.utils import timezone
+
+from apps.access.actors import Actor
+from apps.directory.models import Region
+from apps.live.push import Fragments, publish
+from apps.transfers.desks import QUEUES, Queue, pipeline
+from apps.transfers.models import Request
+from apps.transfers.selectors import PARTIES
+from apps.transfers.workflow.steps import STEPS
+
+
+def row(
+    request: Request, key: str, steps: Iterable[str], region: Region, viewer: Actor | None
+) -> dict[str, Any]:
+    """A row's context. With no viewer it has every button, and each screen removes those not its own."""
+    legal = [step for name in steps if (step := STEPS[name]).is_legal(request)]
+    overdue_at = request.overdue_at(region) if key != "call" else None
+    return {
+        "queue": key,
+        "shared": viewer is None,
+        "request": request,
+        "steps": [step for step in legal if viewer is None or step.allows(viewer, request)],
+        "claimable": key != "call" and (viewer is None or STEPS["claim"].allows(viewer, request)),
+        "overdue_at": overdue_at and int(overdue_at.timestamp()),
+        "overdue": overdue_at and overdue_at <= timezone.now(),
+    }
+
+
+def audience(request: Request) -> tuple[list[Queue], set[int]]:
+    """The queues that show a request, and the organizations that can see it."""
+    organizations = {getattr(request, f"{party}_id") for party in PARTIES} - {None}
+    return [queue for queue in QUEUES if request.pk and queue.holds(request)], organizations
+
+
+def announce(request: Request, before: tuple[list[Queue], set[int]], region: Region) -> None:
+    queues, organizations = audience(request)
+
+    def desks() -> Fragments:
+        fragments: Fragments = {f"{queue.key}-{request.pk}": None for queue in before[0]}
+        with region.local_time():
+            for queue in queues:
+                context = {"row": row(request, queue.key, queue.steps, region, None)}
+                fragments[f"{queue.key}-{request.pk}"] = render_to_string("transfers/row.html", context)
+        return fragments | {
+            "pipeline": render_to_string("transfers/pipeline.html", pipeline(request.incident))
+        }
+
+    publish(request.incident.topic("desks"), desks)
+    # These carry no data, so they can go to audiences that see less than the desks do.
+    publish(request.incident.topic("requests"))
+    publish(request.patient.subject)
+    for organization in sorted(organizations | before[1]):
+        publish(f"organization.{organization}")

@@ -1,0 +1,71 @@
+"""The call taker's pages."""
+
+import secrets
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+
+from apps.access.actors import needs, require
+from apps.access.roles import Can
+from apps.audit.services import record_view
+from apps.directory.selectors import transfer_centers
+from apps.incidents.models import Incident
+from apps.live.tickets import subscribe
+from apps.transfers import selectors, services
+from apps.transfers.forms import CorrectionForm, FilterForm, IntakeForm
+from apps.transfers.questions import SECTIONS
+from apps.ui.pages import paginate, posted
+
+
+@needs(Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION)
+def intake(request: Any, incident: Incident, same_caller: int | None = None) -> HttpResponse:
+    initial = {"submission": secrets.token_hex(16), "call_taker": str(request.user)}
+    if same_caller:
+        earlier = get_object_or_404(selectors.visible_to(request.user), pk=same_caller)
+        initial |= {question.name: question.answer(earlier) for question in SECTIONS["Caller"]}
+    form = IntakeForm(posted(request), initial=initial)
+    if Can.TAKE_CALLS not in request.user.permissions:
+        # An organization asks for itself, and has no caller to read to.
+        form.script = {}
+        del form.fields["organization_name"], form.fields["requester_type"]
+    if saved := form.submit(services.receive_request, actor=request.user, incident=incident):
+        return redirect("request-saved", saved.pk)
+    return render(request, "transfers/intake.html", {"form": form, "transfer_centers": transfer_centers()})
+
+
+@needs(Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION)
+def saved(request: Any, pk: int) -> HttpResponse:
+    transfer = get_object_or_404(selectors.visible_to(request.user), pk=pk)
+    request.incident = transfer.incident
+    if transfer.entered_by_id != request.user.pk:
+        return redirect(transfer)
+    return render(
+        request, "transfers/saved.html", {"transfer": transfer, "transfer_centers": transfer_centers()}
+    )
+
+
+@needs(Can.TAKE_CALLS)
+def calls(request: Any, incident: Incident) -> HttpResponse:
+    subscribe(request, incident.topic("requests"))
+    form = FilterForm(request.POST)
+    record_view(request.user, f"Viewed the calls of {incident}", subject=incident.subject)
+    found = selectors.visible_to(request.user).filter(incident=incident).order_by("-called_at", "-pk")
+    found = selectors.narrowed(found, placement=False, **form.values())
+    return render(request, "transfers/calls.html", {"form": form, "page": paginate(request, found)})
+
+
+@needs(*selectors.SEES_REQUESTS)
+def correct(request: Any, pk: int) -> HttpResponse:
+    transfer = get_object_or_404(selectors.visible_to(request.user), pk=pk)
+    request.incident = transfer.incident
+    if not services.may_correct(request.user, transfer):
+        require(request.user, Can.CORRECT_INTAKE)
+    record_view(request.user, "Viewed this patient", subject=transfer.patient.subject)
+    form = CorrectionForm(posted(request), transfer)
+    if form.submit(services.correct_request, actor=request.user, request=transfer):
+        messages.success(request, f"Updated {transfer}.")
+        return redirect(transfer)
+    form.renew("version", transfer.version)
+    return render(request, "transfers/correct.html", {"form": form, "transfer": transfer})

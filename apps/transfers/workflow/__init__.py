@@ -1,0 +1,1 @@
+"""The steps of a request: the table of legal ones, what each asks, and what each does."""

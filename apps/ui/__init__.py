@@ -1,0 +1,1 @@
+"""Form fields, rendering and template tags that every page shares."""

@@ -1,0 +1,35 @@
+from collections.abc import Callable
+from typing import Any
+from urllib.parse import urlencode, urlsplit
+
+from django.conf import settings
+from django.http import HttpResponse
+from django.shortcuts import render, resolve_url
+from django.utils.cache import add_never_cache_headers
+from django_htmx.http import HttpResponseClientRedirect
+
+from apps.access.errors import Refusal
+
+
+class PageMiddleware:
+    """What holds for every page: never cached, refusals explained, redirects followed whole."""
+
+    def __init__(self, get_response: Callable[[Any], HttpResponse]) -> None:
+        self.get_response = get_response
+
+    def __call__(self, request: Any) -> HttpResponse:
+        response = self.get_response(request)
+        if request.htmx and response.status_code == 302:
+            target, sign_in = response["Location"], resolve_url(settings.LOGIN_URL)
+            if target.startswith(sign_in):
+                # Come back to the page the user was on, not to the fragment it asked for.
+                target = f"{sign_in}?{urlencode({'next': urlsplit(request.htmx.current_url or '/').path})}"
+            response = HttpResponseClientRedirect(target)
+        add_never_cache_headers(response)
+        return response
+
+    def process_exception(self, request: Any, error: Exception) -> HttpResponse | None:
+        if not isinstance(error, Refusal):
+            return None
+        context = {"title": "That cannot be done", "explanation": error.message}
+        return render(request, "refusal.html", context, status=error.status)

@@ -1,0 +1,36 @@
+"""Steps that many views share."""
+
+from typing import Any
+
+from django.core.paginator import Page, Paginator
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils.http import content_disposition_header, url_has_allowed_host_and_scheme
+
+
+def posted(request: HttpRequest) -> Any:
+    """A form's data on POST, and None, which leaves it unbound, otherwise."""
+    return request.POST if request.method == "POST" else None
+
+
+def form_page(request: HttpRequest, form: Any, *, title: str, submit: str, **context: Any) -> HttpResponse:
+    """A page that is one form. `intro` and `cancel` (a URL) are optional."""
+    return render(request, "forms/page.html", {"form": form, "title": title, "submit": submit, **context})
+
+
+def paginate(request: HttpRequest, items: Any, per_page: int = 50) -> Page[Any]:
+    return Paginator(items, per_page).get_page(request.POST.get("page") or request.GET.get("page"))
+
+
+def back(request: HttpRequest, fallback: str) -> HttpResponse:
+    referrer = request.headers.get("Referer", "")
+    return redirect(referrer if url_has_allowed_host_and_scheme(referrer, {request.get_host()}) else fallback)
+
+
+def attachment(content: bytes, name: str) -> HttpResponse:
+    types = {
+        "csv": "text/csv; charset=utf-8",
+        "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    }
+    headers = {"Content-Disposition": content_disposition_header(True, name)}
+    return HttpResponse(content, content_type=types[name.rpartition(".")[2]], headers=headers)

@@ -1,0 +1,43 @@
+"""The `coordcell` command, which is also `manage.py`."""
+
+import argparse
+import os
+import sys
+
+LOOPBACK = "127.0.0.1"
+
+
+def add_serve_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--demo", action="store_true", help="Open a fictional region in its own data folder.")
+    parser.add_argument("--host", default=LOOPBACK, help="Address to listen on (default: this machine only).")
+    parser.add_argument("--port", type=int, default=8000, help="Port to listen on (default: 8000).")
+
+
+def _prepare_to_serve(arguments: list[str]) -> None:
+    """Turn serve's flags into environment, because settings are read before any command runs."""
+    parser = argparse.ArgumentParser(prog="coordcell serve", add_help=False)
+    add_serve_arguments(parser)
+    options, _ = parser.parse_known_args(arguments)
+    if options.demo:
+        os.environ["COORDCELL_DEMO"] = "1"
+    if options.host != LOOPBACK and "COORDCELL_BASE_URL" not in os.environ:
+        os.environ.setdefault("COORDCELL_ALLOWED_HOSTS", "*")
+    host = LOOPBACK if options.host in ("0.0.0.0", "::") else options.host
+    host = f"[{host}]" if ":" in host else host
+    os.environ.setdefault("COORDCELL_BASE_URL", f"http://{host}:{options.port}")
+
+
+def main() -> None:
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "coordcell.settings")
+    if sys.argv[1:2] == ["serve"]:
+        _prepare_to_serve(sys.argv[2:])
+
+    import django
+    from django.core.exceptions import ImproperlyConfigured
+    from django.core.management import execute_from_command_line
+
+    try:
+        django.setup()
+    except ImproperlyConfigured as error:
+        sys.exit(str(error))
+    execute_from_command_line(sys.argv)

@@ -1,0 +1,228 @@
+"""Every setting. docs/settings.md lists the environment variables read here."""
+
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import environ
+from django.core.exceptions import ImproperlyConfigured
+
+from coordcell import __version__
+from coordcell.datafolder import stored_secret
+
+env = environ.Env()
+
+# A wheel carries templates, static files and fixtures inside the package; a checkout, beside it.
+_package = Path(__file__).resolve().parent
+_installed = (_package / "templates").is_dir()
+ASSETS_DIR = _package if _installed else _package.parent
+
+DEMO = env.bool("COORDCELL_DEMO", False)
+_home = Path.home() / ".coordcell" if _installed else ASSETS_DIR
+DATA_DIR = Path(env("COORDCELL_DATA_DIR", default="") or _home / ("data-demo" if DEMO else "data"))
+DATA_DIR = DATA_DIR.expanduser().resolve()
+_stored_secret = stored_secret(DATA_DIR)
+SECRET_KEY = env("COORDCELL_SECRET_KEY", default="") or _stored_secret
+DEBUG = env.bool("COORDCELL_DEBUG", False)
+
+BASE_URL = env("COORDCELL_BASE_URL", default="http://127.0.0.1:8000").rstrip("/")
+_base = urlsplit(BASE_URL)
+if _base.scheme not in ("http", "https") or not _base.hostname:
+    raise ImproperlyConfigured("COORDCELL_BASE_URL must be a full address, like https://cell.example.org.")
+ALLOWED_HOSTS = [_base.hostname, "localhost", "127.0.0.1", "[::1]"]
+ALLOWED_HOSTS += env.list("COORDCELL_ALLOWED_HOSTS", default=[])
+CSRF_TRUSTED_ORIGINS = [f"{_base.scheme}://{_base.netloc}"]
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = _base.scheme == "https"
+# Cookies ignore ports, so a demo beside a real installation needs its own.
+SESSION_COOKIE_NAME = "coordcell_demo" if DEMO else "coordcell"
+SESSION_COOKIE_AGE = 24 * 3600
+CSRF_FAILURE_VIEW = "apps.console.views.errors.stale_form"
+
+INSTALLED_APPS = [
+    "apps.exercises",
+    "apps.console",
+    "apps.reports",
+    "apps.transfers",
+    "apps.patients",
+    "apps.incidents",
+    "apps.accounts",
+    "apps.directory",
+    "apps.rest",
+    "apps.outbox",
+    "apps.ui",
+    "apps.live",
+    "apps.sheets",
+    "apps.audit",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.sessions",
+    "django.contrib.messages",
+    "django.contrib.staticfiles",
+    "django.forms",
+    "django_filters",
+    "django_htmx",
+    "drf_spectacular",
+    "heroicons",
+    "rest_framework",
+    "servestatic",
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "servestatic.middleware.ServeStaticMiddleware",
+    "csp.middleware.CSPMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django_htmx.middleware.HtmxMiddleware",
+    "apps.ui.middleware.PageMiddleware",
+    "apps.directory.middleware.RegionMiddleware",
+    "django.contrib.auth.middleware.LoginRequiredMiddleware",
+    "apps.incidents.middleware.IncidentMiddleware",
+]
+ROOT_URLCONF = "coordcell.urls"
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [ASSETS_DIR / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "builtins": [
+                "apps.ui.tags",
+                "apps.live.tags",
+                "django.templatetags.static",
+                "heroicons.templatetags.heroicons",
+            ],
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+                "apps.console.navigation.page_frame",
+            ],
+        },
+    }
+]
+FORM_RENDERER = "apps.ui.forms.Renderer"
+MESSAGE_STORAGE = "django.contrib.messages.storage.session.SessionStorage"
+STATIC_URL = "/static/"
+STATICFILES_DIRS = [ASSETS_DIR / "static"]
+SERVESTATIC_USE_FINDERS = True
+CONTENT_SECURITY_POLICY = {
+    "DIRECTIVES": {
+        "default-src": ["'self'"],
+        "img-src": ["'self'", "data:"],
+        "base-uri": ["'none'"],
+        "form-action": ["'self'"],
+        "frame-ancestors": ["'none'"],
+    }
+}
+
+LANGUAGE_CODE = "en-us"
+USE_I18N = False
+TIME_ZONE = "UTC"
+
+DATABASES: dict[str, Any] = {"default": {"ENGINE": "django.db.backends.sqlite3"}}
+DATABASES["default"]["NAME"] = DATA_DIR / "coordcell.sqlite3"
+if env("DATABASE_URL", default=""):
+    DATABASES["default"] = env.db("DATABASE_URL")
+if "sqlite" in DATABASES["default"]["ENGINE"]:
+    DATABASES["default"]["OPTIONS"] = {
+        "transaction_mode": "IMMEDIATE",
+        "timeout": 60,
+        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
+    }
+else:
+    # Under ASGI each request has its own thread, so kept connections would pile up without a pool.
+    DATABASES["default"].setdefault("OPTIONS", {})["pool"] = {"min_size": 1, "max_size": 20}
+    DATABASES["default"]["CONN_HEALTH_CHECKS"] = True
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+SIMPLE_HISTORY_HISTORY_CHANGE_REASON_USE_TEXT_FIELD = True
+SIMPLE_HISTORY_DATE_INDEX = False
+
+AUTH_USER_MODEL = "accounts.User"
+AUTH_PASSWORD_VALIDATORS: list[dict[str, Any]] = [
+    {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 10}},
+    {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
+    {"NAME": "django.contrib.auth.password_validation.NumericPasswordValidator"},
+]
+LOGIN_URL = LOGOUT_REDIRECT_URL = "sign-in"
+LOGIN_REDIRECT_URL = "home"
+
+# The demo reaches nothing outside its data folder, whatever the environment says.
+MAIL_CONFIGURED = bool(env("EMAIL_URL", default="")) and not DEMO
+if MAIL_CONFIGURED:
+    vars().update(env.email_url("EMAIL_URL"))
+EMAIL_TIMEOUT = 20
+DEFAULT_FROM_EMAIL = env("COORDCELL_FROM_EMAIL", default="coordcell@localhost")
+EXPORT_DIR = Path(("" if DEMO else env("COORDCELL_EXPORT_DIR", default="")) or DATA_DIR / "exports")
+BOX_FOLDER_ID = "" if DEMO else env("BOX_FOLDER_ID", default="")
+BOX_CLIENT_ID = env("BOX_CLIENT_ID", default="")
+BOX_CLIENT_SECRET = env("BOX_CLIENT_SECRET", default="")
+BOX_ENTERPRISE_ID = env("BOX_ENTERPRISE_ID", default="")
+BOX_BASE_URL = env("BOX_BASE_URL", default="")
+
+REDIS_URL = env("REDIS_URL", default="")
+EMBEDDED = not REDIS_URL
+CHANNEL_LAYERS: dict[str, Any] = {
+    "default": {"BACKEND": "channels.layers.InMemoryChannelLayer", "CONFIG": {"capacity": 1000}}
+    if EMBEDDED
+    else {
+        "BACKEND": "channels_redis.pubsub.RedisPubSubChannelLayer",
+        # Redis shares pub/sub channels between its databases; the prefix keeps them apart.
+        "CONFIG": {"hosts": [REDIS_URL], "prefix": f"coordcell{urlsplit(REDIS_URL).path}"},
+    }
+}
+CELERY_BROKER_URL = REDIS_URL or "memory://"
+CELERY_BROKER_TRANSPORT_OPTIONS = (
+    {"polling_interval": 0.05} if EMBEDDED else {"socket_connect_timeout": 1, "max_retries": 0}
+)
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_TASK_PUBLISH_RETRY = False
+CELERY_WORKER_POOL = "threads"
+CELERY_WORKER_CONCURRENCY = 8
+CELERY_WORKER_PREFETCH_MULTIPLIER = 0
+CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+# Each tick asks the database what is due, so beat keeps no state and a restart loses none.
+CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
+CELERY_BEAT_SCHEDULE = {
+    task: {"task": task, "schedule": 5, "options": {"expires": 30}}
+    for task in ("apps.outbox.tasks.poll", "apps.reports.tasks.schedule_exports")
+}
+
+DATA_UPLOAD_MAX_MEMORY_SIZE = 1024 * 1024
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 5000
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": [
+        "apps.accounts.authentication.TokenAuthentication",
+        "rest_framework.authentication.SessionAuthentication",
+    ],
+    "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_PARSER_CLASSES": ["apps.rest.parsing.BoundedJSONParser"],
+    "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
+    "DEFAULT_PAGINATION_CLASS": "apps.rest.pagination.Pagination",
+    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "EXCEPTION_HANDLER": "apps.rest.errors.handle",
+    "TEST_REQUEST_DEFAULT_FORMAT": "json",
+}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "coordcell API",
+    "VERSION": __version__,
+    "SCHEMA_PATH_PREFIX": "/api/v1/",
+    "SERVE_INCLUDE_SCHEMA": False,
+    "SERVE_PERMISSIONS": ["rest_framework.permissions.IsAuthenticated"],
+    "POSTPROCESSING_HOOKS": [],
+}
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {
+        "plain": {"()": "coordcell.logs.WithoutExceptionText", "fmt": "%(asctime)s %(name)s: %(message)s"}
+    },
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["console"], "level": "WARNING"},
+    "loggers": {"django": {"handlers": [], "level": "ERROR"}, "kombu": {"level": "ERROR"}},
+}

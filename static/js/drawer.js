@@ -1,0 +1,28 @@
+// The side panel in which a step is taken, so that the queue stays in view.
+import { forget } from "./drafts.js";
+import { toast } from "./frame.js";
+
+const drawer = document.querySelector("#drawer");
+
+document.addEventListener("htmx:afterSwap", ({ detail }) => {
+  if (detail.target !== drawer) return;
+  if (!drawer.open) drawer.showModal();
+  drawer.querySelector("[data-questions] :is(input:not([type=hidden]), textarea), footer button")?.focus({ preventScroll: true });
+});
+
+document.addEventListener("click", (event) => {
+  if (!event.target.closest("#drawer [data-close]")) return;
+  event.preventDefault();
+  drawer.close();
+});
+
+drawer.addEventListener("close", () => {
+  if (drawer.open) return;
+  forget(drawer.querySelector("form"));
+  drawer.replaceChildren();
+});
+
+document.addEventListener("saved", ({ detail }) => {
+  drawer.close();
+  toast(detail.message);
+});

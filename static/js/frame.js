@@ -1,0 +1,47 @@
+// The clock, running timers, menus and toasts.
+const { body, documentElement: root } = document;
+
+// Timers follow the server's clock, because a laptop's may be wrong.
+const skew = Number(body.dataset.now) * 1000 - Date.now();
+const clock = new Intl.DateTimeFormat("en-US", {
+  timeZone: body.dataset.zone, hour: "2-digit", minute: "2-digit", hourCycle: "h23", timeZoneName: "short",
+});
+
+function span(seconds) {
+  const minutes = Math.max(Math.floor(seconds / 60), 0);
+  if (minutes < 60) return `${minutes} min`;
+  if (minutes < 48 * 60) return `${Math.floor(minutes / 60)} h ${String(minutes % 60).padStart(2, "0")} min`;
+  return `${Math.floor(minutes / 1440)} days`;
+}
+
+function write(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+}
+
+function tick() {
+  const now = (Date.now() + skew) / 1000;
+  for (const each of document.querySelectorAll("[data-since]")) write(each, span(now - each.dataset.since));
+  for (const each of document.querySelectorAll("[data-due]")) each.classList.toggle("overdue", now >= each.dataset.due);
+  for (const each of document.querySelectorAll(".clock")) write(each, clock.format(now * 1000));
+}
+setInterval(tick, 1000);
+
+export function toast(message) {
+  const note = Object.assign(document.createElement("p"), { textContent: message });
+  document.querySelector(".toasts").append(note);
+  setTimeout(() => note.remove(), 6000);
+}
+
+function closeMenus(except) {
+  for (const menu of document.querySelectorAll(".menu[open]")) menu.open = menu === except;
+}
+
+document.addEventListener("click", ({ target }) => {
+  closeMenus(target.closest("summary")?.parentElement);
+  if (target.closest("[data-print]")) print();
+  if (target.closest("[data-switch-theme]")) {
+    const dark = (root.dataset.theme ?? (matchMedia("(prefers-color-scheme: dark)").matches && "dark")) === "dark";
+    root.dataset.theme = localStorage.theme = dark ? "light" : "dark";
+  }
+});
+document.addEventListener("keydown", ({ key }) => key === "Escape" && closeMenus());

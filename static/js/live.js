@@ -1,0 +1,140 @@
+// Keeps a page current. Pushes are numbered per topic; on any gap or doubt the page fetches itself again.
+import { showFragments, showPage, whenStill } from "./screen.js";
+import { chime } from "./sound.js";
+
+const signal = document.querySelector(".signal");
+const filter = document.querySelector("form[data-filter]");
+const sleep = (milliseconds) => new Promise((go) => setTimeout(go, milliseconds));
+
+let positions = JSON.parse(signal?.dataset.positions ?? "{}");
+const announced = {};
+let inbox = [];
+let socket, heardAt = Date.now(), working = false, stale = false, typing = false;
+
+const behind = () => Object.keys(announced).some((topic) => announced[topic] > positions[topic]);
+
+// Rows can be pushed in only while the page shows whole queues.
+const takesRows = () =>
+  document.querySelector("[data-list]") && !filter?.search?.value &&
+  ![...document.querySelectorAll("[data-list]")].some((list) => list.dataset.more > 0 && list.children.length < 25);
+
+async function fetchPage() {
+  const headers = { "X-Live": "1" };
+  const options = filter ? { method: "POST", body: new URLSearchParams(new FormData(filter)) } : {};
+  const response = await fetch(filter ? location.pathname : location.href, { ...options, headers, signal: AbortSignal.timeout(10000) });
+  // Signed out, or no longer allowed: the data must leave the screen.
+  if (response.redirected || [403, 404].includes(response.status)) return location.assign(location.href);
+  if (!response.ok) throw new Error(response.status);
+  const page = new DOMParser().parseFromString(await response.text(), "text/html");
+  if (signal) {
+    Object.assign(signal.dataset, { ticket: page.querySelector(".signal").dataset.ticket });
+    positions = JSON.parse(page.querySelector(".signal").dataset.positions);
+  }
+  const searched = typing;
+  typing = false;
+  if (!searched) await whenStill();
+  if (showPage(page) && !searched) chime();
+}
+
+async function applyPushes() {
+  if (inbox.length) await whenStill();
+  inbox.sort((a, b) => a.position - b.position);
+  for (const { topic, position, fragments } of inbox) {
+    if (position !== positions[topic] + 1) continue;
+    positions[topic] = position;
+    if (fragments && takesRows() && showFragments(fragments)) chime();
+    if (!fragments || !takesRows()) stale = true;
+  }
+  inbox = inbox.filter(({ topic, position }) => position > positions[topic]);
+}
+
+async function work() {
+  if (working) return;
+  working = true;
+  try {
+    do {
+      await applyPushes();
+      // Two writers' pushes can cross on the way, so a gap gets a moment to fill.
+      if (behind() && !stale) await sleep(300).then(applyPushes);
+      if (stale || behind()) {
+        stale = false;
+        await fetchPage();
+        for (let rested = 0; rested < 700 && !typing; rested += 50) await sleep(50);
+      }
+    } while (stale || behind());
+    if (socket?.readyState === WebSocket.OPEN) show("live");
+  } catch {
+    stale = true;
+    show("lost");
+  } finally {
+    working = false;
+  }
+}
+
+function refresh() {
+  stale = true;
+  work();
+}
+
+function show(state) {
+  if (!signal) return;
+  signal.dataset.state = state;
+  signal.textContent = state === "live" ? "Live" : "Not live";
+  document.querySelector("[data-offline]").hidden = state === "live";
+}
+
+function connect() {
+  const scheme = location.protocol.replace("http", "ws");
+  const own = (socket = new WebSocket(`${scheme}//${location.host}/live/?ticket=${encodeURIComponent(signal.dataset.ticket)}`));
+  heardAt = Date.now();
+  own.onmessage = ({ data }) => {
+    const message = JSON.parse(data);
+    heardAt = Date.now();
+    if (message.topic) inbox.push(message);
+    Object.assign(announced, message.positions ?? { [message.topic]: message.position });
+    work();
+  };
+  own.onclose = () => drop(own);
+}
+
+function drop(own) {
+  own.onclose = own.onmessage = null;
+  own.close();
+  heardAt = Infinity;
+  for (const topic in announced) delete announced[topic];
+  // Leaving the page closes the socket too, which is no cause for alarm.
+  setTimeout(() => {
+    show("lost");
+    refresh();
+  }, 500);
+  setTimeout(connect, 1500 + Math.random() * 1500);
+}
+
+if (signal) {
+  connect();
+  // The server speaks every ten seconds. Silence means a dead link that the browser has not noticed.
+  setInterval(() => Date.now() - heardAt > 25000 && drop(socket), 2000);
+  // Pages without pushed rows also show what time alone changes, such as who is overdue.
+  setInterval(() => !document.querySelector("[data-list]") && refresh(), 30000);
+  addEventListener("offline", () => heardAt < Infinity && drop(socket));
+}
+
+function search(page = 1) {
+  filter.page.value = page;
+  typing = true;
+  refresh();
+}
+filter?.addEventListener("input", () => search());
+filter?.addEventListener("submit", (event) => {
+  if (event.submitter?.hasAttribute("formaction")) return;
+  event.preventDefault();
+  search();
+});
+document.addEventListener("click", (event) => {
+  const link = filter && event.target.closest(".pager a");
+  if (!link) return;
+  event.preventDefault();
+  search(new URL(link.href).searchParams.get("page"));
+  scrollTo(0, 0);
+});
+document.addEventListener("saved", () => signal?.dataset.state !== "live" && refresh());
