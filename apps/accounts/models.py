@@ -31,7 +31,7 @@ class User(Tracked, AbstractBaseUser):
     county = models.TextField("home county", blank=True)
     is_active = models.BooleanField("can sign in", default=True)
 
-    objects: ClassVar[Users] = Users()  # type: ignore[assignment]
+    objects: ClassVar[Users] = Users()
     history = keep_history(*_UNTRACKED)
 
     USERNAME_FIELD = "username"

@@ -31,9 +31,7 @@ def save_user(*, actor: Actor, user: User | None = None, password: str | None = 
             raise Refusal(f"The user name “{user.username}” is taken. Choose another.", field="username")
         for role, (kinds, what) in _BELONGS_TO.items():
             if role in user.roles and getattr(user.organization, "kind", None) not in kinds:
-                raise Refusal(
-                    f"The {role.label} role needs {what} as its organization.", field="organization"
-                )
+                raise Refusal(f"The {role.label} role needs {what} as its organization.", field="organization")
         if password or not user.pk:
             user.set_password(password)
         user.save()
@@ -74,9 +72,7 @@ def send_password_link(*, actor: Actor, user: User) -> str:
                 to=user.email,
                 name=str(user),
                 subject=f"{'Your account for' if inviting else 'Reset your password for'} {region.name or 'coordcell'}",
-                body=compose(
-                    "password_link", {"user": user, "link": link, "region": region, "inviting": inviting}
-                ),
+                body=compose("password_link", {"user": user, "link": link, "region": region, "inviting": inviting}),
                 readers=Can.MANAGE_USERS,
                 about=user.subject,
             )
@@ -110,8 +106,6 @@ def issue_token(*, actor: Actor, user: User, label: str) -> str:
 def revoke_token(*, actor: Actor, token: Token) -> None:
     if actor.pk != token.user_id:
         require(actor, Can.MANAGE_USERS)
-    with write(
-        actor, "token.revoke", f"Revoked the API token “{token}”", subject=token.user.subject
-    ) as event:
+    with write(actor, "token.revoke", f"Revoked the API token “{token}”", subject=token.user.subject) as event:
         token.revoked_at = token.revoked_at or event.at
         token.save()

@@ -65,9 +65,7 @@ def change_password(request: Any) -> HttpResponse:
         update_session_auth_hash(request, user)
         messages.success(request, "Your password is changed.")
         return redirect("account")
-    return form_page(
-        request, form, title="Change your password", submit="Change password", cancel=reverse("account")
-    )
+    return form_page(request, form, title="Change your password", submit="Change password", cancel=reverse("account"))
 
 
 @require_POST

@@ -64,9 +64,7 @@ class Incidents(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
 
     def _direct(self, service: Any, form: Any, **options: Any) -> Any:
         require(self.actor, Can.DIRECT)
-        return service(
-            actor=self.actor, incident=self.get_object(), **read_body(self.request.data, form, **options)
-        )
+        return service(actor=self.actor, incident=self.get_object(), **read_body(self.request.data, form, **options))
 
     def _listing(self, items: Any, serializer: Any) -> Response:
         require(self.actor, Can.VIEW_INCIDENT)
@@ -76,7 +74,7 @@ class Incidents(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
     def create(self, request: Request) -> Response:
         """Activate the cell, and mail the notice to the whole directory."""
         require(self.actor, Can.DIRECT)
-        values = read_body({"exercise": False, **request.data}, ActivationForm)
+        values = read_body({"exercise": False, **self.body}, ActivationForm)
         return self.answer(services.activate(actor=self.actor, **values), 201)
 
     @extend_schema(request=body_of(IncidentForm))
@@ -100,9 +98,7 @@ class Incidents(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
     @staffing.mapping.post
     def assign(self, request: Request, pk: str) -> Response:
         """Put a person in a position."""
-        return Response(
-            AssignmentSerializer(self._direct(services.assign_position, AssignmentForm)).data, 201
-        )
+        return Response(AssignmentSerializer(self._direct(services.assign_position, AssignmentForm)).data, 201)
 
     @extend_schema(responses=NoticeSerializer(many=True), filters=False)
     @action(detail=True)

@@ -74,9 +74,7 @@ def _url(tab: Tab, permissions: frozenset[Can], incident: Incident | None) -> st
         return reverse(tab.route)
     if not incident:
         return None
-    own_desk = next(
-        (key for key, desk in DESKS.items() if not permissions.isdisjoint(desk.workers)), "medical"
-    )
+    own_desk = next((key for key, desk in DESKS.items() if not permissions.isdisjoint(desk.workers)), "medical")
     return reverse(tab.route, args=[incident.pk, own_desk] if tab.route == "desk" else [incident.pk])
 
 
@@ -112,6 +110,5 @@ def page_frame(request: Any) -> dict[str, Any]:
         "incident": incident,
         "navigation": navigation(permissions, incident, route),
         "open_incidents": Incident.objects.exclude(status=Incident.Status.CLOSED),
-        "failing_deliveries": Can.WATCH_DELIVERIES in permissions
-        and Job.objects.filter(status__in=Job.FAILING).count,
+        "failing_deliveries": Can.WATCH_DELIVERIES in permissions and Job.objects.filter(status__in=Job.FAILING).count,
     }

@@ -14,9 +14,7 @@ from apps.directory.models import FACILITIES, Kind, Organization
 from apps.rest.bodies import body_of, read_body
 from apps.rest.views import Resource
 
-SEARCH = OpenApiParameter(
-    "search", str, description="Words from the name, place, health system or an outside id."
-)
+SEARCH = OpenApiParameter("search", str, description="Words from the name, place, health system or an outside id.")
 
 
 class OrganizationSerializer(serializers.ModelSerializer[Organization]):
@@ -43,7 +41,7 @@ class Organizations(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
     def create(self, request: Request) -> Response:
         """Add an entry. For administrators."""
         require(self.actor, Can.EDIT_DIRECTORY)
-        values = read_body({"kind": Kind.HOSPITAL, "active": True, **request.data}, OrganizationForm)
+        values = read_body({"kind": Kind.HOSPITAL, "active": True, **self.body}, OrganizationForm)
         return self.answer(services.save_organization(actor=self.actor, **values), 201)
 
     @extend_schema(request=body_of(OrganizationForm))

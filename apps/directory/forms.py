@@ -71,12 +71,8 @@ class RegionNameForm(Form):
         widget=forms.Select,
         help_text="Every screen, mail and sheet uses it.",
     )
-    counties = CountyList(
-        "Counties", required=True, rows=5, help_text="One on each line, or with commas between."
-    )
-    coalition_email = Emails(
-        "Coalition mailbox (optional)", help_text="Each new request is emailed here at once."
-    )
+    counties = CountyList("Counties", required=True, rows=5, help_text="One on each line, or with commas between.")
+    coalition_email = Emails("Coalition mailbox (optional)", help_text="Each new request is emailed here at once.")
 
 
 class RegionForm(RegionNameForm):
@@ -86,9 +82,7 @@ class RegionForm(RegionNameForm):
         help_text="Off, the mail holds only the tracking id, color, origin and a link. "
         "On, names and injuries travel through your mail provider.",
     )
-    referral_wording = Note(
-        "What to tell a caller whose patient is not a mass casualty victim", required=True
-    )
+    referral_wording = Note("What to tell a caller whose patient is not a mass casualty victim", required=True)
     export_minutes = Count("Minutes between exports", required=True, min_value=1, max_value=1440)
     overdue_red = Count("Red or unknown", required=True, min_value=1, max_value=1440)
     overdue_yellow = Count("Yellow", required=True, min_value=1, max_value=1440)
@@ -148,9 +142,7 @@ class OrganizationForm(Form):
         "Ids in other systems": ["hifld_id", "cms_id", "state_id", "local_id"],
     }
     widths = {
-        **dict.fromkeys(
-            [*layout["For facilities"], *layout["Ids in other systems"], "contact_name", "phone"], 3
-        ),
+        **dict.fromkeys([*layout["For facilities"], *layout["Ids in other systems"], "contact_name", "phone"], 3),
         **dict.fromkeys(layout["Location"][1:], 2),
         "name": 4,
         "kind": 2,
@@ -171,9 +163,7 @@ class RosterUploadForm(Form):
         error_messages={"required": "Choose a file.", "empty": "The file is empty."},
     )
     state = Text("State (optional)", help_text="Two letters, like FL. Needed for a national roster.")
-    only_region = forms.BooleanField(
-        label="Take only rows in this region's counties", required=False, initial=True
-    )
+    only_region = forms.BooleanField(label="Take only rows in this region's counties", required=False, initial=True)
 
     widths = {"state": 3}
 

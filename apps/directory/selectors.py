@@ -33,15 +33,12 @@ def by_label(listed: Iterable[Organization]) -> dict[str, Organization]:
     listed = list(listed)
     uses = Counter(fold(each.name) for each in listed)
     return {
-        each.name if uses[fold(each.name)] == 1 else f"{each.name} ({each.address or each.pk})": each
-        for each in listed
+        each.name if uses[fold(each.name)] == 1 else f"{each.name} ({each.address or each.pk})": each for each in listed
     }
 
 
 def named(text: str, kinds: Sequence[str]) -> Organization | None:
     """The one open organization that this typed name means, if there is one."""
-    labels = by_label(
-        Organization.objects.filter(kind__in=kinds, active=True).only("name", "address", "kind")
-    )
+    labels = by_label(Organization.objects.filter(kind__in=kinds, active=True).only("name", "address", "kind"))
     pk = next((each.pk for label, each in labels.items() if fold(label) == fold(text)), None)
     return Organization.objects.get(pk=pk) if pk else None

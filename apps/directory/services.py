@@ -20,9 +20,7 @@ def configure_region(*, actor: Actor, **values: Any) -> Region:
     return region
 
 
-def save_organization(
-    *, actor: Actor, organization: Organization | None = None, **values: Any
-) -> Organization:
+def save_organization(*, actor: Actor, organization: Organization | None = None, **values: Any) -> Organization:
     verb = "Edited" if organization else "Added"
     with write(actor, "organization.save", f"{verb} a directory entry", needs=Can.EDIT_DIRECTORY) as event:
         organization = Organization.objects.get(pk=organization.pk) if organization else Organization()

@@ -37,9 +37,7 @@ def directory(request: Any, group: str = "facilities") -> HttpResponse:
         matches = matches.filter(county=county)
     context = {
         "group": group,
-        "tabs": [
-            (key, label, matches.filter(kind__in=kinds).count()) for key, (label, kinds) in GROUPS.items()
-        ],
+        "tabs": [(key, label, matches.filter(kind__in=kinds).count()) for key, (label, kinds) in GROUPS.items()],
         "page": paginate(request, matches.filter(kind__in=GROUPS[group][1]), 100),
         "new_kind": GROUPS[group][1][0],
         "unreachable": selectors.without_address().count(),
@@ -86,9 +84,7 @@ def download(request: Any) -> HttpResponse:
 
 def _read(upload: Upload, counties: list[str]) -> Roster:
     wanted = counties if upload.options["only_region"] else []
-    return read_roster(
-        bytes(upload.content), state=upload.options["state"], counties=wanted, spellings=counties
-    )
+    return read_roster(bytes(upload.content), state=upload.options["state"], counties=wanted, spellings=counties)
 
 
 @needs(Can.EDIT_DIRECTORY)
@@ -105,9 +101,7 @@ def upload_roster(request: Any) -> HttpResponse:
         "Use your own spreadsheet, the HIFLD hospital file or the CMS hospital file. Only a name column is "
         "needed. You will see a preview before anything changes."
     )
-    return form_page(
-        request, form, title="Import a roster", intro=intro, submit="Preview", cancel=reverse("directory")
-    )
+    return form_page(request, form, title="Import a roster", intro=intro, submit="Preview", cancel=reverse("directory"))
 
 
 @needs(Can.EDIT_DIRECTORY)
@@ -137,9 +131,7 @@ def preview_roster(request: Any, pk: int) -> HttpResponse:
         "problems": [each for each in plan.problems if each.row not in asked or each.severity != "error"],
         "undecided": undecided[:PREVIEW_ROWS],
         "decisions": decisions,
-        "changed": [(item, item.after()) for item in plan.items if item.action in ("added", "updated")][
-            :PREVIEW_ROWS
-        ],
+        "changed": [(item, item.after()) for item in plan.items if item.action in ("added", "updated")][:PREVIEW_ROWS],
         "form": form,
         "limit": PREVIEW_ROWS,
     }

@@ -54,8 +54,7 @@ def _person(names: dict[str, list[str]], chance: Random, zone: str, *, can_speak
         return person | {"approximate_age": f"about {round(years, -1)}"}
     return person | {
         "patient_name": f"{chance.choice(names[gender])} {chance.choice(names['family'])}",
-        "date_of_birth": datetime.now(ZoneInfo(zone)).date()
-        - timedelta(days=years * 365 + chance.randrange(30, 360)),
+        "date_of_birth": datetime.now(ZoneInfo(zone)).date() - timedelta(days=years * 365 + chance.randrange(30, 360)),
         "language": chance.choices(["English", "Spanish", "Haitian Creole"], [15, 4, 1])[0],
     }
 

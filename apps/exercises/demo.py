@@ -86,11 +86,9 @@ class _Exercise:
         region = configure_region(actor=DEMO, is_demo=True, **self.script["region"])
         import_roster(actor=DEMO, roster=read_roster((FIXTURES / "directory.csv").read_bytes()))
         for number, (role, person) in enumerate(self.script["users"].items()):
-            values = person | {
-                "organization": Organization.objects.filter(name=person.get("organization")).first()
-            }
-            contact = {"email": f"{role}@example.org", "phone": f"407-555-01{70 + number}"}
-            self.users[role] = save_user(actor=DEMO, username=role, roles=[role], **values, **contact)
+            values = person | {"organization": Organization.objects.filter(name=person.get("organization")).first()}
+            values |= {"email": f"{role}@example.org", "phone": f"407-555-01{70 + number}"}
+            self.users[role] = save_user(actor=DEMO, username=role, roles=[role], **values)
         return region
 
     def _activate(self) -> Incident:
@@ -101,9 +99,7 @@ class _Exercise:
             incidents.assign_position(actor=director, incident=incident, **person)
         return incident
 
-    def _course(
-        self, number: int, casualty: Casualty, stop: str, lateness: float
-    ) -> Iterator[tuple[datetime, Any]]:
+    def _course(self, number: int, casualty: Casualty, stop: str, lateness: float) -> Iterator[tuple[datetime, Any]]:
         """One patient's steps, spread between their call and a recent moment."""
         called = self.start + timedelta(minutes=4 + (MINUTES - 5) * lateness**0.75)
         answers = casualty.answers | ({"mci_victim": False, "triage": ""} if stop == "screened" else {})
@@ -129,13 +125,12 @@ class _Exercise:
             yield moment, partial(self._step, number, name, casualty, eta)
 
     def _call(self, number: int, answers: dict[str, Any]) -> None:
-        self.requests[number] = receive_request(
-            actor=self.users[Role.CALL_TAKER], incident=self.incident, **answers
-        )
+        self.requests[number] = receive_request(actor=self.users[Role.CALL_TAKER], incident=self.incident, **answers)
 
     def _step(self, number: int, name: str, casualty: Casualty, eta: datetime) -> None:
         request, pick = self.requests[number], self.chance.choice
-        role, details = Role.TRANSFER_COORDINATOR, {}
+        role = Role.TRANSFER_COORDINATOR
+        details: dict[str, Any] = {}
         match name:
             case "designate":
                 role, details = Role.MEDICAL_OFFICER, {"level_of_care": casualty.level}
@@ -163,9 +158,7 @@ class _Exercise:
         fitting = [
             each.facility
             for each in destinations(request)
-            if each.fits
-            and each.facility.specialty != "children"
-            and each.facility.name not in self.script["callers"]
+            if each.fits and each.facility.specialty != "children" and each.facility.name not in self.script["callers"]
         ]
         if casualty.level == Level.TRAUMA_CENTER:
             fitting = [each for each in fitting if (each.trauma_level or 5) <= 2]

@@ -39,9 +39,7 @@ class ActivationForm(IncidentForm):
 
 
 class AssignmentForm(Form):
-    position = Choice(
-        "Position", Assignment._meta.get_field("position").choices, required=True, widget=forms.Select
-    )
+    position = Choice("Position", Assignment._meta.get_field("position").choices, required=True, widget=forms.Select)
     user = forms.ModelChoiceField(
         User.objects.filter(is_active=True),
         label="User",
@@ -49,9 +47,7 @@ class AssignmentForm(Form):
         empty_label="Someone with no account",
     )
     name = Text("Name, if they have no account")
-    county = Text(
-        "Home county", widget=Suggestions(suggested_counties), help_text="Blank takes the user's own."
-    )
+    county = Text("Home county", widget=Suggestions(suggested_counties), help_text="Blank takes the user's own.")
     phone = Text("Phone", help_text="Blank takes the user's own.")
 
     widths = {"county": 3, "phone": 3}

@@ -27,9 +27,7 @@ _HEADLINES = {
 
 
 @contextmanager
-def directing(
-    actor: Actor, incident: Incident, action: str, summary: str, *, reason: str = ""
-) -> Iterator[Event]:
+def directing(actor: Actor, incident: Incident, action: str, summary: str, *, reason: str = "") -> Iterator[Event]:
     """A director's write to an open incident, which is read afresh."""
     with write(actor, action, summary, needs=Can.DIRECT, subject=incident.subject, reason=reason) as event:
         incident.refresh_from_db()
@@ -141,9 +139,7 @@ def send_to_newcomers(*, actor: Actor, notice: Notice) -> int:
 
 def not_yet_mailed(notice: Notice) -> list[tuple[Organization, str]]:
     mailed = set(Job.objects.filter(about=notice.subject).values_list("payload__name", "recipient"))
-    everyone = (
-        (each, address) for each in Organization.objects.filter(active=True) for address in each.addresses
-    )
+    everyone = ((each, address) for each in Organization.objects.filter(active=True) for address in each.addresses)
     return [(each, address) for each, address in everyone if (each.name, address) not in mailed]
 
 

@@ -65,7 +65,6 @@ def _warnings(role: Role, holders: list[Assignment], impacted: list[str]) -> lis
     else:
         wrong, wanted = (inside, "a non-impacted") if role in FROM_OUTSIDE else (outside, "an impacted")
         warnings += [
-            f"{each.name} is from {each.county}. The plan takes the {title} from {wanted} county."
-            for each in wrong
+            f"{each.name} is from {each.county}. The plan takes the {title} from {wanted} county." for each in wrong
         ]
     return warnings

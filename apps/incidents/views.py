@@ -33,9 +33,7 @@ def amend(request: Any, incident: Incident) -> HttpResponse:
     if form.submit(services.amend, actor=request.user, incident=incident):
         messages.success(request, "Saved. To tell the region, send an update from Notices.")
         return redirect(incident)
-    return form_page(
-        request, form, title="Edit the incident", submit="Save", cancel=incident.get_absolute_url()
-    )
+    return form_page(request, form, title="Edit the incident", submit="Save", cancel=incident.get_absolute_url())
 
 
 @needs(Can.VIEW_INCIDENT)

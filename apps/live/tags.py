@@ -10,6 +10,4 @@ register = template.Library()
 
 @register.simple_tag
 def live_attributes(subscription: Subscription) -> str:
-    return format_html(
-        'data-ticket="{}" data-positions="{}"', subscription.ticket, json.dumps(subscription.positions)
-    )
+    return format_html('data-ticket="{}" data-positions="{}"', subscription.ticket, json.dumps(subscription.positions))

@@ -69,8 +69,6 @@ def send(job: Job) -> None:
         ) from error
     except smtplib.SMTPResponseException as error:
         reply = error.smtp_error if isinstance(error.smtp_error, bytes) else error.smtp_error.encode()
-        raise Setback(
-            f"The mail server answered {error.smtp_code} {reply.decode(errors='replace')}"
-        ) from error
+        raise Setback(f"The mail server answered {error.smtp_code} {reply.decode(errors='replace')}") from error
     except OSError as error:
         raise Setback(f"The mail server could not be reached: {error.strerror or error}.") from error

@@ -34,13 +34,9 @@ class Patient(Tracked):
 
     def save(self, *args: Any, **kwargs: Any) -> None:
         if not self.tracking_id:
-            self.tracking_id = tracking_ids.new_tracking_id(
-                lambda id: Patient.objects.filter(tracking_id=id).exists()
-            )
+            self.tracking_id = tracking_ids.new_tracking_id(lambda id: Patient.objects.filter(tracking_id=id).exists())
         codes = [fold(code) for code in (self.tracking_id, self.triage_tag)]
-        self.search_text = " ".join(
-            [fold(self.patient_name), *codes, *(code.replace(" ", "") for code in codes)]
-        )
+        self.search_text = " ".join([fold(self.patient_name), *codes, *(code.replace(" ", "") for code in codes)])
         super().save(*args, **kwargs)
 
     @property
@@ -53,15 +49,9 @@ class Patient(Tracked):
 
     @property
     def description(self) -> str:
-        age = (
-            age_in_words(self.date_of_birth, timezone.localdate())
-            if self.date_of_birth
-            else self.approximate_age
-        )
+        age = age_in_words(self.date_of_birth, timezone.localdate()) if self.date_of_birth else self.approximate_age
         language = "" if self.language == "English" else self.language
-        return " · ".join(
-            filter(None, [age or "Age unknown", GENDERS.get(self.gender, self.gender), language])
-        )
+        return " · ".join(filter(None, [age or "Age unknown", GENDERS.get(self.gender, self.gender), language]))
 
     @property
     def spoken_id(self) -> str:

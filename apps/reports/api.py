@@ -13,14 +13,10 @@ from apps.transfers.forms import FilterForm
 
 
 class TrackingLog(Download):
-    @extend_schema(
-        parameters=[OpenApiParameter("status"), OpenApiParameter("triage")], responses={(200, "*/*"): bytes}
-    )
+    @extend_schema(parameters=[OpenApiParameter("status"), OpenApiParameter("triage")], responses={(200, "*/*"): bytes})
     def get(self, request: Request, pk: int, extension: str) -> HttpResponse:
         """The tracking log as it stands now. The download is audited."""
-        filters = read_body(
-            {name: request.query_params.get(name) for name in ("status", "triage")}, FilterForm
-        )
+        filters = read_body({name: request.query_params.get(name) for name in ("status", "triage")}, FilterForm)
         actor: Any = request.user
         return services.download_log(
             actor=actor, incident=get_object_or_404(Incident, pk=pk), extension=extension, **filters

@@ -54,25 +54,17 @@ def to_box(job: Job) -> None:
                 raise
             conflict = (error.response_info.context_info or {})["conflicts"]
             file_id = (conflict[0] if isinstance(conflict, list) else conflict)["id"]
-            uploads.upload_file_version(
-                file_id, box.UploadFileVersionAttributes(name=name), io.BytesIO(content)
-            )
+            uploads.upload_file_version(file_id, box.UploadFileVersionAttributes(name=name), io.BytesIO(content))
     except box.BoxAPIError as error:
         status = error.response_info.status_code
-        advice = (
-            " Check the Box settings and the app's access to the folder."
-            if status in (400, 401, 403, 404)
-            else ""
-        )
+        advice = " Check the Box settings and the app's access to the folder." if status in (400, 401, 403, 404) else ""
         raise Setback(f"Box answered {status}.{advice}") from error
     except (box.BoxSDKError, OSError) as error:
         raise Setback("Box could not be reached.") from error
 
 
 def _client(box: Any) -> Any:
-    config = box.CCGConfig(
-        settings.BOX_CLIENT_ID, settings.BOX_CLIENT_SECRET, enterprise_id=settings.BOX_ENTERPRISE_ID
-    )
+    config = box.CCGConfig(settings.BOX_CLIENT_ID, settings.BOX_CLIENT_SECRET, enterprise_id=settings.BOX_ENTERPRISE_ID)
     # The outbox retries, and shows each failure, so the SDK must not wait and retry unseen.
     options = {"retry_strategy": box.BoxRetryStrategy(max_attempts=1, max_retries_on_exception=0)}
     if url := settings.BOX_BASE_URL:

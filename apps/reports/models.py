@@ -20,9 +20,7 @@ class Export(models.Model):
 
     class Meta:
         ordering = ["-pk"]
-        constraints = [
-            models.UniqueConstraint(fields=["incident", "trigger", "due_at"], name="one_export_per_slot")
-        ]
+        constraints = [models.UniqueConstraint(fields=["incident", "trigger", "due_at"], name="one_export_per_slot")]
 
     def __str__(self) -> str:
         return self.subject

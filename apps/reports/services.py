@@ -35,9 +35,7 @@ def next_export_at(incident: Incident, region: Region) -> datetime | None:
 
 
 def _due(region: Region) -> list[tuple[Incident, str, datetime]]:
-    final = Export.objects.filter(
-        incident=OuterRef("pk"), trigger=Export.Trigger.FINAL, due_at=OuterRef("closed_at")
-    )
+    final = Export.objects.filter(incident=OuterRef("pk"), trigger=Export.Trigger.FINAL, due_at=OuterRef("closed_at"))
     due: list[tuple[Incident, str, datetime]] = []
     for incident in Incident.objects.filter(~Exists(final)):
         if incident.closed_at:
@@ -58,9 +56,7 @@ def schedule_exports() -> None:
 
 
 def export_now(*, actor: Actor, incident: Incident) -> Export:
-    with write(
-        actor, "export.request", "Asked for an export", needs=Can.EXPORT, subject=incident.subject
-    ) as event:
+    with write(actor, "export.request", "Asked for an export", needs=Can.EXPORT, subject=incident.subject) as event:
         return _order(incident, Export.Trigger.REQUESTED, event.at)
 
 
@@ -88,9 +84,7 @@ def _owe(kind: str, export: Export, recipient: str) -> None:
 def write_export(job: Job) -> None:
     export = Export.objects.get(pk=job.payload["export"])
     as_of = timezone.now()
-    requests = list(
-        tracking_log.in_call_order(selectors.visible_to(SCHEDULER).filter(incident=export.incident))
-    )
+    requests = list(tracking_log.in_call_order(selectors.visible_to(SCHEDULER).filter(incident=export.incident)))
     with Region.current().local_time():
         export.content = tracking_log.render(export.incident, requests, "xlsx")
     export.written_at, export.row_count = as_of, len(requests)
@@ -113,9 +107,7 @@ def download_log(*, actor: Actor, incident: Incident, extension: str, **filters:
         f"Downloaded the tracking log of {incident} ({len(rows)} rows)",
         subject=incident.subject,
     )
-    return attachment(
-        content, tracking_log.file_name(incident, extension, f"{timezone.localtime():%Y-%m-%d %H%M}")
-    )
+    return attachment(content, tracking_log.file_name(incident, extension, f"{timezone.localtime():%Y-%m-%d %H%M}"))
 
 
 def download_export(*, actor: Actor, export: Export) -> HttpResponse:

@@ -30,9 +30,7 @@ def _from_311(question: Question, group: str) -> Column:
     def value(request: Request) -> Any:
         answer = question.shown(request)
         return (
-            words(answer)
-            if isinstance(answer, bool | None) or (question.name == "triage" and not answer)
-            else answer
+            words(answer) if isinstance(answer, bool | None) or (question.name == "triage" and not answer) else answer
         )
 
     return Heading(question.heading, question.column, group, YELLOW), value
@@ -55,12 +53,7 @@ def _group(name: str, *columns: tuple[str, int, str | Callable[[Request], Any]])
 
 
 COLUMNS: list[Column] = [
-    *(
-        _from_311(each, group)
-        for title, group in _GROUP_OF_SECTION.items()
-        for each in SECTIONS[title]
-        if each.heading
-    ),
+    *(_from_311(each, group) for title, group in _GROUP_OF_SECTION.items() for each in SECTIONS[title] if each.heading),
     *_group(
         "Transfer Information",
         ("Medical Officer - Clinical Level of Care Designation", 22, lambda r: r.get_level_of_care_display()),
@@ -101,9 +94,7 @@ def in_call_order(requests: QuerySet[Request]) -> QuerySet[Request]:
     return requests.order_by("called_at", "pk")
 
 
-def render(
-    incident: Incident, requests: Iterable[Request], extension: str, *, filtered: bool = False
-) -> bytes:
+def render(incident: Incident, requests: Iterable[Request], extension: str, *, filtered: bool = False) -> bytes:
     title = f"Patient Tracking Log{' (filtered)' if filtered else ''} · {incident} · as of {stamp(timezone.now())}"
     rows = ([None if (cell := value(each)) == "" else cell for _, value in COLUMNS] for each in requests)
     sheet = Sheet("Tracking log", title, [heading for heading, _ in COLUMNS], rows)

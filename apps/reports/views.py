@@ -64,6 +64,4 @@ def export_now(request: Any, incident: Incident) -> HttpResponse:
 
 @needs(Can.EXPORT)
 def download_export(request: Any, incident: Incident, pk: int) -> HttpResponse:
-    return services.download_export(
-        actor=request.user, export=get_object_or_404(services.written(incident), pk=pk)
-    )
+    return services.download_export(actor=request.user, export=get_object_or_404(services.written(incident), pk=pk))

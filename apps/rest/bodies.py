@@ -26,7 +26,8 @@ def _typed(field: forms.Field) -> serializers.Field[Any, Any, Any, Any]:
         case fields.YesNo() | forms.BooleanField():
             return serializers.BooleanField(**options)
         case fields.Moment():
-            return serializers.DateTimeField(**options | {"help_text": field.label})
+            options["help_text"] = field.label
+            return serializers.DateTimeField(**options)
         case forms.FloatField():
             return serializers.FloatField(**options)
         case forms.ModelChoiceField() | forms.IntegerField():
@@ -34,7 +35,7 @@ def _typed(field: forms.Field) -> serializers.Field[Any, Any, Any, Any]:
         case forms.MultipleChoiceField():
             return serializers.ListField(child=_Text(), **options)
         case forms.ChoiceField():
-            choices = [choice for choice in field.choices if choice[0] != ""]  # type: ignore[union-attr]
+            choices = [choice for choice in field.choices if choice[0] != ""]  # type: ignore[union-attr,index]
             return serializers.ChoiceField(choices, allow_blank=not field.required, **options)
     return _Text(allow_blank=not field.required, max_length=getattr(field, "max_length", None), **options)
 
@@ -46,22 +47,18 @@ def body_of(form: type[forms.Form]) -> type[serializers.Serializer[Any]]:
     return type(f"{form.__name__.removesuffix('Form')}BodySerializer", (serializers.Serializer,), declared)
 
 
-def read_body(
-    data: Any, form: type[forms.Form], *, over: dict[str, Any] | None = None, **context: Any
-) -> Any:
+def read_body(data: Any, form: type[forms.Form], *, over: dict[str, Any] | None = None, **context: Any) -> Any:
     """Validate a body with a form. With `over`, the current values, only the fields sent come back."""
     if unknown := sorted(set(data) - set(form.base_fields)):
         # A misspelled name must not drop a clinical answer in silence.
-        raise serializers.ValidationError(
-            {ascii(name)[1:-1]: ["There is no such field."] for name in unknown}
-        )
+        raise serializers.ValidationError({ascii(name)[1:-1]: ["There is no such field."] for name in unknown})
     typed = body_of(form)(data=data, partial=over is not None)
     typed.is_valid(raise_exception=True)
     bound = form({**(over or {}), **typed.validated_data}, **context)
     if not bound.is_valid():
         raise serializers.ValidationError(
             {
-                name.replace("__all__", "non_field_errors"): list(errors)
+                name.replace("__all__", "non_field_errors"): list(map(str, errors))
                 for name, errors in bound.errors.items()
             }
         )

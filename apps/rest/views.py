@@ -27,6 +27,10 @@ class Resource(viewsets.GenericViewSet):
     def actor(self) -> Any:
         return self.request.user
 
+    @property
+    def body(self) -> Any:
+        return self.request.data
+
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
         if request.method == "POST" and request.headers.get("Idempotency-Key") and hasattr(self, "post"):
@@ -39,9 +43,7 @@ class Resource(viewsets.GenericViewSet):
             with exclusive():
                 if earlier := Replay.objects.filter(**identity).first():
                     if earlier.fingerprint != fingerprint:
-                        raise Conflict(
-                            "This Idempotency-Key was used for a different request. Use a new one."
-                        )
+                        raise Conflict("This Idempotency-Key was used for a different request. Use a new one.")
                     return Response(earlier.body, status=earlier.status)
                 response = handler(request, *args, **kwargs)
                 answer = {"status": response.status_code, "body": response.data}

@@ -20,9 +20,7 @@ class ImportCommand(Command):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", help="A CSV or .xlsx file.")
         parser.add_argument("--dry-run", action="store_true", help="Report, and change nothing.")
-        parser.add_argument(
-            "--json", action="store_true", help="Print the records as read, and the problems."
-        )
+        parser.add_argument("--json", action="store_true", help="Print the records as read, and the problems.")
 
     def run(self, content: bytes, **options: Any) -> Outcome:
         """Give the records as read, the problems, and counts by outcome."""

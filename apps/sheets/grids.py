@@ -40,9 +40,7 @@ class Grid:
 def read_bounded(file: IO[bytes]) -> bytes:
     content = file.read(MAX_BYTES + 1)
     if len(content) > MAX_BYTES:
-        raise TooLarge(
-            "The file is over the limit of 20 MB. Split it, or remove unused columns.", field="file"
-        )
+        raise TooLarge("The file is over the limit of 20 MB. Split it, or remove unused columns.", field="file")
     return content
 
 
@@ -58,9 +56,7 @@ def grids(content: bytes) -> list[Grid]:
     if content.startswith(b"PK\x03\x04"):
         return _worksheets(content)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise Refusal(
-            "This is an old or password-protected Excel file. Save it as .xlsx or CSV, unprotected."
-        )
+        raise Refusal("This is an old or password-protected Excel file. Save it as .xlsx or CSV, unprotected.")
     text, note = _decode(content)
     text = re.sub("\r\n?", "\n", text.replace("\ufeff", "")).rstrip("\x1a\0")
     if not text.strip():
@@ -68,7 +64,7 @@ def grids(content: bytes) -> list[Grid]:
     if text.startswith("%PDF") or text.count("\0") > len(text) / 20:
         raise Refusal("This is not a spreadsheet. Choose a CSV or .xlsx file.")
     return [
-        Grid(_tidy(csv.reader(io.StringIO(text), delimiter=each, skipinitialspace=True)), each, note)
+        Grid(_tidy(csv.reader(io.StringIO(text), delimiter=each, skipinitialspace=True), _unguard), each, note)
         for each in SEPARATORS
     ]
 
@@ -83,11 +79,16 @@ def _decode(content: bytes) -> tuple[str, str]:
     except UnicodeDecodeError as error:
         if encoding != "utf-8":
             raise Refusal("The file is cut short or damaged. Save it again as CSV UTF-8.") from error
+    mostly = content.decode("utf-8", "replace")
+    if (damaged := mostly.count("\ufffd")) < len(re.findall("[^\0-\x7f\ufffd]", mostly)) / 2:
+        line = mostly.count("\n", 0, mostly.index("\ufffd")) + 1
+        return (
+            mostly,
+            f"The file is UTF-8 with {damaged} damaged characters, shown as \ufffd. The first is on line {line}.",
+        )
     # Excel's plain "CSV" is Windows-1252, or Mac Roman on an older Mac. Prefer Windows unless it reads worse.
     guesses = charset_normalizer.from_bytes(content, cp_isolation=["cp1252", "mac_roman"], threshold=1)
-    readings = {guess.encoding: str(guess) for guess in guesses} or {
-        "cp1252": content.decode("cp1252", "replace")
-    }
+    readings = {guess.encoding: str(guess) for guess in guesses} or {"cp1252": content.decode("cp1252", "replace")}
     best = min(readings, key=lambda name: (_oddness(readings[name]), name != "cp1252"))
     label = "Windows-1252" if best == "cp1252" else "Mac Roman"
     return readings[best], (
@@ -119,7 +120,7 @@ def _worksheets(content: bytes) -> list[Grid]:
     return [Grid(_tidy(sheet.iter_rows(values_only=True), unescape), sheet=sheet.title) for sheet in sheets]
 
 
-def _tidy(rows: Iterable[Iterable[Any]], decode: Any = str) -> Iterator[list[str]]:
+def _tidy(rows: Iterable[Iterable[Any]], decode: Any) -> Iterator[list[str]]:
     filled = number = 0
     try:
         for number, row in enumerate(rows, 1):
@@ -148,8 +149,12 @@ def _text(cell: Any, decode: Any) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFC", re.sub("[\u200b\u200e\u200f\u2060\ufeff]", "", text))
         text = re.sub("[\xa0\u202f]", " ", text)
+    return text.strip()
+
+
+def _unguard(text: str) -> str:
+    """Undo the two ways in which CSV makes a spreadsheet keep a value as text: ="0012" and '=1+1."""
     text = text.strip()
-    # Undo the two ways of making a spreadsheet keep a value as text: ="0012" and '=1+1.
     if text.startswith('="') and text.endswith('"'):
         return text[2:-1]
     return text[1:] if re.match(r"'(?:'*[=+\-@]|\d+$)", text) else text

@@ -22,6 +22,4 @@ class Upload(models.Model):
     @classmethod
     def hold(cls, *, owner: Any, file: Any, **options: Any) -> "Upload":
         cls.objects.filter(created_at__lt=timezone.now() - timedelta(days=1)).delete()
-        return cls.objects.create(
-            owner_id=owner.pk, name=file.name, content=read_bounded(file), options=options
-        )
+        return cls.objects.create(owner_id=owner.pk, name=file.name, content=read_bounded(file), options=options)

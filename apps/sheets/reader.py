@@ -35,7 +35,7 @@ class Problem:
 
     def __str__(self) -> str:
         place = ", ".join(
-            filter(None, [self.row and f"Row {self.row}", self.column and f"column {self.column}"])
+            filter(None, [f"Row {self.row}" if self.row else "", self.column and f"column {self.column}"])
         )
         return f"{place}: {self.message}" if place else self.message
 
@@ -87,17 +87,14 @@ def read_table(content: bytes, columns: Sequence[Column]) -> Table:
     candidates = [(grid, list(islice(grid.rows, HEADER_SEARCH_ROWS))) for grid in grids(content)]
     required = {column.key for column in columns if column.required}
     headers = [
-        (grid, top, index, positions)
-        for grid, top in candidates
-        for index, cells in enumerate(top)
-        if (positions := _match(cells, columns)) and required <= set(positions)
+        (grid, top, index, _match(cells, columns)) for grid, top in candidates for index, cells in enumerate(top)
     ]
-    if not headers:
+    # The best match decides. Falling back to a worse one could take a row of data for the header.
+    best = max(headers, key=lambda header: (len(header[3]), required <= set(header[3])), default=None)
+    if not best or not best[3] or not required <= set(best[3]):
         wanted = " and ".join(f"“{c.label}”" for c in [c for c in columns if c.required] or columns[:2])
-        raise Refusal(
-            f"No header row was found. One of the first {HEADER_SEARCH_ROWS} rows must name {wanted}."
-        )
-    grid, top, index, positions = max(headers, key=lambda header: len(header[3]))
+        raise Refusal(f"No header row was found. One of the first {HEADER_SEARCH_ROWS} rows must name {wanted}.")
+    grid, top, index, positions = best
     header = top[index]
 
     table = Table(
@@ -105,14 +102,10 @@ def read_table(content: bytes, columns: Sequence[Column]) -> Table:
         ignored=[heading for i, heading in enumerate(header) if heading and i not in positions.values()],
         preamble=[cell for cells in top[:index] for cell in cells if cell],
     )
-    for message in _doubts(
-        grid, header, positions, {other.sheet for other, _, _, p in headers if len(p) > 1}
-    ):
+    for message in _doubts(grid, header, positions, {other.sheet for other, _, _, p in headers if len(p) > 1}):
         table.report(None, "", message, "warning")
     for number, cells in _data(table, grid, header, enumerate(chain(top[index + 1 :], grid.rows), index + 2)):
-        table.rows.append(
-            Row(number, {key: cells[i] if i < len(cells) else "" for key, i in positions.items()})
-        )
+        table.rows.append(Row(number, {key: cells[i] if i < len(cells) else "" for key, i in positions.items()}))
     if len(table.rows) > MAX_ROWS:
         raise TooLarge("The file is over the limit of 50,000 rows. Split it.")
     if not table.rows:
@@ -137,27 +130,17 @@ def _data(
     width = max(i for i, heading in enumerate(header) if heading) + 1
     for number, cells in rows:
         filled = [cell for cell in cells if cell]
-        if (
-            not filled
-            or cells[:width] == header[:width]
-            or re.fullmatch(r"(grand )?totals?:?", filled[0], re.I)
-        ):
+        if not filled or cells[:width] == header[:width] or re.fullmatch(r"(grand )?totals?:?", filled[0], re.I):
             continue
         if grid.separator:
             for i, cell in enumerate(cells):
-                if (
-                    "\n" in cell
-                    and cell.count(grid.separator) >= max(width - 1, 2)
-                    and len(cells) != len(header)
-                ):
+                if "\n" in cell and cell.count(grid.separator) >= max(width - 1, 2) and len(cells) != len(header):
                     raise Refusal(
                         f"Row {number}, column {get_column_letter(i + 1)}: a quotation mark is never closed, "
                         "so the rows after it cannot be told apart. Remove or close it."
                     )
             if any(cells[len(header) :]):
-                message = (
-                    f"It has more cells than the header. Put quotes around text with “{grid.separator}”."
-                )
+                message = f"It has more cells than the header. Put quotes around text with “{grid.separator}”."
                 table.report(number, "", message)
                 continue
             if len(cells) == 1 and width > 2:

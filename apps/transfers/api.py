@@ -57,16 +57,12 @@ class RequestSerializer(serializers.ModelSerializer[Request]):
             kind, options = self.build_standard_field(field_name, Patient._meta.get_field(field_name))  # type: ignore[arg-type]
             return kind, options | {"source": f"patient.{field_name}"}
         kind, options = super().build_field(field_name, info, model_class, nested_depth)
-        return kind, options | (
-            {"allow_null": True} if options.get("choices") and options.get("allow_blank") else {}
-        )
+        return kind, options | ({"allow_null": True} if options.get("choices") and options.get("allow_blank") else {})
 
     def to_representation(self, instance: Request) -> dict[str, Any]:
         data = super().to_representation(instance)
         shown = data if selectors.sees_placement(self.context["request"].user, instance) else INTAKE
-        return {
-            name: None if data[name] == "" and self.fields[name].allow_null else data[name] for name in shown
-        }
+        return {name: None if data[name] == "" and self.fields[name].allow_null else data[name] for name in shown}
 
 
 class ChangeSerializer(serializers.Serializer[Any]):
@@ -105,9 +101,7 @@ class Requests(mixins.ListModelMixin, Resource):
     filterset_class = RequestFilter
 
     def get_queryset(self) -> QuerySet[Request]:
-        return (
-            self.queryset if getattr(self, "swagger_fake_view", False) else selectors.visible_to(self.actor)
-        )
+        return self.queryset if getattr(self, "swagger_fake_view", False) else selectors.visible_to(self.actor)
 
     def list(self, request: Call, *args: Any, **kwargs: Any) -> Response:
         response = super().list(request, *args, **kwargs)
@@ -124,9 +118,7 @@ class Requests(mixins.ListModelMixin, Resource):
     def create(self, request: Call) -> Response:
         """Enter a 311 form. Only `incident` is required. `mci_victim: false` screens the call out."""
         require(self.actor, Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION)
-        return self.answer(
-            services.receive_request(actor=self.actor, **read_body(request.data, NewRequestForm)), 201
-        )
+        return self.answer(services.receive_request(actor=self.actor, **read_body(request.data, NewRequestForm)), 201)
 
     @extend_schema(request=body_of(ChangeRequestForm))
     def partial_update(self, request: Call, pk: str) -> Response:

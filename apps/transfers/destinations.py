@@ -34,9 +34,7 @@ def destinations(request: Request) -> list[Destination]:
     remarks = {offer.facility_id: f"Declined: {offer.reason}" for offer in declines}
     remarks[request.origin_id] = "The patient is here now"
     listed = [
-        Destination(
-            each, _fits(each, request.level_of_care) and each.pk not in remarks, remarks.get(each.pk, "")
-        )
+        Destination(each, _fits(each, request.level_of_care) and each.pk not in remarks, remarks.get(each.pk, ""))
         for each in organizations(FACILITIES).filter(active=True)
     ]
     return sorted(listed, key=lambda each: not each.fits)

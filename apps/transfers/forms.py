@@ -52,11 +52,7 @@ class IntakeForm(AnswersForm):
 
     def clean(self) -> None:
         super().clean()
-        typed = {
-            name: value
-            for name, value in self.cleaned_data.items()
-            if name not in ("submission", "call_taker")
-        }
+        typed = {name: value for name, value in self.cleaned_data.items() if name not in ("submission", "call_taker")}
         if not self.errors and all(value in (None, "") for value in typed.values()):
             raise forms.ValidationError("Nothing is entered yet. Enter whatever the caller can tell you.")
         # The same page sent twice is one request. The same page reused for other answers is another patient.
@@ -110,7 +106,5 @@ class ChangeRequestForm(_ApiAnswersForm):
 
 class FilterForm(Form):
     search = Text("Search", widget=forms.SearchInput({"placeholder": "Name, id, tag or facility"}))
-    status = Choice(
-        "Status", [("", "Any status"), ("open", "All open"), *Status.choices], widget=forms.Select
-    )
+    status = Choice("Status", [("", "Any status"), ("open", "All open"), *Status.choices], widget=forms.Select)
     triage = Choice("Triage", [("", "Any color"), *Triage.choices, ("none", "Unknown")], widget=forms.Select)

@@ -15,9 +15,7 @@ from apps.transfers.selectors import PARTIES
 from apps.transfers.workflow.steps import STEPS
 
 
-def row(
-    request: Request, key: str, steps: Iterable[str], region: Region, viewer: Actor | None
-) -> dict[str, Any]:
+def row(request: Request, key: str, steps: Iterable[str], region: Region, viewer: Actor | None) -> dict[str, Any]:
     """A row's context. With no viewer it has every button, and each screen removes those not its own."""
     legal = [step for name in steps if (step := STEPS[name]).is_legal(request)]
     overdue_at = request.overdue_at(region) if key != "call" else None
@@ -47,9 +45,7 @@ def announce(request: Request, before: tuple[list[Queue], set[int]], region: Reg
             for queue in queues:
                 context = {"row": row(request, queue.key, queue.steps, region, None)}
                 fragments[f"{queue.key}-{request.pk}"] = render_to_string("transfers/row.html", context)
-        return fragments | {
-            "pipeline": render_to_string("transfers/pipeline.html", pipeline(request.incident))
-        }
+        return fragments | {"pipeline": render_to_string("transfers/pipeline.html", pipeline(request.incident))}
 
     publish(request.incident.topic("desks"), desks)
     # These carry no data, so they can go to audiences that see less than the desks do.

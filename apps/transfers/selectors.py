@@ -26,11 +26,7 @@ def involving(organization_id: int | None) -> Q:
 
 def visible_to(actor: Actor) -> QuerySet[Request]:
     require(actor, *SEES_REQUESTS)
-    return (
-        loaded()
-        if Can.VIEW_INTAKE in actor.permissions
-        else loaded().filter(involving(actor.organization_id))
-    )
+    return loaded() if Can.VIEW_INTAKE in actor.permissions else loaded().filter(involving(actor.organization_id))
 
 
 def parts_played(actor: Actor, request: Request) -> set[str]:

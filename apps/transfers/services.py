@@ -41,9 +41,7 @@ def receive_request(*, actor: Actor, incident: Incident, submission: str = "", *
         incident = Incident.objects.get(pk=incident.pk)
         require_open(incident)
         screened_out = given.get("mci_victim") is False
-        summary = (
-            "Screened out the call: not a mass casualty victim" if screened_out else "Entered the request"
-        )
+        summary = "Screened out the call: not a mass casualty victim" if screened_out else "Entered the request"
         with write(actor, "request.receive", summary) as event:
             called_at = event.occurred_at = min(given.get("called_at") or event.at, event.at)
             request = Request(
@@ -73,16 +71,10 @@ def correct_request(
         if not may_correct(actor, request):
             require(actor, Can.CORRECT_INTAKE)
         if Can.CORRECT_INTAKE not in actor.permissions:
-            given = {
-                name: value for name, value in given.items() if name not in ("origin", "organization_name")
-            }
+            given = {name: value for name, value in given.items() if name not in ("origin", "organization_name")}
         _check_version(actor, request, version)
         if (given.get("mci_victim", request.mci_victim) is False) != (request.mci_victim is False):
-            remedy = (
-                "Reopen the request"
-                if request.mci_victim is False
-                else "Cancel the request, giving that reason,"
-            )
+            remedy = "Reopen the request" if request.mci_victim is False else "Cancel the request, giving that reason,"
             raise Refusal(f"{remedy} instead of changing this answer.", field="mci_victim")
         _check_call_time(request, given)
         with _changing(actor, request, "request.correct", "Updated the 311 answers", reason):
@@ -122,9 +114,7 @@ def take_step(
             if step.end:
                 at = event.occurred_at = _not_before(at, request.status_since)
             request.status = step.end or request.status
-            if detail := step.effect(
-                Move(request, actor, at, reason, override_reason, version is not None), **details
-            ):
+            if detail := step.effect(Move(request, actor, at, reason, override_reason, version is not None), **details):
                 event.summary = f"{step.done}: {detail}"
             if step.tone != "quiet":
                 request.data_input_name = str(actor)
@@ -160,9 +150,7 @@ def _check_version(actor: Actor, request: Request, version: int | None) -> None:
 
 def _not_before(at: datetime, previous: datetime) -> datetime:
     if at < previous - ROUNDING:
-        message = (
-            f"{clock(at)} is before the previous step, at {clock(previous)}. Enter that time or a later one."
-        )
+        message = f"{clock(at)} is before the previous step, at {clock(previous)}. Enter that time or a later one."
         raise Refusal(message, field="occurred_at")
     return max(at, previous)
 
@@ -204,10 +192,7 @@ def _apply_answers(request: Request, patient: Patient, given: dict[str, Any]) ->
     if origin and not (given.get("requester_type") or request.requester_type):
         given["requester_type"] = Requester.HOSPITAL if origin.is_facility else Requester.EMS
 
-    if (
-        patient.assign({name: given.pop(name) for name in list(given) if hasattr(Patient, name)})
-        or not patient.pk
-    ):
+    if patient.assign({name: given.pop(name) for name in list(given) if hasattr(Patient, name)}) or not patient.pk:
         patient.save()
     request.patient = patient
     request.assign(given)
@@ -217,9 +202,7 @@ def _mail_coalition(request: Request, region: Region) -> None:
     if not region.coalition_email:
         return
     with region.local_time():
-        body = compose(
-            "request", {"request": request, "answers": answers(request) if region.mail_full_form else None}
-        )
+        body = compose("request", {"request": request, "answers": answers(request) if region.mail_full_form else None})
     for address in region.coalition_email.split(", "):
         queue_mail(
             to=address,

@@ -129,12 +129,10 @@ class Moment(forms.Field):
         return f"{timezone.localtime(value):%m/%d/%Y %H:%M %Z}" if isinstance(value, datetime) else value
 
     def to_python(self, value: Any) -> datetime | None:
-        if isinstance(value, datetime):
-            return value
         if not str(value or "").strip():
             return None
         try:
-            moment = self.parse(str(value))
+            moment = value if isinstance(value, datetime) else self.parse(str(value))
         except (ValueError, OverflowError):
             moment = None
         if moment is None or not 2000 <= moment.year < 2200:
@@ -154,9 +152,7 @@ class Estimate(Moment):
     ahead = True
 
     def parse(self, text: str) -> datetime:
-        if minutes := re.fullmatch(
-            r"(?:in )?(\d{1,2}|[1-9]\d\d) ?(?:m|mins?|minutes?)?", text.strip().lower()
-        ):
+        if minutes := re.fullmatch(r"(?:in )?(\d{1,2}|[1-9]\d\d) ?(?:m|mins?|minutes?)?", text.strip().lower()):
             return timezone.now() + timedelta(minutes=int(minutes[1]))
         return super().parse(text)
 
@@ -170,7 +166,7 @@ class Emails(Text):
     def to_python(self, value: Any) -> str:
         text = super().to_python(value)
         # Mail programs copy addresses as: Name <address>
-        text = re.sub(r'(?:"[^"]*"|[^<>,;@]*)<([^<>]+)>', r" \1 ", text)
+        text = re.sub(r'(?:"[^"]*"\s*|[^<>,;@]*)<([^<>]+)>', r" \1 ", text)
         addresses = dict.fromkeys(part.removeprefix("mailto:") for part in re.findall(r"[^\s,;]+", text))
         for address in addresses:
             try:

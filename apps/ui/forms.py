@@ -29,9 +29,11 @@ class Form(forms.Form):
     # Field widths in sixths of the form; the default is the whole width.
     widths: dict[str, int] = {}
     refused: Refusal | None = None
+    use_required_attribute = False
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, label_suffix="", use_required_attribute=False, **kwargs)
+        super().__init__(*args, **kwargs)
+        self.label_suffix = ""
         for field in self.fields.values():
             if field.error_messages["required"] == forms.Field.default_error_messages["required"]:
                 field.error_messages["required"] = "This is needed. Fill it in."
@@ -39,9 +41,7 @@ class Form(forms.Form):
     @property
     def sections(self) -> list[Section]:
         layout = self.layout or {"": [field.name for field in self.visible_fields()]}
-        sections = [
-            Section(title, [self[n] for n in names if n in self.fields]) for title, names in layout.items()
-        ]
+        sections = [Section(title, [self[n] for n in names if n in self.fields]) for title, names in layout.items()]
         return [section for section in sections if section.fields]
 
     def submit(self, service: Callable[..., Result], **arguments: Any) -> Result | None:
@@ -66,7 +66,7 @@ class Form(forms.Form):
         """Replace one submitted value before the form is shown again."""
         if self.is_bound:
             self.data = self.data.copy()  # type: ignore[attr-defined]
-            self.data[name] = value  # type: ignore[index]
+            self.data[name] = value
 
     @classmethod
     def initial_from(cls, record: Any) -> dict[str, Any]:

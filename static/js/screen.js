@@ -36,7 +36,7 @@ function personalize(scope) {
     if ((needs && !permissions.includes(needs)) || (onlyUser && onlyUser !== body.dataset.user) || notUser === body.dataset.user) each.remove();
   }
   for (const each of scope.querySelectorAll(".pipeline a")) {
-    if (each.pathname === location.pathname) each.setAttribute("aria-current", "page");
+    if (each.getAttribute("href") === location.pathname) each.setAttribute("aria-current", "page");
   }
   return scope;
 }

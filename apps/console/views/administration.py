@@ -34,15 +34,9 @@ class Check:
 def _checks(request: Any) -> list[Check]:
     def listed(title: str, kinds: list[Any], group: str) -> Check:
         count = Organization.objects.filter(kind__in=kinds, active=True).count()
-        return Check(
-            title, count > 0, f"{count} in the directory.", "Open", reverse("directory", args=[group])
-        )
+        return Check(title, count > 0, f"{count} in the directory.", "Open", reverse("directory", args=[group]))
 
-    held = {
-        role
-        for roles in User.objects.filter(is_active=True).values_list("roles", flat=True)
-        for role in roles
-    }
+    held = {role for roles in User.objects.filter(is_active=True).values_list("roles", flat=True) for role in roles}
     unheld = [str(role.label).lower() for role in (*MINIMUM, Role.TRANSPORT_COORDINATOR) if role not in held]
     unreachable, mailbox, centers = (
         without_address().count(),
@@ -53,9 +47,7 @@ def _checks(request: Any) -> list[Check]:
     if not settings.MAIL_CONFIGURED:
         mail_detail = f"{mail.why_not_sent()} Set EMAIL_URL and COORDCELL_FROM_EMAIL, then restart."
     else:
-        mail_detail = (
-            "It has accepted a message." if delivered else "Configured, but no message has gone out yet."
-        )
+        mail_detail = "It has accepted a message." if delivered else "Configured, but no message has gone out yet."
     local = mail.links_are_local()
     # fmt: off
     return [
@@ -96,8 +88,6 @@ def test_mail(request: Any) -> HttpResponse:
         raise Refusal("Your account has no email address. Add one under Users, then try again.")
     with write(request.user, "mail.test", "Sent a test message"):
         body = mail.compose("test", {"region": request.region})
-        mail.queue_mail(
-            to=request.user.email, subject="Test message from coordcell", body=body, readers=Can.CONFIGURE
-        )
+        mail.queue_mail(to=request.user.email, subject="Test message from coordcell", body=body, readers=Can.CONFIGURE)
     messages.success(request, f"A test message to {request.user.email} is in the list below.")
     return redirect("deliveries")

@@ -50,9 +50,7 @@ def overview(request: Any, incident: Incident) -> HttpResponse:
     subscribe(request, incident.topic("command"), incident.topic("requests"), outbox.TOPIC)
     now, colors = timezone.now(), ("red", "", "yellow", "green")
     counts = Counter(incident.requests.values_list("status", "triage"))
-    overdue = [
-        each for each in still_open(incident) if (due := each.overdue_at(request.region)) and due <= now
-    ]
+    overdue = [each for each in still_open(incident) if (due := each.overdue_at(request.region)) and due <= now]
     context = {
         "colors": colors,
         "matrix": [(status, [counts[status, color] for color in colors]) for status in Status],
@@ -60,9 +58,7 @@ def overview(request: Any, incident: Incident) -> HttpResponse:
         "staffing_warnings": [warning for position in roster(incident) for warning in position.warnings],
         "last_export": written(incident).first(),
         "next_export": next_export_at(incident, request.region),
-        "activity": Event.objects.filter(subject=incident.subject).exclude(action__in=["view", "download"])[
-            :6
-        ],
+        "activity": Event.objects.filter(subject=incident.subject).exclude(action__in=["view", "download"])[:6],
     }
     return render(request, "console/overview.html", context | pipeline(incident))
 
@@ -71,9 +67,7 @@ def overview(request: Any, incident: Incident) -> HttpResponse:
 def stand_down(request: Any, incident: Incident) -> HttpResponse:
     form = StandDownForm(posted(request))
     if form.submit(services.stand_down, actor=request.user, incident=incident):
-        messages.success(
-            request, "The cell is standing down." if incident.is_open else "The incident is closed."
-        )
+        messages.success(request, "The cell is standing down." if incident.is_open else "The incident is closed.")
         return redirect(incident)
     return render(request, "console/stand_down.html", {"form": form, "open": still_open(incident)})
 

@@ -5,12 +5,8 @@ from django.shortcuts import render
 
 
 def stale_form(request: HttpRequest, reason: str = "") -> HttpResponse:
-    explanation = (
-        "Nothing was saved, because the page was opened under an earlier sign-in. Reload it and try again."
-    )
-    return render(
-        request, "refusal.html", {"title": "That page had expired", "explanation": explanation}, status=403
-    )
+    explanation = "Nothing was saved, because the page was opened under an earlier sign-in. Reload it and try again."
+    return render(request, "refusal.html", {"title": "That page had expired", "explanation": explanation}, status=403)
 
 
 def not_found(request: HttpRequest, exception: Any) -> HttpResponse:

@@ -23,6 +23,4 @@ def _value(organization: Organization, key: str) -> Any:
 def directory_sheet() -> Sheet:
     headings = [Heading(column.label, _WIDE.get(column.key, 16)) for column in COLUMNS]
     rows = ([_value(each, column.key) for column in COLUMNS] for each in organizations())
-    return Sheet(
-        "Directory", "Edit or add rows, then import this file. A blank changes nothing.", headings, rows
-    )
+    return Sheet("Directory", "Edit or add rows, then import this file. A blank changes nothing.", headings, rows)

@@ -43,16 +43,12 @@ class Item:
     @property
     def differences(self) -> list[tuple[Any, Any, Any]]:
         fields = OrganizationForm.base_fields
-        return [
-            (fields[key].label, getattr(self.existing, key), value) for key, value in self.changes.items()
-        ]
+        return [(fields[key].label, getattr(self.existing, key), value) for key, value in self.changes.items()]
 
     def after(self) -> Organization:
         """An unsaved picture of the entry once imported."""
         held = Organization._meta.concrete_fields
-        before = (
-            {each.attname: getattr(self.existing, each.attname) for each in held} if self.existing else {}
-        )
+        before = {each.attname: getattr(self.existing, each.attname) for each in held} if self.existing else {}
         own = {k: v for k, v in self.changes.items() if k not in ("health_system", "transfer_center_phone")}
         return Organization(**before | own)
 
@@ -103,9 +99,7 @@ def _likeness(values: dict[str, Any], other: Organization) -> float:
 def plan_import(roster: Roster, decisions: Mapping[int, str] | None = None) -> Plan:
     """`decisions` answers look-alike rows, by row number, with "same" or "new"."""
     listed = list(Organization.objects.select_related("health_system"))
-    by_id = {
-        (key, fold(getattr(each, key))): each for each in listed for key in ID_FIELDS if getattr(each, key)
-    }
+    by_id = {(key, fold(getattr(each, key))): each for each in listed for key in ID_FIELDS if getattr(each, key)}
     by_name, by_county = defaultdict(list), defaultdict(list)
     for each in listed:
         by_name[fold(each.name)].append(each)
@@ -137,17 +131,13 @@ def plan_import(roster: Roster, decisions: Mapping[int, str] | None = None) -> P
         values, decision = item.record.values, (decisions or {}).get(item.record.row)
         nearby = by_county[county_key(values["county"])] + by_county[""] if "county" in values else listed
         scores = {each: _likeness(values, each) for each in free(values, nearby)}
-        best = item.lookalike or max(
-            (each for each in scores if scores[each]), key=scores.__getitem__, default=None
-        )
+        best = item.lookalike or max((each for each in scores if scores[each]), key=scores.__getitem__, default=None)
         if best and decision == "same":
             claim(item, [best])
         item.lookalike = None if decision == "new" else best
         if item.action == "undecided":
             assert best
-            ids = "".join(
-                f", {key[:-3].upper()} id {getattr(best, key)}" for key in ID_FIELDS if getattr(best, key)
-            )
+            ids = "".join(f", {key[:-3].upper()} id {getattr(best, key)}" for key in ID_FIELDS if getattr(best, key))
             message = (
                 f"{values['name']} is probably already listed as {best} ({best.address or 'no address'}{ids}). "
                 "Say whether it is the same or new."

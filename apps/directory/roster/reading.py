@@ -49,9 +49,7 @@ def _within(table: Table, state: str, counties: Sequence[str]) -> list[Row]:
     rows, states = [], defaultdict(set)
     for row in table.rows:
         own_state, county = (row.known().get(key, "") for key in ("state", "county"))
-        if (not state or own_state.upper() in ("", state)) and (
-            not wanted or county_key(county) in ("", *wanted)
-        ):
+        if (not state or own_state.upper() in ("", state)) and (not wanted or county_key(county) in ("", *wanted)):
             rows.append(row)
             states[county_key(county)].add(own_state.upper())
     if not rows:
@@ -82,9 +80,7 @@ def _record(table: Table, row: Row, source: str, spellings: list[str]) -> Record
             except Doubt as doubt:
                 table.report(row.number, key, str(doubt), "warning")
                 parsed = doubt.understood
-            values |= {
-                name: OrganizationForm.base_fields[name].clean(value) for name, value in parsed.items()
-            }
+            values |= {name: OrganizationForm.base_fields[name].clean(value) for name, value in parsed.items()}
         except (ValueError, ValidationError) as error:
             message = " ".join(error.messages) if isinstance(error, ValidationError) else str(error)
             table.report(row.number, key, message if text else "The name is missing.")
@@ -96,9 +92,7 @@ def _record(table: Table, row: Row, source: str, spellings: list[str]) -> Record
         values[f"{source}_id"] = values.pop("local_id")
     for key in (*ID_FIELDS, "state_id", "zip_code"):
         if re.fullmatch(r"\d[.,]\d+E\+\d+", values.get(key, "")):
-            table.report(
-                row.number, key, f"A spreadsheet has rounded the id to {values.pop(key)}.", "warning"
-            )
+            table.report(row.number, key, f"A spreadsheet has rounded the id to {values.pop(key)}.", "warning")
         elif digits := re.fullmatch(r"(\d+)(?:\.0)?", values.get(key, "")):
             values[key] = digits[1].zfill(DIGITS.get(key, 0))
     if "county" in values:
@@ -107,9 +101,7 @@ def _record(table: Table, row: Row, source: str, spellings: list[str]) -> Record
         del values["latitude"], values["longitude"]
     if "transfer_center_phone" in values and "health_system" not in values:
         del values["transfer_center_phone"]
-        table.report(
-            row.number, "transfer_center_phone", "Not kept: the row names no health system.", "warning"
-        )
+        table.report(row.number, "transfer_center_phone", "Not kept: the row names no health system.", "warning")
     return Record(row.number, values)
 
 
@@ -122,8 +114,6 @@ def _without_repeats(table: Table, records: list[Record]) -> list[Record]:
         earlier = first.setdefault((field, fold(values[field]), *place), record)
         if earlier is not record:
             what = "This name and place are" if field == "name" else f"The id {values[field]} is"
-            message = (
-                f"{what} repeated from row {earlier.row} ({earlier.values['name']}), which was used instead."
-            )
+            message = f"{what} repeated from row {earlier.row} ({earlier.values['name']}), which was used instead."
             table.report(record.row, field if field in table.places else "local_id", message)
     return list(first.values())

@@ -74,11 +74,7 @@ _SPECIALTIES = {
     r"special|chronic|rural emergency": Specialty.OTHER,
     r"general|acute": Specialty.GENERAL,
 }
-_LEVELS = {
-    name: level
-    for level, roman in enumerate(("i", "ii", "iii", "iv", "v"), 1)
-    for name in (roman, str(level))
-}
+_LEVELS = {name: level for level, roman in enumerate(("i", "ii", "iii", "iv", "v"), 1) for name in (roman, str(level))}
 
 
 class Doubt(ValueError):
@@ -90,9 +86,7 @@ class Doubt(ValueError):
 
 
 def _first(patterns: dict[str, Any], text: str) -> Any:
-    return next(
-        (meaning.value for pattern, meaning in patterns.items() if re.search(pattern, fold(text))), None
-    )
+    return next((meaning.value for pattern, meaning in patterns.items() if re.search(pattern, fold(text))), None)
 
 
 def _kind(text: str) -> dict[str, Any]:
@@ -132,9 +126,7 @@ def trauma_levels(text: str, default: str = "trauma_level") -> dict[str, Any]:
         elif part not in ("none", "no", "0", "none listed"):
             unread.append(part)
     if unread:
-        raise Doubt(
-            f"“{text}” is not wholly a trauma level from I to V. Check this facility's levels.", found
-        )
+        raise Doubt(f"“{text}” is not wholly a trauma level from I to V. Check this facility's levels.", found)
     return found
 
 

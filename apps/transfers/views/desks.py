@@ -20,9 +20,7 @@ from apps.transfers.forms import FilterForm
 SHOWN = 50
 
 
-def _queue(
-    request: Any, key: str, title: str, empty: str, found: Any, steps: tuple[str, ...]
-) -> dict[str, Any]:
+def _queue(request: Any, key: str, title: str, empty: str, found: Any, steps: tuple[str, ...]) -> dict[str, Any]:
     rows = [screens.row(each, key, steps, request.region, request.user) for each in found[:SHOWN]]
     return {"key": key, "title": title, "empty": empty, "rows": rows, "more": found.count() - len(rows)}
 
@@ -52,9 +50,7 @@ def own_patients(request: Any) -> HttpResponse:
     subscribe(request, organization.subject, TOPIC)
     record_view(request.user, f"Viewed the patients of {organization}", subject=organization.subject)
     form = FilterForm(request.POST)
-    found = selectors.narrowed(
-        selectors.loaded().filter(selectors.involving(organization.pk)), **form.values()
-    )
+    found = selectors.narrowed(selectors.loaded().filter(selectors.involving(organization.pk)), **form.values())
     under_way, steps = found.filter(status__in=OPEN), ("accept", "decline", "depart", "arrive")
     incoming = "Offered to you or on the way" if organization.is_facility else "Your transports"
     lists = [
@@ -78,6 +74,4 @@ def own_patients(request: Any) -> HttpResponse:
         ),
     ]
     queues = [_queue(request, *each, steps) for each in lists]
-    return render(
-        request, "transfers/own.html", {"organization": organization, "form": form, "queues": queues}
-    )
+    return render(request, "transfers/own.html", {"organization": organization, "form": form, "queues": queues})

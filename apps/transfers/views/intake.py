@@ -41,9 +41,7 @@ def saved(request: Any, pk: int) -> HttpResponse:
     request.incident = transfer.incident
     if transfer.entered_by_id != request.user.pk:
         return redirect(transfer)
-    return render(
-        request, "transfers/saved.html", {"transfer": transfer, "transfer_centers": transfer_centers()}
-    )
+    return render(request, "transfers/saved.html", {"transfer": transfer, "transfer_centers": transfer_centers()})
 
 
 @needs(Can.TAKE_CALLS)

@@ -69,9 +69,7 @@ def step(request: Any, pk: int, name: str) -> HttpResponse:
     initial = {"version": transfer.version, "accepting_physician": transfer.accepting_physician}
     form = taken.form(posted(request), initial=initial, auto_id="step_%s")
     if done := form.submit(services.take_step, actor=request.user, request=transfer, name=name):
-        summary = (
-            f"{done}: {done.last_change if Can.VIEW_PATIENTS in request.user.permissions else taken.done}."
-        )
+        summary = f"{done}: {done.last_change if Can.VIEW_PATIENTS in request.user.permissions else taken.done}."
         if request.htmx:
             return trigger_client_event(HttpResponse(status=204), "saved", {"message": summary})
         messages.success(request, summary)

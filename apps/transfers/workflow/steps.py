@@ -35,9 +35,7 @@ class Step:
         return request.status in self.start and self.when(request)
 
     def allows(self, actor: Actor, request: Request) -> bool:
-        return self.permission in actor.permissions or not parts_played(actor, request).isdisjoint(
-            self.parties
-        )
+        return self.permission in actor.permissions or not parts_played(actor, request).isdisjoint(self.parties)
 
 
 _MOVING = (S.AWAITING_PICKUP, S.EN_ROUTE)

@@ -31,8 +31,6 @@ class Command(commands.Command):
             }
         )
         user = services.save_user(actor=COMMAND_LINE, **self.valid(form))
-        self.stdout.write(
-            f"Added {user.username}. They set their password at:\n{services.password_link(user)}"
-        )
+        self.stdout.write(f"Added {user.username}. They set their password at:\n{services.password_link(user)}")
         if options["token"]:
             self.stdout.write(services.issue_token(actor=COMMAND_LINE, user=user, label="Made by command"))

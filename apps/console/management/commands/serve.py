@@ -27,12 +27,8 @@ class Command(commands.Command):
         if settings.DEMO:
             call_command("seed_demo", stdout=self.stdout)
         elif Region.current().is_demo:
-            raise Refusal(
-                f"{settings.DATA_DIR} holds the demo. Add --demo, or choose another COORDCELL_DATA_DIR."
-            )
-        lines = [
-            f"coordcell{' demo' if settings.DEMO else ''} is at {settings.BASE_URL}/ (data: {settings.DATA_DIR})"
-        ]
+            raise Refusal(f"{settings.DATA_DIR} holds the demo. Add --demo, or choose another COORDCELL_DATA_DIR.")
+        lines = [f"coordcell{' demo' if settings.DEMO else ''} is at {settings.BASE_URL}/ (data: {settings.DATA_DIR})"]
         if link := setup_link():
             lines.append(f"Create the administrator with this one-time link:\n\n    {link}\n")
         connection.close()
@@ -57,9 +53,7 @@ class Command(commands.Command):
 
 
 def _bind(host: str, port: int) -> socket.socket:
-    listener = socket.socket(
-        socket.AF_INET6 if ":" in host else socket.AF_INET, socket.SOCK_STREAM, socket.IPPROTO_TCP
-    )
+    listener = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET, socket.SOCK_STREAM, socket.IPPROTO_TCP)
     listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
     try:
         listener.bind((host, port))
@@ -67,8 +61,6 @@ def _bind(host: str, port: int) -> socket.socket:
         raise Refusal(f"{port} is not a port. Choose one from 1 to 65535.") from error
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
-            raise Refusal(
-                f"Port {port} is taken. Stop what is using it, or add --port {port + 1}."
-            ) from error
+            raise Refusal(f"Port {port} is taken. Stop what is using it, or add --port {port + 1}.") from error
         raise Refusal(f"Cannot listen on {host}, port {port}: {error.strerror}.") from error
     return listener

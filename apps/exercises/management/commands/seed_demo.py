@@ -14,6 +14,4 @@ class Command(commands.Command):
         if not settings.DEMO:
             raise Refusal("Start the demo with: coordcell serve --demo")
         if not demo.seed():
-            self.stdout.write(
-                "Continuing the demo where it was left. Delete its data folder to start afresh."
-            )
+            self.stdout.write("Continuing the demo where it was left. Delete its data folder to start afresh.")

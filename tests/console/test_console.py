@@ -1,0 +1,43 @@
+import io
+
+from django.core.management import call_command
+from django.test import Client
+
+from apps.accounts.models import User
+from apps.console.services import setup_link
+from tests.support.cell import work_outbox
+
+PERSON = {"name": "Dana", "username": "dana", "password": "three lanterns glow", "again": "three lanterns glow"}
+
+
+def test_the_setup_link_works_once_and_a_guess_never_does(db):
+    link = setup_link()
+    Client().post("/setup/guess/", PERSON)
+    assert User.objects.count() == 0
+    assert Client().post(link, PERSON, follow=True).request["PATH_INFO"] == "/setup/region/"
+    Client().post(link, PERSON | {"username": "second"})
+    assert ([user.roles for user in User.objects.all()], setup_link()) == ([["administrator"]], None)
+
+
+def test_readiness_follows_what_has_been_done(smtp, web):
+    def undone():
+        return {
+            check.title for check in web("administrator").get("/administration/").context["checks"] if not check.ready
+        }
+
+    assert undone() == {"Users for each desk", "Mail server", "Public address"}
+    web("administrator").post("/administration/test-mail/")
+    work_outbox()
+    assert undone() == {"Users for each desk", "Public address"}
+
+
+def test_the_openapi_document_is_valid_and_has_the_steps(api):
+    call_command("spectacular", "--validate", "--fail-on-warn", stdout=io.StringIO())
+    document = api("ems").get("/api/v1/schema/").json()
+    assert "/api/v1/requests/{id}/assign-transport/" in document["paths"]
+    assert document["components"]["schemas"]["NewRequestBody"]["required"] == ["incident"]
+
+
+def test_migrations_match_the_models(db):
+    call_command("makemigrations", "--check", "--dry-run", stdout=(output := io.StringIO()))
+    assert "No changes" in output.getvalue()

@@ -1,0 +1,57 @@
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support.site import Site
+
+expect.set_options(timeout=20_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = (os.environ.get("CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome")
+    if not (path := next(filter(None, map(shutil.which, names)), None)):
+        pytest.skip("Chromium is not installed. Install it, or name it with CHROMIUM=/path.")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def window(browser):
+    """Opens a window with its own cookies. A script error or a request to another host fails the test."""
+    contexts, faults = [], []
+
+    def open_window(url, *, phone=False, **options):
+        size = {"width": 390, "height": 800} if phone else {"width": 1366, "height": 768}
+        contexts.append(browser.new_context(viewport=size, base_url=url, has_touch=phone, **options))
+        page = contexts[-1].new_page()
+        page.on("pageerror", lambda error: faults.append(error.message))
+        page.on("console", lambda message: "Content Security Policy" in message.text and faults.append(message.text))
+        page.on("request", lambda call: call.url.startswith(("http://127.0.0.1:", "data:")) or faults.append(call.url))
+        page.goto(url)
+        return page
+
+    yield open_window
+    for context in contexts:
+        context.close()
+    assert faults == []
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory, browser):
+    with Site(tmp_path_factory.mktemp("demo")) as site:
+        yield site.start("--demo")
+        assert "Traceback" not in site.output
+
+
+@pytest.fixture
+def as_role(demo, window):
+    def sign_in(role, **options):
+        page = window(demo.url, **options)
+        page.click(f"button[value={role}]")
+        page.wait_for_selector("nav[aria-label=Main]")
+        return page
+
+    return sign_in

@@ -1,0 +1,52 @@
+"""Follow every link as the demo's roles, and hold each kind of page to the same standard."""
+
+from urllib.parse import urlsplit
+
+import pytest
+from django.urls import resolve
+
+from tests.support.pages import defects
+from tests.support.routes import page_routes
+
+# Between them, these roles can reach every page.
+ROLES = ["director", "call_taker", "medical_officer", "transfer_coordinator", "transport_coordinator"]
+ROLES += ["facility", "administrator"]
+# Reached only by submitting a form or from mail. The other journeys check them.
+NOT_LINKED = {"setup", "name-region", "set-password", "roster-preview", "request-saved", "home", "health", "enter"}
+LINKS = "links => links.map(link => link.href).filter(href => href.startsWith(location.origin))"
+
+
+def kind_of(url):
+    match = resolve(urlsplit(url).path)
+    return (match.view_name, *(value for value in match.kwargs.values() if isinstance(value, str) and len(value) < 30))
+
+
+@pytest.mark.any_database
+def test_no_page_has_an_accessibility_fault_wide_and_light_or_narrow_and_dark(demo, window, as_role):
+    seen, faults = set(), {}
+    for role in [None, *ROLES]:
+        page = as_role(role) if role else window(demo.url)
+        waiting, followed = [page.url], set()
+        while waiting:
+            url = waiting.pop(0)
+            kind = kind_of(url)
+            if kind in followed or "download" in kind[0] or kind[0].startswith("api:"):
+                continue
+            followed.add(kind)
+            # Desks, and the patient's page, offer each role different steps.
+            if kind in seen and kind[0] not in ("desk", "request", "own-patients", "directory", "organization"):
+                continue
+            page.set_viewport_size({"width": 1366, "height": 768})
+            page.emulate_media(color_scheme="light")
+            assert page.goto(url).status == 200, f"{role} is offered a link to {url}"
+            waiting += page.eval_on_selector_all("a[href]", LINKS)
+            if kind not in seen:
+                seen.add(kind)
+                found = defects(page)
+                page.set_viewport_size({"width": 360, "height": 740})
+                page.emulate_media(color_scheme="dark")
+                if found := found + defects(page, only=["color-contrast", "scrollable-region-focusable"]):
+                    faults[url] = found
+    assert faults == {}
+    linkable = {name for name, posts_only in page_routes().items() if not posts_only and "download" not in name}
+    assert linkable - {kind[0] for kind in seen} - NOT_LINKED == set()

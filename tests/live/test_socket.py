@@ -1,0 +1,78 @@
+import json
+
+import pytest
+from asgiref.sync import async_to_sync, sync_to_async
+from asgiref.testing import ApplicationCommunicator
+
+from apps.access.actors import COMMAND_LINE
+from apps.accounts.services import save_user
+from apps.live import push
+from coordcell.asgi import application
+
+pytestmark = pytest.mark.django_db(transaction=True)
+
+
+@pytest.fixture
+def ticket(cell, web):
+    return web("medical_officer").get(f"/incidents/{cell.incident.pk}/desks/medical/").wsgi_request.live.ticket
+
+
+def listen(ticket, client, act=lambda: None, origin="http://testserver", messages=0):
+    """Open a socket, do something, and give what the socket was sent."""
+    cookie = f"coordcell={client.session.session_key}" if client else ""
+    headers = [(b"host", b"testserver"), (b"origin", origin.encode()), (b"cookie", cookie.encode())]
+    scope = {"type": "websocket", "path": "/live/", "query_string": f"ticket={ticket}".encode(), "headers": headers}
+
+    async def session():
+        socket = ApplicationCommunicator(application, scope)
+        await socket.send_input({"type": "websocket.connect"})
+        heard = [await socket.receive_output(10)]
+        if heard[0]["type"] == "websocket.accept":
+            heard = [await socket.receive_output(10)]
+            await sync_to_async(act)()
+            heard += [await socket.receive_output(10) for _ in range(messages)]
+        await socket.send_input({"type": "websocket.disconnect", "code": 1000})
+        await socket.wait(10)
+        return [json.loads(each["text"]) if "text" in each else "closed" for each in heard]
+
+    return async_to_sync(session)()
+
+
+def test_pushes_are_numbered_and_move_a_row_between_queues(cell, web, ticket):
+    made = []
+    hello, first, second = listen(
+        ticket, web("medical_officer"), lambda: made.append(cell.at("awaiting_bed")), messages=2
+    )
+    assert hello == {"positions": {cell.incident.topic("desks"): 0}}
+    assert (first["position"], second["position"]) == (1, 2)
+    assert "Ana Peña" in first["fragments"][f"level-{made[0].pk}"]
+    assert second["fragments"][f"level-{made[0].pk}"] is None
+    assert "Trauma Center" in second["fragments"][f"bed-{made[0].pk}"]
+
+
+def test_a_socket_needs_a_sign_in_its_own_ticket_and_our_origin(web, ticket):
+    assert listen(ticket, None) == ["closed"]
+    assert listen(ticket, web("facility")) == ["closed"]
+    assert listen(ticket + "x", web("medical_officer")) == ["closed"]
+    assert listen(ticket, web("medical_officer"), origin="https://example.org") == ["closed"]
+
+
+def test_losing_a_role_closes_the_socket_and_voids_the_ticket(web, user, ticket):
+    def demote():
+        save_user(actor=COMMAND_LINE, user=user("medical_officer"), roles=["call_taker"])
+
+    assert listen(ticket, web("medical_officer"), demote, messages=1)[-1] == "closed"
+    assert listen(ticket, web("medical_officer")) == ["closed"]
+
+
+def test_a_call_takers_socket_carries_no_patient_data(cell, web):
+    own = web("call_taker").get(f"/incidents/{cell.incident.pk}/calls/").wsgi_request.live.ticket
+    assert listen(own, web("call_taker"), cell.call, messages=1)[-1]["fragments"] is None
+
+
+def test_a_dead_channel_layer_never_fails_a_write(cell, monkeypatch):
+    def refuse():
+        raise ConnectionError
+
+    monkeypatch.setattr(push, "get_channel_layer", refuse)
+    assert cell.at("awaiting_bed").version == 2

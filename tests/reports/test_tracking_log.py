@@ -1,0 +1,168 @@
+import csv
+import io
+from datetime import timedelta
+
+import openpyxl
+import pytest
+import time_machine
+from django.utils import timezone
+
+from apps.console.services import stand_down
+from apps.outbox.models import Job
+from apps.reports import services
+from apps.reports.models import Export
+from tests.support.cell import at_once, sheet_rows, work_outbox
+
+
+@pytest.fixture(autouse=True)
+def folder(settings, tmp_path):
+    settings.EXPORT_DIR = tmp_path / "exports"
+    return settings.EXPORT_DIR
+
+
+def download(api, incident, extension="xlsx"):
+    return (
+        api("liaison").get(f"/api/v1/incidents/{incident.pk}/tracking-log.{extension}", HTTP_ACCEPT="text/csv").content
+    )
+
+
+def tick(incident, minutes):
+    with time_machine.travel(incident.activated_at + timedelta(minutes=minutes)):
+        services.schedule_exports()
+        work_outbox()
+
+
+def test_the_workbook_has_the_plans_layout(cell, api):
+    cell.at("completed")
+    sheet = openpyxl.load_workbook(io.BytesIO(download(api, cell.incident))).worksheets[0]
+    assert {str(cells): cells.start_cell.value for cells in sheet.merged_cells.ranges if cells.min_col <= 31} == {
+        "A2:E2": "Requestor Information",
+        "F2:J2": "Patient Data",
+        "K2:V2": "Clinical Data",
+        "W2:Z2": "Transfer Information",
+        "AA2:AE2": "Transport Information",
+    }
+    key_words = [
+        "Hospital or EMS",
+        "Organization Name",
+        "POC",
+        "Phone",
+        "Email",
+        "Patient Name",
+        "DOB",
+        "Gender",
+        "Language",
+        "MCI victim",
+        "Triage Color",
+        "Blood Pressure",
+        "Heart Rate",
+        "O2 Sat",
+        "ventilator",
+        "burns",
+        "head injuries",
+        "Penetrating",
+        "where",
+        "long bones",
+        "Other significant",
+        "Call taker",
+        "Level of Care",
+        "Transfer Coordinator",
+        "Transfer to",
+        "Accepting Physician",
+        "Transport Coordinator",
+        "Asset Needed",
+        "Asset Confirmed",
+        "Transfer Completed",
+        "Data Input Name",
+        "Tracking ID",
+        "Status",
+    ]
+    assert all(words in each.value for words, each in zip(key_words, sheet[3][:33], strict=True))
+    for number in (3, 4):
+        assert [each.column for each in sheet[number] if each.fill.fgColor.rgb == "00FFF2A8"] == list(range(1, 23))
+    assert (sheet.freeze_panes, sheet.auto_filter.ref) == ("A4", f"A3:{sheet[4][-1].coordinate}")
+
+
+def test_workbook_and_csv_hold_the_same_rows_in_call_order(cell, api):
+    first = cell.at("offered", patient_name="=1+1", triage="green", approximate_age="about 40", ventilator=False)
+    cell.at("screened_out", triage="")
+    offered, screened = sheet_rows(download(api, cell.incident))
+    assert (offered["Patient Name"], offered["DOB"], offered["Status"]) == ("=1+1", "about 40", "Offered")
+    assert offered["Transfer to (facility name/address)"] == "University Hospital, 1 Harbor Ave (offered, not accepted)"
+    assert offered["Called"] == timezone.localtime(first.called_at).replace(tzinfo=None, microsecond=0)
+    assert (screened["Is patient a MCI victim?"], screened["Triage Color"]) == ("No", "Unknown")
+    lines = list(csv.DictReader(io.StringIO(download(api, cell.incident, "csv").decode("utf-8-sig"))))
+    assert list(lines[0]) == list(offered)
+    assert [(line["Patient Name"], line["Tracking ID"]) for line in lines[:1]] == [("'=1+1", str(first))]
+
+
+def test_a_download_from_the_page_follows_its_filters(cell, web):
+    cell.call(triage="green")
+    red = cell.call()
+    content = web("qa").post(f"/incidents/{cell.incident.pk}/tracking-log.xlsx", {"triage": "red"}).content
+    assert [row["Tracking ID"] for row in sheet_rows(content)] == [str(red)]
+
+
+def test_exports_keep_their_rhythm_through_repeats_and_downtime(cell):
+    for minutes in (1, 14.9, 15, 15.1, 29, 31, 100, 104, 105):
+        tick(cell.incident, minutes)
+    slots = [export.due_at - cell.incident.activated_at for export in Export.objects.order_by("pk")]
+    assert slots == [timedelta(minutes=minutes) for minutes in (15, 30, 90, 105)]
+
+
+@pytest.mark.django_db(transaction=True)
+def test_two_schedulers_make_one_export(incident):
+    with time_machine.travel(incident.activated_at + timedelta(minutes=16)):
+        at_once(4, lambda number: services.schedule_exports())
+    assert (Export.objects.count(), Job.objects.filter(kind="export").count()) == (1, 1)
+
+
+def test_past_versions_stay_and_one_final_export_follows_the_close(cell, user, web, folder):
+    request = cell.at("en_route")
+    stand_down(actor=user("director"), incident=cell.incident)
+    tick(cell.incident, 15)
+    cell.step(request, "arrive")
+    for minutes in (16, 17, 60):
+        tick(cell.incident, minutes)
+    versions = {
+        export.trigger: web("liaison").get(f"/incidents/{cell.incident.pk}/exports/{export.pk}.xlsx").content
+        for export in Export.objects.all()
+    }
+    assert Export.objects.count() == 2
+    assert {key: sheet_rows(each)[0]["Status"] for key, each in versions.items()} == {
+        "scheduled": "En route",
+        "final": "Arrived",
+    }
+    assert [path.read_bytes() for path in folder.iterdir()] == [versions["final"]]
+
+
+def test_box_gets_new_versions_of_one_file(cell, box):
+    for minutes in (15, 30, 45):
+        cell.call()
+        tick(cell.incident, minutes)
+    assert {name: [len(sheet_rows(each)) for each in versions] for name, versions in box.files.items()} == {
+        f"tracking-log-incident-{cell.incident.pk}.xlsx": [1, 2, 3]
+    }
+
+
+@pytest.mark.parametrize("status", [429, 500, 401])
+def test_a_failing_box_is_shown_and_a_retry_never_uploads_an_old_version(cell, box, web, status):
+    box.failing_with = status
+    tick(cell.incident, 15)
+    assert f"Box answered {status}" in web("liaison").get(f"/incidents/{cell.incident.pk}/exports/").text
+    cell.call()
+    tick(cell.incident, 30)
+    box.failing_with = None
+    tick(cell.incident, 36)
+    (versions,) = box.files.values()
+    assert {len(sheet_rows(each)) for each in versions} == {1}
+    assert not Job.objects.filter(status__in=Job.OWED).exists()
+
+
+def test_an_unwritable_folder_is_shown_and_the_export_can_still_be_downloaded(cell, web, folder):
+    folder.write_text("A file where the folder should be")
+    web("liaison").post(f"/incidents/{cell.incident.pk}/exports/now/")
+    work_outbox()
+    page = web("liaison").get(f"/incidents/{cell.incident.pk}/exports/").text
+    assert "Folder delivery is failing" in page
+    assert f"exports/{Export.objects.get().pk}.xlsx" in page

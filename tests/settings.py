@@ -1,0 +1,22 @@
+import atexit
+import os
+import shutil
+import tempfile
+
+# Whatever installation this shell points at, the tests never touch it.
+for name in [name for name in os.environ if name.startswith(("COORDCELL_", "BOX_", "EMAIL_URL"))]:
+    del os.environ[name]
+os.environ["DATABASE_URL"] = os.environ.get("TEST_DATABASE_URL", "")
+os.environ["REDIS_URL"] = os.environ.get("TEST_REDIS_URL", "")
+os.environ["COORDCELL_DATA_DIR"] = tempfile.mkdtemp(prefix="coordcell-tests-")
+atexit.register(shutil.rmtree, os.environ["COORDCELL_DATA_DIR"], ignore_errors=True)
+# Playwright keeps an event loop on the main thread, which Django would mistake for async code.
+os.environ["DJANGO_ALLOW_ASYNC_UNSAFE"] = "1"
+
+from coordcell.settings import *  # noqa: E402, F403
+from coordcell.settings import DATA_DIR, DATABASES  # noqa: E402
+
+if "sqlite" in DATABASES["default"]["ENGINE"]:
+    # A file, so that threads contend for it as they do in use.
+    DATABASES["default"]["TEST"] = {"NAME": str(DATA_DIR / "test.sqlite3")}
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
