@@ -1,4 +1,4 @@
-"""Every setting. docs/settings.md lists the environment variables read here."""
+"""Every setting. docs/setup.md lists the environment variables read here."""
 
 from pathlib import Path
 from typing import Any
