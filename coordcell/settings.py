@@ -44,6 +44,8 @@ INSTALLED_APPS = [
     "apps.reports",
     "apps.transfers",
     "apps.patients",
+    "apps.eei",
+    "apps.capacity",
     "apps.incidents",
     "apps.accounts",
     "apps.directory",
@@ -188,7 +190,7 @@ CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
 CELERY_BEAT_SCHEDULE = {
     task: {"task": task, "schedule": 5, "options": {"expires": 30}}
-    for task in ("apps.outbox.tasks.poll", "apps.reports.tasks.schedule_exports")
+    for task in ("apps.outbox.tasks.poll", "apps.reports.tasks.schedule_exports", "apps.eei.tasks.advance_cycles")
 }
 
 DATA_UPLOAD_MAX_MEMORY_SIZE = 1024 * 1024

@@ -37,3 +37,8 @@ class Caution(Conflict):
 class TooLarge(Refusal):
     status = 413
     code = "too_large"
+
+
+class Gone(Refusal):
+    status = 410
+    code = "gone"

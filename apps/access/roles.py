@@ -31,6 +31,8 @@ class Can(StrEnum):
     VIEW_INCIDENT = auto()
     DIRECT = auto()
     EXPORT = auto()
+    VIEW_CAPACITY = auto()
+    ENTER_READINGS = auto()
     VIEW_PATIENTS = auto()
     VIEW_INTAKE = auto()
     ACT_FOR_ORGANIZATION = auto()
@@ -47,8 +49,8 @@ class Can(StrEnum):
     REOPEN = auto()
 
 
-_OBSERVER = {Can.VIEW_INCIDENT, Can.VIEW_PATIENTS, Can.VIEW_INTAKE}
-_STAFF = _OBSERVER | {Can.CORRECT_INTAKE, Can.ADD_NOTE, Can.CANCEL, Can.RECORD_DEATH, Can.REOPEN}
+_OBSERVER = {Can.VIEW_INCIDENT, Can.VIEW_CAPACITY, Can.VIEW_PATIENTS, Can.VIEW_INTAKE}
+_STAFF = _OBSERVER | {Can.ENTER_READINGS, Can.CORRECT_INTAKE, Can.ADD_NOTE, Can.CANCEL, Can.RECORD_DEATH, Can.REOPEN}
 _DESK = _STAFF | {Can.CLAIM}
 
 GRANTS: dict[str, set[Can]] = {

@@ -1,113 +1,32 @@
-"""The incident routes. They live here because standing down involves the transfers."""
+"""The incident resource: each app's routes, and the two that span them."""
 
-from typing import Any
-
-from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
-from rest_framework import mixins, serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from apps.access.actors import require
 from apps.access.roles import Can
-from apps.console.services import stand_down
-from apps.console.views.command import SEES_INCIDENTS
-from apps.incidents import services
-from apps.incidents.forms import ActivationForm, AssignmentForm, IncidentForm, NoticeForm, StandDownForm
-from apps.incidents.models import Assignment, Incident, Notice
-from apps.incidents.selectors import delivery_counts
-from apps.incidents.staffing import roster
+from apps.console import services
+from apps.console.forms import ActivateForm
+from apps.eei.api import EeiRoutes
+from apps.incidents.api import IncidentSerializer
+from apps.incidents.forms import StandDownForm
 from apps.rest.bodies import body_of, read_body
-from apps.rest.views import Resource
 
 
-class IncidentSerializer(serializers.ModelSerializer[Incident]):
-    class Meta:
-        model = Incident
-        fields = ["id", "status", *ActivationForm.base_fields, "activated_at", "stood_down_at", "closed_at"]
-
-
-class AssignmentSerializer(serializers.ModelSerializer[Assignment]):
-    class Meta:
-        model = Assignment
-        fields = ["id", "position", "user", "name", "county", "phone", "started_at"]
-
-
-class PositionSerializer(serializers.Serializer[Any]):
-    position = serializers.CharField(source="role")
-    holders = AssignmentSerializer(many=True)
-    warnings = serializers.ListField(child=serializers.CharField())
-
-
-class NoticeSerializer(serializers.ModelSerializer[Notice]):
-    deliveries = serializers.SerializerMethodField()
-
-    class Meta:
-        model = Notice
-        fields = ["id", "kind", "title", "message", "sent_at", "sent_by", "deliveries"]
-
-    def get_deliveries(self, notice: Notice) -> dict[str, int]:
-        return delivery_counts([notice]).get(notice.subject, {})
-
-
-class Incidents(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
+class Incidents(EeiRoutes):
     """Activations of the cell, newest first."""
 
-    queryset = Incident.objects.all()
-    serializer_class = IncidentSerializer
-    filterset_fields = ["status", "exercise"]
-
-    def filter_queryset(self, queryset: QuerySet[Any]) -> QuerySet[Any]:
-        require(self.actor, *SEES_INCIDENTS)
-        return super().filter_queryset(queryset)
-
-    def _direct(self, service: Any, form: Any, **options: Any) -> Any:
-        require(self.actor, Can.DIRECT)
-        return service(actor=self.actor, incident=self.get_object(), **read_body(self.request.data, form, **options))
-
-    def _listing(self, items: Any, serializer: Any) -> Response:
-        require(self.actor, Can.VIEW_INCIDENT)
-        return self.get_paginated_response(serializer(self.paginate_queryset(items), many=True).data)
-
-    @extend_schema(request=body_of(ActivationForm), responses={201: IncidentSerializer})
+    @extend_schema(request=body_of(ActivateForm), responses={201: IncidentSerializer})
     def create(self, request: Request) -> Response:
-        """Activate the cell, and mail the notice to the whole directory."""
+        """Activate the cell, mail the notice to the whole directory, and start the EEI cycles."""
         require(self.actor, Can.DIRECT)
-        values = read_body({"exercise": False, **self.body}, ActivationForm)
+        values = read_body({"exercise": False, **self.body}, ActivateForm)
         return self.answer(services.activate(actor=self.actor, **values), 201)
-
-    @extend_schema(request=body_of(IncidentForm))
-    def partial_update(self, request: Request, pk: str) -> Response:
-        """Change the details that are sent. Nobody is mailed."""
-        return self.answer(self._direct(services.amend, IncidentForm, over={"name": self.get_object().name}))
 
     @extend_schema(request=body_of(StandDownForm))
     @action(["post"], detail=True, url_path="stand-down")
     def stand_down(self, request: Request, pk: str) -> Response:
         """Mail the stand-down notice. The incident closes when its last request does."""
-        return self.answer(self._direct(stand_down, StandDownForm))
-
-    @extend_schema(responses=PositionSerializer(many=True), filters=False)
-    @action(detail=True)
-    def staffing(self, request: Request, pk: str) -> Response:
-        """Who holds each position, and which of the plan's rules are not met."""
-        return self._listing(roster(self.get_object()), PositionSerializer)
-
-    @extend_schema(request=body_of(AssignmentForm), responses={201: AssignmentSerializer})
-    @staffing.mapping.post
-    def assign(self, request: Request, pk: str) -> Response:
-        """Put a person in a position."""
-        return Response(AssignmentSerializer(self._direct(services.assign_position, AssignmentForm)).data, 201)
-
-    @extend_schema(responses=NoticeSerializer(many=True), filters=False)
-    @action(detail=True)
-    def notices(self, request: Request, pk: str) -> Response:
-        """The notices sent, with counts of their deliveries."""
-        return self._listing(self.get_object().notices.all(), NoticeSerializer)
-
-    @extend_schema(request=body_of(NoticeForm), responses={201: NoticeSerializer})
-    @notices.mapping.post
-    def send_notice(self, request: Request, pk: str) -> Response:
-        """Mail an update or the 311 reminder."""
-        return Response(NoticeSerializer(self._direct(services.send_notice, NoticeForm)).data, 201)
+        return self.answer(self.direct(services.stand_down, StandDownForm))

@@ -43,9 +43,18 @@ PLACES = {
     "New request": [Tab("New request", "intake", (Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION), also=("request-saved",))],
     "Calls": [Tab("Calls", "calls", (Can.TAKE_CALLS,))],
     "Desks": [Tab("Desks", "desk", (Can.VIEW_PATIENTS,))],
+    "Our report": [Tab("Our report", "own-report", (Can.ACT_FOR_ORGANIZATION,))],
+    "Capacity": [
+        Tab("Beds", "capacity", (Can.VIEW_CAPACITY,), also=("capacity-of", "capacity-upload", "capacity-preview")),
+        Tab("EMS", "capacity-ems", (Can.VIEW_CAPACITY,)),
+        Tab("Totals", "capacity-totals", (Can.VIEW_CAPACITY,)),
+        Tab("Who has reported", "reporters", (Can.VIEW_CAPACITY,),
+            also=("eei-plan", "add-element", "manage-link", "report-by-staff")),
+    ],
     "Reports": [
         Tab("Tracking log", "log", (Can.VIEW_PATIENTS,)),
         Tab("Exports", "exports", (Can.EXPORT,)),
+        Tab("EEI reports", "eei-reports", (Can.EXPORT,)),
         Tab("Audit trail", "audit", (Can.VIEW_AUDIT,), False),
     ],
     "Directory": [
@@ -109,6 +118,6 @@ def page_frame(request: Any) -> dict[str, Any]:
         "can": dict.fromkeys(permissions, True),
         "incident": incident,
         "navigation": navigation(permissions, incident, route),
-        "open_incidents": Incident.objects.exclude(status=Incident.Status.CLOSED),
+        "open_incidents": Incident.objects.exclude(status=Incident.Status.CLOSED).order_by("exercise", "-pk"),
         "failing_deliveries": Can.WATCH_DELIVERIES in permissions and Job.objects.filter(status__in=Job.FAILING).count,
     }

@@ -10,8 +10,10 @@ from apps.access.roles import Role
 from apps.accounts.models import User
 from apps.accounts.services import administrators, save_user
 from apps.audit.transactions import exclusive
+from apps.eei.forms import PlanForm
+from apps.eei.services import set_plan
+from apps.incidents import services as incidents
 from apps.incidents.models import Incident
-from apps.incidents.services import announce_stand_down, follow_workload
 from apps.transfers.selectors import still_open
 
 
@@ -32,9 +34,18 @@ def create_first_administrator(*, directs: bool, **values: Any) -> User:
         return save_user(actor=System("First-run page"), roles=roles, **values)
 
 
+def activate(*, actor: Actor, **values: Any) -> Incident:
+    """Activate the cell with its confirmed list of EEIs. The scheduler then opens the first cycle."""
+    plan = {name: values.pop(name) for name in PlanForm.base_fields if name in values}
+    with exclusive():
+        incident = incidents.activate(actor=actor, **values)
+        set_plan(actor=actor, incident=incident, **plan)
+    return incident
+
+
 def stand_down(*, actor: Actor, incident: Incident, message: str = "") -> Incident:
     """Tell the region, and close the incident now or when its last open request closes."""
     with exclusive():
-        announce_stand_down(actor=actor, incident=incident, message=message)
-        follow_workload(incident, has_open_requests=still_open(incident).exists())
+        incidents.announce_stand_down(actor=actor, incident=incident, message=message)
+        incidents.follow_workload(incident, has_open_requests=still_open(incident).exists())
     return incident

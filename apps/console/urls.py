@@ -12,6 +12,7 @@ urlpatterns = [
     path("administration/test-mail/", administration.test_mail, name="test-mail"),
     path("audit/", command.audit, name="audit"),
     path("incidents/", command.incidents, name="incidents"),
+    path("incidents/activate/", command.activate, name="activate"),
     path("incidents/<int:incident>/", command.overview, name="incident"),
     path("incidents/<int:incident>/enter/", command.enter, name="enter"),
     path("incidents/<int:incident>/stand-down/", command.stand_down, name="stand-down"),

@@ -10,7 +10,7 @@ from apps.access.actors import require
 from apps.access.roles import Can
 from apps.directory import selectors, services
 from apps.directory.forms import OrganizationForm
-from apps.directory.models import FACILITIES, Kind, Organization
+from apps.directory.models import Kind, Organization
 from apps.rest.bodies import body_of, read_body
 from apps.rest.views import Resource
 
@@ -51,9 +51,3 @@ class Organizations(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
         entry = self.get_object()
         values = read_body(request.data, OrganizationForm, over=OrganizationForm.initial_from(entry))
         return self.answer(services.save_organization(actor=self.actor, organization=entry, **values))
-
-
-class Facilities(Organizations):
-    """The directory entries that can receive a patient."""
-
-    kinds = FACILITIES

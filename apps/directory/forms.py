@@ -8,7 +8,7 @@ from django import forms
 
 from apps.directory.counties import county_key, county_name
 from apps.directory.models import TRAUMA_LEVELS, HealthSystem, Kind, Organization, Region, Specialty
-from apps.ui.fields import Choice, Count, Emails, Note, Suggestions, Text, YesNo
+from apps.ui.fields import Choice, Count, Emails, Lines, Note, Spreadsheet, Suggestions, Text, YesNo
 from apps.ui.forms import Form
 
 US_ZONES = {
@@ -40,13 +40,10 @@ def suggested_counties() -> list[str]:
     return Region.current().counties
 
 
-class CountyList(Note):
-    def prepare_value(self, value: Any) -> Any:
-        return "\n".join(value) if isinstance(value, list) else value
-
+class CountyList(Lines):
     def clean(self, value: Any) -> list[str]:
-        names = [county_name(part, []) for part in re.split(r"[\n,;]", super().clean(value)) if part.strip()]
-        return sorted({county_key(name): name for name in names}.values())
+        parts = (part for line in super().clean(value) for part in re.split("[,;]", line) if part.strip())
+        return sorted({county_key(part): county_name(part, []) for part in parts}.values())
 
 
 class Level(forms.TypedChoiceField):
@@ -87,14 +84,20 @@ class RegionForm(RegionNameForm):
     overdue_red = Count("Red or unknown", required=True, min_value=1, max_value=1440)
     overdue_yellow = Count("Yellow", required=True, min_value=1, max_value=1440)
     overdue_green = Count("Green", required=True, min_value=1, max_value=1440)
+    overdue_offer = Count("An unanswered offer", required=True, min_value=1, max_value=1440)
 
     layout = {
         "Region": ["name", "time_zone", "counties"],
         "311 intake": ["coalition_email", "mail_full_form", "referral_wording"],
-        "Minutes at one step before a patient is overdue": ["overdue_red", "overdue_yellow", "overdue_green"],
+        "Minutes at one step before a patient is overdue": [
+            "overdue_red",
+            "overdue_yellow",
+            "overdue_green",
+            "overdue_offer",
+        ],
         "Tracking log": ["export_minutes"],
     }
-    widths = dict.fromkeys(["overdue_red", "overdue_yellow", "overdue_green", "export_minutes"], 2)
+    widths = dict.fromkeys(["overdue_red", "overdue_yellow", "overdue_green", "overdue_offer", "export_minutes"], 3)
 
 
 class OrganizationForm(Form):
@@ -158,10 +161,7 @@ class OrganizationForm(Form):
 
 
 class RosterUploadForm(Form):
-    file = forms.FileField(
-        label="CSV or Excel file",
-        error_messages={"required": "Choose a file.", "empty": "The file is empty."},
-    )
+    file = Spreadsheet()
     state = Text("State (optional)", help_text="Two letters, like FL. Needed for a national roster.")
     only_region = forms.BooleanField(label="Take only rows in this region's counties", required=False, initial=True)
 

@@ -26,6 +26,7 @@ class Region(Tracked):
     overdue_red = models.PositiveIntegerField("red overdue after", default=10)
     overdue_yellow = models.PositiveIntegerField("yellow overdue after", default=30)
     overdue_green = models.PositiveIntegerField("green overdue after", default=60)
+    overdue_offer = models.PositiveIntegerField("offer unanswered after", default=10)
     is_demo = models.BooleanField(default=False, editable=False)
 
     history = keep_history()
@@ -73,12 +74,15 @@ class Kind(models.TextChoices):
     DISPATCH = "dispatch", "Dispatch center"
     COUNTY_ESF8 = "county_esf8", "County ESF-8"
     STATE_ESF8 = "state_esf8", "State ESF-8"
+    STATE_CELL = "state_cell", "State coordination cell"
     EMERGENCY_MANAGEMENT = "emergency_management", "Emergency management"
 
 
 FACILITIES = [Kind.HOSPITAL, Kind.FREESTANDING_ED, Kind.URGENT_CARE, Kind.LONG_TERM_CARE, Kind.ALTERNATE_CARE]
 EMS = [Kind.EMS_AGENCY, Kind.DISPATCH]
-CONTACTS = [Kind.COUNTY_ESF8, Kind.STATE_ESF8, Kind.EMERGENCY_MANAGEMENT]
+STATE = [Kind.STATE_ESF8, Kind.STATE_CELL]
+CONTACTS = [Kind.COUNTY_ESF8, *STATE, Kind.EMERGENCY_MANAGEMENT]
+REPORTERS = [*FACILITIES, Kind.EMS_AGENCY]
 
 
 class Specialty(models.TextChoices):
@@ -123,6 +127,8 @@ class Organization(Tracked):
     local_id = models.TextField(blank=True)
     # The public roster that first listed it, if any. Other public rosters only fill its blanks.
     source = models.TextField(blank=True, editable=False)
+    # What that roster last said. Saying it again does not undo a correction made here.
+    source_values = models.JSONField(default=dict, editable=False)
 
     history = keep_history()
 

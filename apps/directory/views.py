@@ -90,7 +90,7 @@ def _read(upload: Upload, counties: list[str]) -> Roster:
 @needs(Can.EDIT_DIRECTORY)
 def upload_roster(request: Any) -> HttpResponse:
     def hold(**values: Any) -> Upload:
-        upload = Upload.hold(owner=request.user, **values)
+        upload = Upload.hold(owner=request.user, purpose="roster", **values)
         _read(upload, request.region.counties)
         return upload
 
@@ -106,7 +106,7 @@ def upload_roster(request: Any) -> HttpResponse:
 
 @needs(Can.EDIT_DIRECTORY)
 def preview_roster(request: Any, pk: int) -> HttpResponse:
-    upload = get_object_or_404(Upload, pk=pk, owner_id=request.user.pk)
+    upload = get_object_or_404(Upload.held_by(request.user, "roster"), pk=pk)
     roster = _read(upload, request.region.counties)
     plan = plan_import(roster)
     entries = ((item.record.row, item.after()) for item in plan.items if item.action != "undecided")

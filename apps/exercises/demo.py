@@ -18,15 +18,21 @@ from apps.accounts.services import save_user
 from apps.audit.models import Event
 from apps.audit.services import scripted_at
 from apps.audit.transactions import exclusive
-from apps.directory.models import Organization, Region
+from apps.capacity.models import Report, pool_of
+from apps.capacity.services import add_element, submit_report
+from apps.console.services import activate
+from apps.directory.models import REPORTERS, Organization, Region
 from apps.directory.roster.planning import import_roster
 from apps.directory.roster.reading import read_roster
 from apps.directory.services import configure_region
+from apps.eei.picture import asked_elements
+from apps.eei.services import advance_cycles
 from apps.exercises.casualties import Casualty, invent_casualties
+from apps.exercises.reporting import invent_report
 from apps.incidents import services as incidents
 from apps.incidents.models import POSITIONS, Incident, Notice
 from apps.transfers.choices import Asset, Level
-from apps.transfers.destinations import destinations
+from apps.transfers.destinations import destinations, warnings_about
 from apps.transfers.models import Request
 from apps.transfers.services import receive_request, take_step
 
@@ -73,6 +79,7 @@ class _Exercise:
             message="Search and rescue has reached the lower platform. Expect 20 to 30 more patients.",
         )
         agenda: list[tuple[datetime, Callable[[], object]]] = [(self.start + timedelta(minutes=50), update)]
+        agenda += self._reporting()
         stops = list(STOPS)
         for index, ending in ENDINGS.items():
             stops.insert(index, ending)
@@ -93,11 +100,35 @@ class _Exercise:
 
     def _activate(self) -> Incident:
         director = self.users[Role.DIRECTOR]
-        incident = incidents.activate(actor=director, **self.script["incident"])
+        eei = self.script["eei"]
+        intervals = {name: eei[name] for name in ("interval_minutes", "answer_minutes")}
+        incident = activate(actor=director, **self.script["incident"], **intervals)
+        add_element(actor=director, incident=incident, **eei["added"])
         staff = [{"position": role, "user": self.users[role]} for role in POSITIONS if role != Role.DIRECTOR]
         for person in staff + self.script["other_staff"]:
             incidents.assign_position(actor=director, incident=incident, **person)
         return incident
+
+    def _reporting(self) -> Iterator[tuple[datetime, Any]]:
+        """Two cycles, with room shrinking between them, and the scheduler's visits."""
+        eei, elements = self.script["eei"], asked_elements(self.incident)
+        for minutes in (0, 15, 30, 60, 75, 90):
+            yield self.start + timedelta(minutes=minutes, seconds=1), advance_cycles
+        for opened, slack in ((0, 0.3), (60, 0.2)):
+            absent = [*eei["never_report"], *(eei["late"] if opened else [])]
+            for each in Organization.objects.filter(kind__in=REPORTERS).exclude(name__in=absent):
+                values = invent_report(
+                    each, elements, self.chance, slack=0.02 if each.name in self.script["callers"] else slack
+                )
+                report = partial(
+                    submit_report,
+                    actor=System(f"{each}, by emailed link"),
+                    organization=each,
+                    pool=pool_of(self.incident),
+                    source=Report.Source.LINK,
+                    values=values | eei["trouble"].get(each.name, {}),
+                )
+                yield self.start + timedelta(minutes=opened + self.chance.uniform(1, 14)), report
 
     def _course(self, number: int, casualty: Casualty, stop: str, lateness: float) -> Iterator[tuple[datetime, Any]]:
         """One patient's steps, spread between their call and a recent moment."""
@@ -137,7 +168,7 @@ class _Exercise:
                 if casualty.answers["triage"] == "red":
                     details["note"] = "Spoke with the sending physician. Move as soon as a bed is confirmed."
             case "offer":
-                details = {"facility": self._destination(request, casualty), "bed_type": casualty.bed}
+                details = self._offer(request, casualty)
             case "decline":
                 details = {"reason": pick(["No bed", "Operating rooms full"])}
             case "accept":
@@ -154,7 +185,8 @@ class _Exercise:
                 role, details = Role.MEDICAL_OFFICER, {"reason": "Reported by the sending physician."}
         self.requests[number] = take_step(actor=self.users[role], request=request, name=name, **details)
 
-    def _destination(self, request: Request, casualty: Casualty) -> Organization:
+    def _offer(self, request: Request, casualty: Casualty) -> dict[str, Any]:
+        request.bed_type = casualty.bed
         fitting = [
             each.facility
             for each in destinations(request)
@@ -162,8 +194,12 @@ class _Exercise:
         ]
         if casualty.level == Level.TRAUMA_CENTER:
             fitting = [each for each in fitting if (each.trauma_level or 5) <= 2]
-        own = self.users[Role.FACILITY].organization
-        return own if own in fitting and self.chance.random() < 0.3 else self.chance.choice(fitting)
+        self.chance.shuffle(fitting)
+        if self.chance.random() < 0.3:
+            fitting.sort(key=lambda each: each != self.users[Role.FACILITY].organization)
+        free = next((each for each in fitting if not warnings_about(each, request)), None)
+        reason = "" if free else "They confirmed a surge bed by phone."
+        return {"facility": free or fitting[0], "bed_type": casualty.bed, "override_reason": reason}
 
     def _vehicle(self, request: Request) -> dict[str, Any]:
         ground = ["Marlow County Fire Rescue"] * 2 + [

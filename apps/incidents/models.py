@@ -39,6 +39,8 @@ class Incident(Tracked):
     activated_at = models.DateTimeField(editable=False)
     stood_down_at = models.DateTimeField(null=True, editable=False)
     closed_at = models.DateTimeField(null=True, editable=False)
+    # The close, or the latest correction after it. Each calls for a final export.
+    settled_at = models.DateTimeField(null=True, editable=False)
 
     history = keep_history()
 

@@ -5,11 +5,15 @@ from typing import Any
 from django.conf import settings
 from django.db.models import Count
 
+from apps.access.roles import Can
 from apps.directory.models import Organization
 from apps.directory.selectors import without_address
-from apps.incidents.models import Notice
+from apps.incidents.models import Incident, Notice
 from apps.outbox import mail
 from apps.outbox.models import Job
+from apps.ui.pages import numbered
+
+SEES_INCIDENTS = (Can.VIEW_INCIDENT, Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION)
 
 
 def delivery_counts(notices: Iterable[Notice]) -> dict[str, dict[str, int]]:
@@ -30,3 +34,7 @@ def reach() -> dict[str, Any]:
         "no_mail": "" if settings.MAIL_CONFIGURED else mail.why_not_sent(),
         "local_links": settings.BASE_URL if mail.links_are_local() else "",
     }
+
+
+def incident_numbered(text: str | None) -> Incident | None:
+    return numbered(Incident.objects.all(), text, "incident")

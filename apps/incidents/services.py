@@ -11,12 +11,9 @@ from apps.audit.services import write
 from apps.directory.counties import county_name
 from apps.directory.models import Organization, Region
 from apps.incidents.models import Assignment, Incident, Notice
-from apps.live.push import publish
+from apps.live.push import EVERYONE, publish
 from apps.outbox.mail import compose, queue_mail
 from apps.outbox.models import Job
-
-# Screens that wait for an activation listen here.
-TOPIC = "incidents"
 
 _HEADLINES = {
     Notice.Kind.ACTIVATION: "Trauma coordination cell activated",
@@ -48,7 +45,7 @@ def activate(*, actor: Actor, **values: Any) -> Incident:
         if isinstance(actor, User):
             assign_position(actor=actor, incident=incident, position=Role.DIRECTOR, user=actor)
         send_notice(actor=actor, incident=incident, kind=Notice.Kind.ACTIVATION)
-        publish(TOPIC)
+        publish(EVERYONE)
     return incident
 
 
@@ -66,18 +63,20 @@ def announce_stand_down(*, actor: Actor, incident: Incident, message: str = "") 
         incident.status, incident.stood_down_at = Incident.Status.STANDING_DOWN, event.at
         incident.save()
         send_notice(actor=actor, incident=incident, kind=Notice.Kind.STAND_DOWN, message=message)
+        publish(EVERYONE)
 
 
 def follow_workload(incident: Incident, *, has_open_requests: bool) -> None:
     """After stand-down, an incident is open for exactly as long as one of its requests is."""
-    if incident.status == Incident.Status.ACTIVE or incident.is_open == has_open_requests:
+    if incident.status == Incident.Status.ACTIVE or (incident.is_open and has_open_requests):
         return
-    summary = "Reopened for a request" if has_open_requests else "Closed: no request is open"
+    summary = "Closed: no request is open" if incident.is_open else "Changed after the close"
     with write(System("coordcell"), "incident.status", summary, subject=incident.subject) as event:
         incident.status = Incident.Status.STANDING_DOWN if has_open_requests else Incident.Status.CLOSED
-        incident.closed_at = None if has_open_requests else event.at
+        incident.closed_at = None if has_open_requests else incident.closed_at or event.at
+        incident.settled_at = None if has_open_requests else event.at
         incident.save()
-        publish(incident.topic("command"))
+        publish(EVERYONE)
 
 
 def assign_position(

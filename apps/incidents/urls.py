@@ -3,7 +3,6 @@ from django.urls import include, path
 from apps.incidents import views
 
 urlpatterns = [
-    path("incidents/activate/", views.activate, name="activate"),
     path(
         "incidents/<int:incident>/",
         include(

@@ -9,22 +9,12 @@ from django.views.decorators.http import require_POST
 from apps.access.actors import needs
 from apps.access.roles import Can
 from apps.incidents import selectors, services
-from apps.incidents.forms import ActivationForm, AssignmentForm, IncidentForm, NoticeForm
+from apps.incidents.forms import AssignmentForm, IncidentForm, NoticeForm
 from apps.incidents.models import Incident
 from apps.incidents.staffing import roster
 from apps.live.tickets import subscribe
 from apps.outbox.models import Job
 from apps.ui.pages import form_page, posted
-
-
-@needs(Can.DIRECT)
-def activate(request: Any) -> HttpResponse:
-    request.incident = None
-    form = ActivationForm(posted(request))
-    if incident := form.submit(services.activate, actor=request.user):
-        messages.success(request, "The cell is active. Next, fill its positions.")
-        return redirect("staffing", incident.pk)
-    return render(request, "incidents/activate.html", {"form": form, "reach": selectors.reach()})
 
 
 @needs(Can.DIRECT)

@@ -18,6 +18,9 @@ logger = logging.getLogger(__name__)
 # HTML by element id. None takes the element off the page.
 Fragments = dict[str, str | None]
 
+# Every live page hears this topic: news that changes the frame around all of them.
+EVERYONE = "everyone"
+
 # Set by the web server. The in-memory channel layer is safe only on this loop.
 server_loop: asyncio.AbstractEventLoop | None = None
 

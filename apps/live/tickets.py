@@ -6,7 +6,7 @@ from typing import Any
 from django.core import signing
 from django.http import HttpRequest
 
-from apps.live.push import positions
+from apps.live.push import EVERYONE, positions
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,7 @@ def _salt(user: Any) -> str:
 
 def subscribe(request: HttpRequest, *topics: str) -> None:
     """Make this page live. Call it before reading the page's data, so that no change falls between."""
+    topics = (*topics, EVERYONE)
     ticket = signing.dumps(topics, salt=_salt(request.user))
     request.live = Subscription(ticket, positions(topics))  # type: ignore[attr-defined]
 

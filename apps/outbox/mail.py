@@ -1,5 +1,6 @@
 """Mail: written and stored inside a write, handed to the mail server by the worker."""
 
+import base64
 import ipaddress
 import smtplib
 from email.utils import make_msgid
@@ -13,6 +14,7 @@ from django.template.loader import render_to_string
 from apps.access.roles import Can
 from apps.outbox.models import Job
 from apps.outbox.services import Setback, enqueue, handles
+from apps.ui.pages import FILE_TYPES
 
 KIND = "mail"
 
@@ -22,7 +24,15 @@ def compose(template: str, context: dict[str, Any]) -> str:
 
 
 def queue_mail(
-    *, to: str, subject: str, body: str, readers: Can, name: str = "", exercise: bool = False, **fields: Any
+    *,
+    to: str,
+    subject: str,
+    body: str,
+    readers: Can,
+    name: str = "",
+    exercise: bool = False,
+    attachments: dict[str, bytes] | None = None,
+    **fields: Any,
 ) -> Job:
     subject = " ".join("".join(c if c.isprintable() else " " for c in subject).split())
     if exercise:
@@ -30,7 +40,8 @@ def queue_mail(
         body = f"*** THIS IS AN EXERCISE ***\n\n{body}\n*** THIS IS AN EXERCISE ***\n"
     if not settings.MAIL_CONFIGURED:
         fields |= {"status": Job.Status.NOT_SENT, "detail": why_not_sent()}
-    payload = {"to": to, "name": name, "body": body, "message_id": _message_id()}
+    files = {file: base64.b64encode(content).decode() for file, content in (attachments or {}).items()}
+    payload = {"files": files, "to": to, "name": name, "body": body, "message_id": _message_id()}
     return enqueue(KIND, subject, readers=readers, recipient=to, payload=payload, **fields)
 
 
@@ -59,8 +70,11 @@ def send(job: Job) -> None:
         "Message-ID": job.payload.setdefault("message_id", _message_id()),
         "Auto-Submitted": "auto-generated",
     }
+    message = EmailMessage(job.title, job.payload["body"], to=[job.payload["to"]], headers=headers)
+    for name, content in job.payload["files"].items():
+        message.attach(name, base64.b64decode(content), FILE_TYPES[name.rpartition(".")[2]])
     try:
-        EmailMessage(job.title, job.payload["body"], to=[job.payload["to"]], headers=headers).send()
+        message.send()
     except smtplib.SMTPRecipientsRefused as error:
         code, reply = next(iter(error.recipients.values()))
         raise Setback(

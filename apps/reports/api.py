@@ -1,12 +1,14 @@
-from typing import Any
+from typing import Any, cast
 
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.request import Request
 
+from apps.eei.api import CYCLE
+from apps.eei.picture import cycle_numbered
 from apps.incidents.models import Incident
-from apps.reports import services
+from apps.reports import services, state
 from apps.rest.bodies import read_body
 from apps.rest.views import Download
 from apps.transfers.forms import FilterForm
@@ -21,3 +23,11 @@ class TrackingLog(Download):
         return services.download_log(
             actor=actor, incident=get_object_or_404(Incident, pk=pk), extension=extension, **filters
         )
+
+
+class EeiReport(Download):
+    @extend_schema(parameters=[CYCLE], responses={(200, "*/*"): bytes})
+    def get(self, request: Request, pk: int) -> HttpResponse:
+        """The EEI report, for now or for a cycle. The download is audited."""
+        incident, actor = get_object_or_404(Incident, pk=pk), cast(Any, request.user)
+        return state.download(actor=actor, incident=incident, cycle=cycle_numbered(incident, request.GET.get("cycle")))

@@ -9,15 +9,14 @@ from django.conf import settings
 
 from apps.outbox.models import Job
 from apps.outbox.services import Setback, handles
-from apps.reports.models import Export
+from apps.reports.models import Export, file_name
 from apps.reports.services import written
-from apps.reports.tracking_log import file_name
 
 
 def _newest(job: Job) -> tuple[str, bytes]:
     """Always the newest version, so that a late retry never puts an old log over a new one."""
     incident = Export.objects.defer("content").get(pk=job.payload["export"]).incident
-    return file_name(incident), bytes(written(incident)[0].content or b"")
+    return file_name(Export.Report.LOG, incident), bytes(written(incident)[0].content or b"")
 
 
 @handles("folder")

@@ -1,10 +1,23 @@
+from datetime import datetime
+
 from django.db import models
+from django.utils import timezone
 
 from apps.incidents.models import Incident
 
 
+def file_name(report: str, incident: Incident, extension: str = "xlsx", at: datetime | None = None) -> str:
+    """Made of nothing that can be edited, so that the folder and Box keep one file for an incident."""
+    version = f"-{timezone.localtime(at):%Y-%m-%d-%H%M}" if at else ""
+    return f"{'EXERCISE-' if incident.exercise else ''}{report}-incident-{incident.pk}{version}.{extension}"
+
+
 class Export(models.Model):
-    """One version of the tracking log. The workbook is stored whole in one write, or not at all."""
+    """One version of a report. The workbook is stored whole in one write, or not at all."""
+
+    class Report(models.TextChoices):
+        LOG = "tracking-log", "Tracking log"
+        EEI = "eei-report", "EEI report"
 
     class Trigger(models.TextChoices):
         SCHEDULED = "scheduled", "Scheduled"
@@ -12,6 +25,7 @@ class Export(models.Model):
         FINAL = "final", "Final"
 
     incident = models.ForeignKey(Incident, models.PROTECT, related_name="exports")
+    report = models.CharField(max_length=20, choices=Report, default=Report.LOG)
     trigger = models.CharField(max_length=10, choices=Trigger)
     due_at = models.DateTimeField()
     written_at = models.DateTimeField(null=True)
@@ -20,7 +34,9 @@ class Export(models.Model):
 
     class Meta:
         ordering = ["-pk"]
-        constraints = [models.UniqueConstraint(fields=["incident", "trigger", "due_at"], name="one_export_per_slot")]
+        constraints = [
+            models.UniqueConstraint(fields=["incident", "report", "trigger", "due_at"], name="one_export_per_slot")
+        ]
 
     def __str__(self) -> str:
         return self.subject
@@ -28,3 +44,7 @@ class Export(models.Model):
     @property
     def subject(self) -> str:
         return f"export.{self.pk}"
+
+    @property
+    def file_name(self) -> str:
+        return file_name(self.report, self.incident, at=self.written_at)

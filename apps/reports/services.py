@@ -1,6 +1,6 @@
 """Scheduling, writing and handing out the tracking log."""
 
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any
 
 from django.conf import settings
@@ -16,34 +16,40 @@ from apps.directory.models import Region
 from apps.incidents.models import Incident
 from apps.live.push import publish
 from apps.outbox.models import Job
+from apps.outbox.rhythm import Rhythm
 from apps.outbox.services import enqueue, handles
 from apps.reports import tracking_log
-from apps.reports.models import Export
+from apps.reports.models import Export, file_name
 from apps.transfers import selectors
 from apps.ui.pages import attachment
 
 
+def versions(incident: Incident) -> QuerySet[Export]:
+    return incident.exports.filter(report=Export.Report.LOG).defer("content")
+
+
 def written(incident: Incident) -> QuerySet[Export]:
-    return incident.exports.exclude(written_at=None).defer("content").order_by("-written_at")
+    return versions(incident).exclude(written_at=None).order_by("-written_at")
+
+
+def _rhythm(incident: Incident, region: Region) -> Rhythm:
+    last = versions(incident).filter(trigger=Export.Trigger.SCHEDULED).values_list("due_at", flat=True).first()
+    return Rhythm(last or incident.activated_at, region.export_minutes)
 
 
 def next_export_at(incident: Incident, region: Region) -> datetime | None:
-    if not incident.is_open:
-        return None
-    last = incident.exports.filter(trigger=Export.Trigger.SCHEDULED).values_list("due_at", flat=True).first()
-    return (last or incident.activated_at) + timedelta(minutes=region.export_minutes)
+    return _rhythm(incident, region).beat(1) if incident.is_open else None
 
 
 def _due(region: Region) -> list[tuple[Incident, str, datetime]]:
-    final = Export.objects.filter(incident=OuterRef("pk"), trigger=Export.Trigger.FINAL, due_at=OuterRef("closed_at"))
+    final = Export.objects.filter(incident=OuterRef("pk"), trigger=Export.Trigger.FINAL, due_at=OuterRef("settled_at"))
     due: list[tuple[Incident, str, datetime]] = []
-    for incident in Incident.objects.filter(~Exists(final)):
-        if incident.closed_at:
-            due.append((incident, Export.Trigger.FINAL, incident.closed_at))
-        elif (slot := next_export_at(incident, region)) and (late := timezone.now() - slot) >= timedelta():
-            # After downtime, one export stands for all the missed ones, and the rhythm is kept.
-            interval = timedelta(minutes=region.export_minutes)
-            due.append((incident, Export.Trigger.SCHEDULED, slot + late // interval * interval))
+    with region.local_time():
+        for incident in Incident.objects.filter(~Exists(final)):
+            if incident.settled_at:
+                due.append((incident, Export.Trigger.FINAL, incident.settled_at))
+            elif slot := (rhythm := _rhythm(incident, region)).due(rhythm.anchor, timezone.now()):
+                due.append((incident, Export.Trigger.SCHEDULED, slot))
     return due
 
 
@@ -61,7 +67,7 @@ def export_now(*, actor: Actor, incident: Incident) -> Export:
 
 
 def _order(incident: Incident, trigger: str, due_at: datetime) -> Export:
-    export, created = Export.objects.get_or_create(incident=incident, trigger=trigger, due_at=due_at)
+    export, created = incident.exports.get_or_create(report=Export.Report.LOG, trigger=trigger, due_at=due_at)
     if created:
         _owe("export", export, "Workbook")
         publish(incident.topic("command"))
@@ -107,12 +113,10 @@ def download_log(*, actor: Actor, incident: Incident, extension: str, **filters:
         f"Downloaded the tracking log of {incident} ({len(rows)} rows)",
         subject=incident.subject,
     )
-    return attachment(content, tracking_log.file_name(incident, extension, f"{timezone.localtime():%Y-%m-%d %H%M}"))
+    return attachment(content, file_name(Export.Report.LOG, incident, extension, timezone.now()))
 
 
 def download_export(*, actor: Actor, export: Export) -> HttpResponse:
     require(actor, Can.EXPORT)
-    version = f"{timezone.localtime(export.written_at):%Y-%m-%d %H%M}"
-    summary = f"Downloaded the {version} export of {export.incident}"
-    record(actor, "download", summary, subject=export.incident.subject)
-    return attachment(bytes(export.content or b""), tracking_log.file_name(export.incident, version=version))
+    record(actor, "download", f"Downloaded {export.file_name}", subject=export.incident.subject)
+    return attachment(bytes(export.content or b""), export.file_name)

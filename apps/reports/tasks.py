@@ -1,7 +1,8 @@
-from apps.reports import delivery, services  # noqa: F401  (importing delivery registers its handlers)
+from apps.reports import delivery, services, state  # noqa: F401  (importing delivery registers its handlers)
 from coordcell.celery import app
 
 
 @app.task
 def schedule_exports() -> None:
     services.schedule_exports()
+    state.send_due_reports()

@@ -6,7 +6,6 @@ from typing import Any
 
 from django.db.models import QuerySet
 from django.utils import timezone
-from django.utils.text import slugify
 
 from apps.incidents.models import Incident
 from apps.sheets.writer import YELLOW, Heading, Sheet, to_csv, to_xlsx
@@ -99,14 +98,3 @@ def render(incident: Incident, requests: Iterable[Request], extension: str, *, f
     rows = ([None if (cell := value(each)) == "" else cell for _, value in COLUMNS] for each in requests)
     sheet = Sheet("Tracking log", title, [heading for heading, _ in COLUMNS], rows)
     return to_csv(sheet) if extension == "csv" else to_xlsx(sheet, exercise=incident.exercise)
-
-
-def file_name(incident: Incident, extension: str = "xlsx", version: str = "") -> str:
-    """Made of nothing that can be edited, so that the folder and Box keep one file for an incident."""
-    parts = [
-        "EXERCISE" if incident.exercise else "",
-        "tracking-log",
-        f"incident-{incident.pk}",
-        slugify(version),
-    ]
-    return f"{'-'.join(filter(None, parts))}.{extension}"

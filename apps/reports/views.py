@@ -9,10 +9,11 @@ from django.views.decorators.http import require_POST
 from apps.access.actors import needs
 from apps.access.roles import Can
 from apps.audit.services import record_view
+from apps.eei.picture import cycle_numbered, cycles_of
 from apps.incidents.models import Incident
 from apps.live.tickets import subscribe
 from apps.outbox.models import Job
-from apps.reports import services
+from apps.reports import services, state
 from apps.transfers import selectors
 from apps.transfers.forms import FilterForm
 from apps.ui.pages import paginate
@@ -35,18 +36,23 @@ def download_log(request: Any, incident: Incident, extension: str) -> HttpRespon
     return services.download_log(actor=request.user, incident=incident, extension=extension, **filters)
 
 
+def _deliveries(exports: Any) -> dict[str, list[Job]]:
+    """Each export's deliveries. Writing the workbook is worth listing only until it is done."""
+    jobs = Job.objects.filter(about__in=[export.subject for export in exports])
+    found = defaultdict(list)
+    for job in jobs.exclude(kind="export", status=Job.Status.DONE).order_by("pk"):
+        found[job.about].append(job)
+    return found
+
+
 @needs(Can.EXPORT)
 def exports(request: Any, incident: Incident) -> HttpResponse:
     subscribe(request, incident.topic("command"))
-    page = paginate(request, incident.exports.defer("content"), 25)
-    jobs = defaultdict(list)
-    for job in Job.objects.filter(about__in=[export.subject for export in page]).order_by("pk"):
-        if job.kind != "export" or job.status != Job.Status.DONE:
-            jobs[job.about].append(job)
-    failing = Job.objects.filter(topic=incident.topic("command"), readers=Can.EXPORT, status__in=Job.FAILING)
+    page = paginate(request, services.versions(incident), 25)
+    failing = Job.objects.filter(topic=incident.topic("command"), status__in=Job.FAILING).exclude(kind="mail")
     context = {
         "page": page,
-        "jobs": jobs,
+        "jobs": _deliveries(page),
         "failures": sorted(set(failing.values_list("recipient", "detail"))),
         "last": services.written(incident).first(),
         "next": services.next_export_at(incident, request.region),
@@ -64,4 +70,33 @@ def export_now(request: Any, incident: Incident) -> HttpResponse:
 
 @needs(Can.EXPORT)
 def download_export(request: Any, incident: Incident, pk: int) -> HttpResponse:
-    return services.download_export(actor=request.user, export=get_object_or_404(services.written(incident), pk=pk))
+    return services.download_export(
+        actor=request.user, export=get_object_or_404(incident.exports.exclude(written_at=None), pk=pk)
+    )
+
+
+@needs(Can.EXPORT)
+def eei_reports(request: Any, incident: Incident) -> HttpResponse:
+    subscribe(request, incident.topic("command"))
+    page = paginate(request, state.sent(incident), 25)
+    context = {
+        "page": page,
+        "jobs": _deliveries(page),
+        "cycles": cycles_of(incident),
+        "next": state.next_report_at(incident),
+        "recipients": state.recipients(),
+    }
+    return render(request, "reports/eei.html", context)
+
+
+@needs(Can.EXPORT)
+def download_eei(request: Any, incident: Incident) -> HttpResponse:
+    cycle = cycle_numbered(incident, request.GET.get("cycle"))
+    return state.download(actor=request.user, incident=incident, cycle=cycle)
+
+
+@require_POST
+@needs(Can.EXPORT)
+def send_eei(request: Any, incident: Incident) -> HttpResponse:
+    state.send_now(actor=request.user, incident=incident)
+    return redirect("eei-reports", incident.pk)

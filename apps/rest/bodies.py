@@ -32,7 +32,7 @@ def _typed(field: forms.Field) -> serializers.Field[Any, Any, Any, Any]:
             return serializers.FloatField(**options)
         case forms.ModelChoiceField() | forms.IntegerField():
             return serializers.IntegerField(**options)
-        case forms.MultipleChoiceField():
+        case forms.MultipleChoiceField() | fields.Lines():
             return serializers.ListField(child=_Text(), **options)
         case forms.ChoiceField():
             choices = [choice for choice in field.choices if choice[0] != ""]  # type: ignore[union-attr,index]

@@ -23,3 +23,7 @@ class Upload(models.Model):
     def hold(cls, *, owner: Any, file: Any, **options: Any) -> "Upload":
         cls.objects.filter(created_at__lt=timezone.now() - timedelta(days=1)).delete()
         return cls.objects.create(owner_id=owner.pk, name=file.name, content=read_bounded(file), options=options)
+
+    @classmethod
+    def held_by(cls, owner: Any, purpose: str) -> "models.QuerySet[Upload]":
+        return cls.objects.filter(owner_id=owner.pk, options__purpose=purpose)

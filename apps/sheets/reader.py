@@ -24,6 +24,14 @@ class Column:
     aliases: Sequence[str] = ()
     required: bool = False
 
+    @staticmethod
+    def plain(heading: str) -> str:
+        return re.sub(r"[\W_]", "", heading.casefold().replace("#", "number").replace("%", "percent"))
+
+    @property
+    def names(self) -> list[str]:
+        return [self.plain(name) for name in (self.label, self.key, *self.aliases)]
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -62,21 +70,16 @@ class Table:
         self.problems.append(Problem(message, row, self.places.get(key, ""), severity))
 
     def has_ignored(self, *headings: str) -> bool:
-        return not set(map(_plain, headings)).isdisjoint(map(_plain, self.ignored))
-
-
-def _plain(heading: str) -> str:
-    return re.sub(r"[\W_]", "", heading.casefold().replace("#", "number"))
+        return not set(map(Column.plain, headings)).isdisjoint(map(Column.plain, self.ignored))
 
 
 def _match(cells: list[str], columns: Sequence[Column]) -> dict[str, int]:
     """Column keys to positions. A heading matches whole, or without its (hints)."""
-    exact = [_plain(cell) for cell in cells]
+    exact = [Column.plain(cell) for cell in cells]
     found: dict[str, int] = {}
-    for headings in (exact, [_plain(re.sub(r"\(.*?\)", "", cell)) for cell in cells]):
+    for headings in (exact, [Column.plain(re.sub(r"\(.*?\)", "", cell)) for cell in cells]):
         for column in columns:
-            names = map(_plain, [column.label, column.key, *column.aliases])
-            positions = (i for name in names for i, heading in enumerate(headings) if heading == name)
+            positions = (i for name in column.names for i, heading in enumerate(headings) if heading == name)
             position = next((i for i in positions if i not in found.values()), None)
             if position is not None:
                 found.setdefault(column.key, position)
@@ -120,7 +123,7 @@ def _doubts(grid: Grid, header: list[str], positions: dict[str, int], sheets: se
     if others := sorted(sheets - {grid.sheet}):
         yield f"Only the sheet “{grid.sheet}” was read, not: {', '.join(others)}."
     for i in positions.values():
-        if list(map(_plain, header)).count(_plain(header[i])) > 1:
+        if list(map(Column.plain, header)).count(Column.plain(header[i])) > 1:
             yield f"“{header[i]}” heads two columns. Column {get_column_letter(i + 1)} was read."
 
 

@@ -38,6 +38,7 @@ class Sheet:
     title: str
     headings: Sequence[Heading]
     rows: Iterable[Sequence[Any]]
+    frozen_columns: int = 0
 
 
 def to_xlsx(*sheets: Sheet, exercise: bool = False) -> bytes:
@@ -82,7 +83,7 @@ class _Page:
             page.column_dimensions[get_column_letter(number)].width = heading.width
         lines = max(len(heading.label) // max(heading.width - 4, 1) + 1 for heading in self.sheet.headings)
         page.row_dimensions[self.header_row].height = 15 * lines + 4
-        page.freeze_panes = f"A{self.header_row + 1}"
+        page.freeze_panes = f"{get_column_letter(self.sheet.frozen_columns + 1)}{self.header_row + 1}"
         page.print_title_rows = f"1:{self.header_row}"
         page.page_setup.orientation = "landscape"
         page.sheet_properties.pageSetUpPr.fitToPage = True

@@ -42,15 +42,6 @@ class Level(models.TextChoices):
     OTHER = "other", "Other"
 
 
-class BedType(models.TextChoices):
-    EMERGENCY = "emergency", "Emergency"
-    ICU = "icu", "ICU"
-    NON_ICU = "non_icu", "Non-ICU"
-    BURN = "burn", "Burn"
-    PEDIATRIC = "pediatric", "Pediatric"
-    PEDIATRIC_ICU = "pediatric_icu", "Pediatric ICU"
-
-
 class Asset(models.TextChoices):
     AIR_ROTOR = "air_rotor", "Air Rotor"
     AIR_FIXED_WING = "air_fixed_wing", "Air Fixed Wing"

@@ -4,13 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from django.db.models import Q
+from django.db.models import Count, Q
 
 from apps.access.roles import Can
 from apps.incidents.models import Incident
 from apps.transfers.choices import ACCEPTED, Status
 from apps.transfers.models import Request
-from apps.transfers.selectors import count_by_status
 
 
 @dataclass(frozen=True)
@@ -72,6 +71,9 @@ def desk_of(status: str) -> Desk | None:
 
 def pipeline(incident: Incident) -> dict[str, Any]:
     """How many patients are at each desk, and how many have arrived."""
-    counts = count_by_status(incident)
-    stages = [(desk, sum(counts[status] for status in desk.statuses)) for desk in DESKS.values()]
-    return {"incident": incident, "stages": stages, "arrived": counts[Status.COMPLETED]}
+    counts = incident.requests.aggregate(
+        arrived=Count("pk", filter=Q(status=Status.COMPLETED)),
+        **{queue.key: Count("pk", filter=Q(queue.only, status__in=queue.statuses)) for queue in QUEUES},
+    )
+    stages = [(desk, sum(counts[queue.key] for queue in desk.queues if not queue.only)) for desk in DESKS.values()]
+    return {"incident": incident, "stages": stages, "counts": counts}

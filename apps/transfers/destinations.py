@@ -2,10 +2,14 @@
 
 from dataclasses import dataclass
 
+from apps.capacity.elements import BED_TYPES
+from apps.capacity.models import pool_of
+from apps.capacity.selectors import Figure, shortages, standing_of, standings
 from apps.directory.models import FACILITIES, Kind, Organization, Specialty
 from apps.directory.selectors import organizations
 from apps.transfers.choices import Level
 from apps.transfers.models import Offer, Request
+from apps.ui.times import clock
 
 _NOT_ACUTE = (Specialty.PSYCHIATRIC, Specialty.REHABILITATION)
 
@@ -15,6 +19,8 @@ class Destination:
     facility: Organization
     fits: bool
     remark: str
+    # Each bed type, and whatever else this patient would hold.
+    figures: dict[str, Figure]
 
 
 def _fits(facility: Organization, level: str) -> bool:
@@ -33,8 +39,23 @@ def destinations(request: Request) -> list[Destination]:
     declines = request.offers.filter(outcome=Offer.Outcome.DECLINED)
     remarks = {offer.facility_id: f"Declined: {offer.reason}" for offer in declines}
     remarks[request.origin_id] = "The patient is here now"
+    known, shown = standings(pool_of(request.incident)), [*BED_TYPES, *request.needs[1:]]
     listed = [
-        Destination(each, _fits(each, request.level_of_care) and each.pk not in remarks, remarks.get(each.pk, ""))
+        Destination(
+            each,
+            _fits(each, request.level_of_care) and each.pk not in remarks,
+            remarks.get(each.pk, ""),
+            {name: known[each.pk].resource(name) for name in shown},
+        )
         for each in organizations(FACILITIES).filter(active=True)
     ]
     return sorted(listed, key=lambda each: not each.fits)
+
+
+def warnings_about(facility: Organization, request: Request) -> list[str]:
+    """Why sending this patient there needs a recorded reason."""
+    warnings = [] if facility.active else [f"{facility} is marked closed in the directory."]
+    for figure in shortages(standing_of(facility, pool_of(request.incident)), request.needs):
+        as_of = clock(figure.at) if figure.at else ""
+        warnings.append(f"{facility} has no {figure.element.heading} capacity free: {figure.parts}, as of {as_of}.")
+    return warnings

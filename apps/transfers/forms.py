@@ -48,16 +48,15 @@ class AnswersForm(_Questions):
 
 
 class IntakeForm(AnswersForm):
-    submission = Text("Submission", widget=forms.HiddenInput)
+    submission = Text("Submission", max_length=32, widget=forms.HiddenInput)
 
     def clean(self) -> None:
         super().clean()
         typed = {name: value for name, value in self.cleaned_data.items() if name not in ("submission", "call_taker")}
-        if not self.errors and all(value in (None, "") for value in typed.values()):
+        if not self.errors and all(value in (None, "") or name in self.initial for name, value in typed.items()):
             raise forms.ValidationError("Nothing is entered yet. Enter whatever the caller can tell you.")
-        # The same page sent twice is one request. The same page reused for other answers is another patient.
-        if nonce := self.cleaned_data.get("submission"):
-            self.cleaned_data["submission"] = hashlib.sha256(ascii([nonce, typed]).encode()).hexdigest()
+        if page := self.cleaned_data.get("submission"):
+            self.cleaned_data["submission"] = f"{page}:{hashlib.sha256(ascii(typed).encode()).hexdigest()[:30]}"
 
 
 class CorrectionForm(AnswersForm):

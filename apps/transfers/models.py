@@ -1,4 +1,4 @@
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from django.db import models
@@ -6,10 +6,11 @@ from django.urls import reverse
 
 from apps.accounts.models import User
 from apps.audit.models import Tracked, keep_history
+from apps.capacity.elements import BED_TYPES
 from apps.directory.models import Organization, Region
 from apps.incidents.models import Incident
 from apps.patients.models import Patient
-from apps.transfers.choices import ACCEPTED, OPEN, Asset, BedType, Level, Requester, Status, Triage
+from apps.transfers.choices import ACCEPTED, OPEN, Asset, Level, Requester, Status, Triage
 
 
 def _moment(label: str = "", *, editable: bool = False) -> Any:
@@ -67,7 +68,7 @@ class Request(Tracked):
     destination = _organization("destination", "incoming")
     facility_name = models.TextField("destination", blank=True)
     facility_address = models.TextField("destination address", blank=True)
-    bed_type = models.CharField(max_length=20, choices=BedType, blank=True)
+    bed_type = models.CharField(max_length=20, choices=BED_TYPES, blank=True)
     accepting_physician = models.TextField(blank=True)
     transfer_coordinator = models.TextField(blank=True, editable=False)
     asset = models.CharField(max_length=20, choices=Asset, blank=True)
@@ -154,7 +155,28 @@ class Request(Tracked):
     def overdue_at(self, region: Region) -> datetime | None:
         if self.status in (Status.AWAITING_PICKUP, Status.EN_ROUTE) and self.eta:
             return self.eta
-        return self.status_since + region.patience(self.triage) if self.is_open else None
+        patience = region.patience(self.triage)
+        if self.status == Status.OFFERED:
+            patience = min(patience, timedelta(minutes=region.overdue_offer))
+        return self.status_since + patience if self.is_open else None
+
+    @property
+    def usual_bed_type(self) -> str:
+        """What an offer holds when nobody names a bed type."""
+        if self.level_of_care in (Level.FREESTANDING_ED, Level.URGENT_CARE):
+            return "emergency"
+        if self.level_of_care == Level.BURN_CENTER:
+            return "burn"
+        return "icu" if self.ventilator or self.triage in (Triage.RED, "") else "non_icu"
+
+    @property
+    def needs(self) -> list[str]:
+        """What the patient takes at a facility. An unknown color takes a red slot."""
+        return [
+            self.bed_type or self.usual_bed_type,
+            *(["ventilator"] if self.ventilator else []),
+            self.triage or "red",
+        ]
 
 
 class Offer(Tracked):

@@ -1,11 +1,11 @@
 """Reading requests. Every page, route and export starts from `visible_to`."""
 
-from django.db.models import Count, Q, QuerySet
+from django.db.models import Q, QuerySet
 
 from apps.access.actors import Actor, require
 from apps.access.roles import Can
 from apps.incidents.models import Incident
-from apps.transfers.choices import OPEN, Status
+from apps.transfers.choices import OPEN
 from apps.transfers.models import Request
 from apps.ui.text import fold
 
@@ -56,11 +56,6 @@ def narrowed(
     if status:
         requests = requests.filter(status__in=OPEN if status == "open" else [status])
     return requests.filter(triage="" if triage == "none" else triage) if triage else requests
-
-
-def count_by_status(incident: Incident) -> dict[str, int]:
-    counts = incident.requests.order_by().values_list("status").annotate(Count("pk"))
-    return dict.fromkeys(Status.values, 0) | dict(counts)
 
 
 def still_open(incident: Incident) -> QuerySet[Request]:

@@ -9,8 +9,10 @@ from apps.access.actors import Actor, require
 from apps.access.errors import Conflict, Forbidden, Refusal
 from apps.access.roles import Can
 from apps.audit.models import Event
-from apps.audit.services import write
+from apps.audit.services import now, write
 from apps.audit.transactions import exclusive
+from apps.capacity.models import pool_of
+from apps.capacity.services import keep_hold
 from apps.directory.models import Organization, Region
 from apps.directory.selectors import named
 from apps.incidents.models import Incident
@@ -28,18 +30,32 @@ from apps.ui.times import clock
 
 # Times are typed to the minute, so one may fall a little before the step that it follows.
 ROUNDING = timedelta(minutes=1)
+CALL_IN_PROGRESS = timedelta(hours=1)
+
+
+class AlreadySaved(Conflict):
+    """One page was sent twice with different answers. Only its user knows if that is one patient or two."""
+
+    def __init__(self, earlier: Request) -> None:
+        super().__init__(f"This page was already saved as {earlier}, with other answers. Is this the same patient?")
+        self.earlier = earlier
 
 
 def receive_request(*, actor: Actor, incident: Incident, submission: str = "", **given: Any) -> Request:
-    """Save a 311 form. Sending the same `submission` again gives the first request back."""
+    """Save a 311 form. `submission` is "page:answers"; the same one again gives the first request back."""
     require(actor, Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION)
     if Can.TAKE_CALLS not in actor.permissions:
         given |= {"origin": Organization.objects.get(pk=actor.organization_id or 0), "organization_name": ""}
     with exclusive():
-        if submission and (earlier := selectors.loaded().filter(submission=submission).first()):
+        page = f"{submission.partition(':')[0]}:"
+        if submission and (earlier := selectors.loaded().filter(submission__startswith=page).first()):
+            if earlier.submission != submission:
+                raise AlreadySaved(earlier)
             return earlier
         incident = Incident.objects.get(pk=incident.pk)
-        require_open(incident)
+        # A call that was being typed as the incident closed still gets in, and reopens it.
+        if not (submission and incident.closed_at and now() - incident.closed_at < CALL_IN_PROGRESS):
+            require_open(incident)
         screened_out = given.get("mci_victim") is False
         summary = "Screened out the call: not a mass casualty victim" if screened_out else "Entered the request"
         with write(actor, "request.receive", summary) as event:
@@ -59,6 +75,7 @@ def receive_request(*, actor: Actor, incident: Incident, submission: str = "", *
             _save(request, event, ([], set()), region)
             if not screened_out:
                 _mail_coalition(request, region)
+        _follow_workload(incident)
     return request
 
 
@@ -111,15 +128,14 @@ def take_step(
         with _changing(actor, request, f"request.{name}", step.done, reason or override_reason) as event:
             at = event.occurred_at = min(occurred_at or event.at, event.at)
             status_before = request.status
-            if step.end:
-                at = event.occurred_at = _not_before(at, request.status_since)
+            at = event.occurred_at = _not_before(at, getattr(request, step.follows))
             request.status = step.end or request.status
             if detail := step.effect(Move(request, actor, at, reason, override_reason, version is not None), **details):
                 event.summary = f"{step.done}: {detail}"
             if step.tone != "quiet":
                 request.data_input_name = str(actor)
             if request.status != status_before:
-                request.status_since = at
+                request.status_since = max(at, request.status_since)
                 if desk_of(request.status) != desk_of(status_before):
                     request.claimed_by = None
     return request
@@ -158,11 +174,9 @@ def _not_before(at: datetime, previous: datetime) -> datetime:
 def _check_call_time(request: Request, given: dict[str, Any]) -> None:
     called_at = given.pop("called_at", None)
     if called_at and abs(called_at - request.called_at) >= ROUNDING:
-        if request.designated_at and called_at > request.designated_at:
-            raise Refusal(
-                f"The call came before the level of care, set at {clock(request.designated_at)}.",
-                field="called_at",
-            )
+        next_step = request.designated_at or (request.mci_victim is not False and request.closed_at)
+        if next_step and called_at > next_step:
+            raise Refusal(f"The call came before the next step, at {clock(next_step)}.", field="called_at")
         given["called_at"] = called_at
 
 
@@ -172,15 +186,33 @@ def _changing(actor: Actor, request: Request, action: str, summary: str, reason:
     with write(actor, action, summary, subject=request.patient.subject, reason=reason) as event:
         yield event
         _save(request, event, before, Region.current())
-    if request.incident.status != Incident.Status.ACTIVE:
-        follow_workload(request.incident, has_open_requests=selectors.still_open(request.incident).exists())
+    _follow_workload(request.incident)
+
+
+def _follow_workload(incident: Incident) -> None:
+    if incident.status != Incident.Status.ACTIVE:
+        follow_workload(incident, has_open_requests=selectors.still_open(incident).exists())
 
 
 def _save(request: Request, event: Event, before: Any, region: Region) -> None:
     request.version += 1
     request.last_change, request.changed_by, request.changed_at = event.summary, event.actor_name, event.at
     request.save()
+    if request.destination_id or request.version > 1:
+        _keep_hold(request)
     screens.announce(request, before, region)
+
+
+def _keep_hold(request: Request) -> None:
+    """The hold follows from the request's state, so no step can forget to take or release it."""
+    placed = request.is_open or request.arrived_at
+    keep_hold(
+        request.subject,
+        pool=pool_of(request.incident),
+        facility_id=request.destination_id if placed else None,
+        resources=request.needs,
+        arrived_at=request.arrived_at,
+    )
 
 
 def _apply_answers(request: Request, patient: Patient, given: dict[str, Any]) -> None:
@@ -192,6 +224,8 @@ def _apply_answers(request: Request, patient: Patient, given: dict[str, Any]) ->
     if origin and not (given.get("requester_type") or request.requester_type):
         given["requester_type"] = Requester.HOSPITAL if origin.is_facility else Requester.EMS
 
+    if given.get("approximate_age") and "date_of_birth" not in given:
+        given["date_of_birth"] = None
     if patient.assign({name: given.pop(name) for name in list(given) if hasattr(Patient, name)}) or not patient.pk:
         patient.save()
     request.patient = patient

@@ -32,6 +32,24 @@ class Note(Text):
         super().__init__(label, max_length=LONGEST_NOTE, widget=forms.Textarea({"rows": rows}), **kwargs)
 
 
+class Lines(Note):
+    """A list, typed one item to a line."""
+
+    def prepare_value(self, value: Any) -> Any:
+        return "\n".join(value) if isinstance(value, list) else value
+
+    def clean(self, value: Any) -> list[str]:
+        lines = map(str.strip, super().clean(self.prepare_value(value)).splitlines())
+        return list(dict.fromkeys(filter(None, lines)))
+
+
+class Spreadsheet(forms.FileField):
+    default_error_messages = {"required": "Choose a file.", "empty": "The file is empty."}
+
+    def __init__(self) -> None:
+        super().__init__(label="CSV or Excel file")
+
+
 class Radios(forms.RadioSelect):
     """Large targets: side by side, or as a grid of cards when each choice has a hint."""
 

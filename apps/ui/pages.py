@@ -7,6 +7,13 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.http import content_disposition_header, url_has_allowed_host_and_scheme
 
+from apps.access.errors import Refusal
+
+FILE_TYPES = {
+    "csv": "text/csv; charset=utf-8",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+
 
 def posted(request: HttpRequest) -> Any:
     """A form's data on POST, and None, which leaves it unbound, otherwise."""
@@ -28,9 +35,14 @@ def back(request: HttpRequest, fallback: str) -> HttpResponse:
 
 
 def attachment(content: bytes, name: str) -> HttpResponse:
-    types = {
-        "csv": "text/csv; charset=utf-8",
-        "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-    }
     headers = {"Content-Disposition": content_disposition_header(True, name)}
-    return HttpResponse(content, content_type=types[name.rpartition(".")[2]], headers=headers)
+    return HttpResponse(content, content_type=FILE_TYPES[name.rpartition(".")[2]], headers=headers)
+
+
+def numbered(records: Any, text: str | None, field: str) -> Any:
+    """The record with the id given in a query or a flag, or None if none was given."""
+    if not text:
+        return None
+    if not (found := text.isascii() and text.isdigit() and records.filter(pk=text[:18]).first()):
+        raise Refusal(f"There is no {field} with the id {text[:20]!a}.", field=field)
+    return found

@@ -37,9 +37,11 @@ def span(length: timedelta) -> str:
 def parse_moment(text: str, *, ahead: bool = False) -> datetime:
     """Read "14:05", "1405", "2:05 pm", "12/20 14:05", "01:30 EST" or ISO 8601, giving UTC.
 
-    A time without a day is its latest occurrence, or its nearest one when `ahead`.
+    A time without a day is its latest occurrence, or its nearest one when `ahead`. A day alone is its start.
     """
     text, zone, now = text.strip(), timezone.get_current_timezone(), timezone.now()
+    if re.fullmatch(r"\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d{2,4}", text):
+        text += " 00:00"
     if re.match(r"\d{4}-\d\d-\d\d[T ]\d\d:", text) and not re.search(r"[a-z.]{2}$|\s\w$", text, re.I):
         walls, named = [datetime.fromisoformat(text)], ""
         if walls[0].tzinfo:

@@ -4,7 +4,7 @@ const NEVER = ["csrfmiddlewaretoken", "version"];
 
 const keyOf = (form) => `draft:${document.body.dataset.user}:${form.dataset.draft}`;
 
-export function forget(form) {
+function forget(form) {
   if (form?.dataset.draft) sessionStorage.removeItem(keyOf(form));
 }
 

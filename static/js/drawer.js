@@ -1,5 +1,4 @@
 // The side panel in which a step is taken, so that the queue stays in view.
-import { forget } from "./drafts.js";
 import { toast } from "./frame.js";
 
 const drawer = document.querySelector("#drawer");
@@ -16,11 +15,7 @@ document.addEventListener("click", (event) => {
   drawer.close();
 });
 
-drawer.addEventListener("close", () => {
-  if (drawer.open) return;
-  forget(drawer.querySelector("form"));
-  drawer.replaceChildren();
-});
+drawer.addEventListener("close", () => drawer.open || drawer.replaceChildren());
 
 document.addEventListener("saved", ({ detail }) => {
   drawer.close();

@@ -32,7 +32,14 @@ document.addEventListener("keydown", (event) => {
   }
 });
 
+document.addEventListener("click", ({ target }) => {
+  if (!target.matches("[data-fill-normal]")) return;
+  for (const each of target.closest("section").querySelectorAll("[data-normal]")) each.value = each.dataset.normal;
+  target.dispatchEvent(new Event("input", { bubbles: true }));
+});
+
 document.addEventListener("input", ({ target }) => {
+  target.form?.querySelector("[data-unless-edited]")?.setAttribute("disabled", "");
   // A button and the "other" box beside it are one answer.
   for (const each of target.closest("[data-or-other]")?.querySelectorAll("input") ?? []) {
     if (each !== target) each.type === "radio" ? (each.checked = false) : (each.value = "");

@@ -13,10 +13,10 @@ let socket, heardAt = Date.now(), working = false, stale = false, typing = false
 
 const behind = () => Object.keys(announced).some((topic) => announced[topic] > positions[topic]);
 
-// Rows can be pushed in only while the page shows whole queues.
+// Rows can be pushed in unless a search is on, or a shortened queue needs refilling.
 const takesRows = () =>
   document.querySelector("[data-list]") && !filter?.search?.value &&
-  ![...document.querySelectorAll("[data-list]")].some((list) => list.dataset.more > 0 && list.children.length < 25);
+  ![...document.querySelectorAll("[data-list]")].some((list) => list.dataset.cutoff && list.children.length < 25);
 
 async function fetchPage() {
   const headers = { "X-Live": "1" };

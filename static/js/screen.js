@@ -84,8 +84,12 @@ export function showFragments(fragments) {
       const { content } = Object.assign(document.createElement("template"), { innerHTML: html ?? "" });
       const fresh = personalize(content).firstElementChild;
       const list = document.querySelector(`[data-list="${fresh?.dataset.in}"]`);
-      if (!fresh) old?.remove();
-      else if (old) replace(old, fresh);
+      // Past the end of a shortened queue, a row would jump ahead of the rows that are not shown.
+      if (!fresh || fresh.dataset.sort > list?.dataset.cutoff) {
+        old?.remove();
+        continue;
+      }
+      if (old) replace(old, fresh);
       if (!list || old?.dataset.sort === fresh.dataset.sort) continue;
       const focused = fresh.contains(document.activeElement) && document.activeElement;
       list.insertBefore(fresh, [...list.children].find((row) => row.dataset.sort > fresh.dataset.sort) ?? null);
@@ -94,8 +98,9 @@ export function showFragments(fragments) {
       if (focused) focused.focus({ preventScroll: true });
     }
     for (const list of document.querySelectorAll("[data-list]")) {
-      const count = list.closest("[data-region]").querySelector(".count");
-      if (count) count.textContent = list.children.length + Number(list.dataset.more ?? 0);
+      const attribute = `data-count-${list.dataset.list}`;
+      const count = document.querySelector(`[${attribute}]`)?.getAttribute(attribute);
+      if (count) list.closest("[data-region]").querySelector(".count").textContent = count;
     }
   });
 }

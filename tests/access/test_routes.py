@@ -2,10 +2,12 @@
 
 import pytest
 from django.test import Client
-from django.urls import reverse
+from django.urls import get_resolver, reverse
 
 from apps.access.roles import Role
 from apps.accounts.services import issue_token
+from apps.directory.services import save_organization
+from apps.eei.services import open_cycle
 from apps.outbox.models import Job
 from apps.reports.services import export_now
 from apps.sheets.models import Upload
@@ -21,7 +23,7 @@ OUTSIDE = {"facility", "ems"}
 SEES_REQUESTS = CELL | OUTSIDE | {"call_taker"}
 
 WHO = [
-    (ANYONE, "health sign-in setup reset-password set-password demo-sign-in"),
+    (ANYONE, "health sign-in setup reset-password set-password demo-sign-in report-by-link"),
     (USERS, "home sign-out account change-password directory directory-download organization api-reference message"),
     (USERS, "api:schema api:facility-list api:facility-detail api:organization-list api:organization-detail"),
     ({"administrator"}, "administration test-mail name-region settings users invite edit-user password-link"),
@@ -40,8 +42,15 @@ WHO = [
     (DESKS | {"director", "call_taker"}, "correct"),
     (DESKS | {"director"}, "step"),
     (OUTSIDE | {"call_taker"}, "intake request-saved"),
+    (CELL, "capacity capacity-ems capacity-totals capacity-of reporters"),
+    (CELL, "api:incident-eei api:incident-eei-plan api:incident-cycles"),
+    (CELL | {"facility"}, "api:facility-readings api:facility-capacity api:organization-readings"),
+    (SEES_REQUESTS, "api:incident-elements"),
+    (DESKS | {"director"}, "report-by-staff manage-link capacity-upload capacity-preview download-capacity-template"),
+    ({"director"}, "eei-plan add-element ask-now api:incident-poll"),
+    ({"director", "qa", "liaison"}, "eei-reports download-eei send-eei api:eei-xlsx"),
     ({"call_taker"}, "calls"),
-    (OUTSIDE, "own-patients"),
+    (OUTSIDE, "own-patients own-report"),
 ]
 EXPECTED = {name: roles for roles, names in WHO for name in names.split()}
 # tests/transfers/test_steps.py tries each of these as each role.
@@ -54,41 +63,42 @@ def test_every_route_has_an_expectation():
 
 @pytest.fixture
 def address(cell, user):
-    administrator, request = user("administrator"), cell.at("en_route")
+    administrator, request, center = user("administrator"), cell.at("en_route"), cell.places["center"]
     issue_token(actor=administrator, user=administrator, label="To revoke")
+    save_organization(actor=administrator, name="State ESF-8", kind="state_esf8", email="state@example.org")
     export = export_now(actor=user("liaison"), incident=cell.incident)
     work_outbox()
-    options = {"state": "", "only_region": False}
-    upload = Upload.objects.create(owner_id=administrator.pk, content=b"Name\nNew Place", options=options)
+    cycle = open_cycle(actor=user("director"), incident=cell.incident)
+    # The record that `pk` names, by words in the route's name. Any other route takes a request.
     records = {
-        "organization facility": cell.places["center"],
+        "organization facility capacity-of by-staff": center,
         "user password-link": user("reunification"),
         "token": administrator.tokens.get(),
-        "roster": upload,
         "message": Job.objects.filter(about__startswith="notice").first(),
-        "incident api:log": cell.incident,
+        "incident api:log api:eei": cell.incident,
         "shift": cell.incident.assignments.get(),
         "notice": cell.incident.notices.get(),
         "export": export,
+        "reporters manage-link": cycle,
     }
+    values = {"incident": cell.incident.pk, "key": "beds", "name": "note", "extension": "csv", "group": "ems"}
+    values |= {"uidb64": "x", "token": "x", "organization_id": center.pk, "same_caller": request.pk}
 
-    def of(name):
-        pk = next((each.pk for words, each in records.items() if any(w in name for w in words.split())), request.pk)
-        values = {"incident": cell.incident.pk, "pk": pk, "key": "beds", "name": "note", "extension": "csv"}
-        values |= {"uidb64": "x", "token": "x"}
-        for wanted in (["incident", "pk"], ["incident", "key"], ["incident", "extension"], ["pk", "name"],
-                       ["uidb64", "token"], ["incident"], ["pk"], ["key"], []):  # fmt: skip
-            try:
-                return reverse(name, kwargs={key: values[key] for key in wanted})
-            except Exception:
-                continue
-        raise AssertionError(f"No address for {name}")
+    def of(name, role="qa"):
+        record = next((each for words, each in records.items() if any(w in name for w in words.split())), request)
+        if "preview" in name:
+            options = {"purpose": name.split("-")[0], "state": "", "only_region": False, "as_of": "2026-01-01T00:00Z"}
+            record = Upload.objects.create(owner_id=user(role).pk, content=b"Name,Available\nNew,1", options=options)
+        namespace, _, own_name = name.rpartition(":")
+        resolver = get_resolver().namespace_dict[namespace][1] if namespace else get_resolver()
+        wanted = resolver.reverse_dict[own_name][0][0][1]
+        return reverse(name, kwargs={key: (values | {"pk": record.pk})[key] for key in wanted})
 
     return of
 
 
 def visit(client, name, url):
-    posts = page_routes().get(name) or name.endswith("incident-stand-down")
+    posts = page_routes().get(name) or name in ("api:incident-stand-down", "api:incident-poll")
     return client.post(url, content_type="application/json") if posts else client.get(url)
 
 
@@ -104,7 +114,7 @@ def test_each_role_reaches_exactly_its_routes(role, address, web):
     wrong = {}
     for name in sorted(EXPECTED, key=lambda name: (name == "sign-out", "stand-down" in name)):
         if EXPECTED[name] is not ANYONE:
-            status = visit(web(role), name, address(name)).status_code
+            status = visit(web(role), name, address(name, role)).status_code
             if status not in ((200, 302) if role in EXPECTED[name] else (403, 404)):
                 wrong[name] = status
     assert wrong == {}

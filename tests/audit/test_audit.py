@@ -15,7 +15,15 @@ from apps.transfers.services import correct_request
 from coordcell.logs import WithoutExceptionText
 
 # Working state and copies, which are not the record of anything.
-UNTRACKED = {"audit.Event", "live.Topic", "outbox.Job", "reports.Export", "rest.Replay", "sheets.Upload"}
+UNTRACKED = {
+    "capacity.Latest",
+    "audit.Event",
+    "live.Topic",
+    "outbox.Job",
+    "reports.Export",
+    "rest.Replay",
+    "sheets.Upload",
+}
 
 
 def test_every_model_of_record_keeps_history():

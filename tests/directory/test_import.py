@@ -86,6 +86,14 @@ def test_an_unknown_never_overwrites_and_a_known_value_does(run_text):
     assert (entry.name, entry.beds, entry.helipad, entry.email) == ("Mercy General", 120, False, "ed@example.org")
 
 
+def test_a_public_roster_does_not_undo_a_correction_unless_it_has_news(run_text):
+    run_text("ID,Name,Beds,NAICS_CODE\n7,Mercy,100,1\n")
+    save_organization(actor=COMMAND_LINE, organization=Organization.objects.get(), beds=120)
+    for in_file, kept in ((100, 120), (130, 130)):
+        run_text(f"ID,Name,Beds,NAICS_CODE\n7,Mercy,{in_file},1\n")
+        assert Organization.objects.get().beds == kept
+
+
 def test_ids_that_excel_stripped_of_zeros_still_match(run_text):
     run_text("HIFLD id,Name,ZIP\n0000532806,Mercy,01604\n")
     assert run_text("HIFLD id,Name,ZIP\n532806,Mercy,1604\n")["counts"]["unchanged"] == 1
@@ -93,7 +101,7 @@ def test_ids_that_excel_stripped_of_zeros_still_match(run_text):
 
 def test_bad_rows_are_named_by_row_and_column_and_the_rest_import(run_text):
     result = run_text("Name,Beds,Email,Latitude\nGood,1,,\nBad,lots,,\n,2,,\nWorse,3,nobody,128.5\n")
-    assert sorted((each["row"], each["column"]) for each in result["problems"]) == [
+    assert sorted((each["row"], each["column"]) for each in result["problems"] if each["row"]) == [
         (3, "B (Beds)"),
         (4, "A (Name)"),
         (5, "C (Email)"),

@@ -94,6 +94,8 @@ def test_two_incidents_do_not_mix(cell, user, web, api):
 
 def test_a_new_real_incident_takes_over_from_a_drill_left_open(user, web):
     services.activate(actor=user("director"), name="Drill", exercise=True)
-    web("call_taker").get("/", follow=True)
+    drill_page = web("call_taker").get("/")["Location"]
+    web("call_taker").get(drill_page)
     real = services.activate(actor=user("director"), name="Real", exercise=False)
+    assert "A real incident is open" in web("call_taker").get(drill_page).text
     assert web("call_taker").get("/")["Location"] == f"/incidents/{real.pk}/intake/"

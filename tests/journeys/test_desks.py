@@ -42,6 +42,8 @@ def test_of_two_people_acting_at_once_the_second_is_told_and_keeps_their_typing(
     expect(drawer).to_contain_text("api-medical_officer set the level of care: Trauma Center")
     expect(drawer.get_by_label("Consultation note")).to_have_value("My long note")
     assert defects(page) == []
+    confirm(drawer)
+    assert demo.api("medical_officer", f"requests/{request['id']}/timeline/")["results"][0]["summary"] == "Added a note"
 
 
 def test_colleagues_see_a_claim_and_get_only_their_own_buttons(demo, as_role):
@@ -122,6 +124,16 @@ def test_a_screen_says_when_it_is_cut_off_and_catches_up_by_itself(demo, as_role
     expect(row(page, "Missed While Away")).to_be_visible()
     expect(page.get_by_text("Connection lost")).to_be_hidden()
     assert page.evaluate("window.neverReloaded")
+
+
+def test_a_shortened_queue_never_shows_a_green_ahead_of_a_hidden_red(demo, as_role):
+    for number in range(51):
+        call(demo, f"Surge {number}")
+    page = live(as_role("medical_officer"))
+    before = int(page.locator("#queue-level .count").inner_text())
+    call(demo, "Late Green", "green")
+    expect(page.locator("#queue-level .count")).to_have_text(str(before + 1))
+    assert (page.locator("tbody tr").count(), row(page, "Late Green").count()) == (50, 0)
 
 
 def test_a_user_who_is_turned_off_loses_their_open_screen(demo, as_role):

@@ -12,7 +12,17 @@ from tests.support.routes import page_routes
 ROLES = ["director", "call_taker", "medical_officer", "transfer_coordinator", "transport_coordinator"]
 ROLES += ["facility", "administrator"]
 # Reached only by submitting a form or from mail. The other journeys check them.
-NOT_LINKED = {"setup", "name-region", "set-password", "roster-preview", "request-saved", "home", "health", "enter"}
+NOT_LINKED = {
+    "setup",
+    "name-region",
+    "set-password",
+    "roster-preview",
+    "capacity-preview",
+    "request-saved",
+    "home",
+    "health",
+    "enter",
+}
 LINKS = "links => links.map(link => link.href).filter(href => href.startsWith(location.origin))"
 
 

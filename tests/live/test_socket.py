@@ -43,7 +43,7 @@ def test_pushes_are_numbered_and_move_a_row_between_queues(cell, web, ticket):
     hello, first, second = listen(
         ticket, web("medical_officer"), lambda: made.append(cell.at("awaiting_bed")), messages=2
     )
-    assert hello == {"positions": {cell.incident.topic("desks"): 0}}
+    assert hello == {"positions": {cell.incident.topic("desks"): 0, "everyone": 1}}
     assert (first["position"], second["position"]) == (1, 2)
     assert "Ana Peña" in first["fragments"][f"level-{made[0].pk}"]
     assert second["fragments"][f"level-{made[0].pk}"] is None

@@ -11,6 +11,7 @@ from apps.console.services import stand_down
 from apps.outbox.models import Job
 from apps.reports import services
 from apps.reports.models import Export
+from apps.transfers.services import correct_request
 from tests.support.cell import at_once, sheet_rows, work_outbox
 
 
@@ -134,6 +135,15 @@ def test_past_versions_stay_and_one_final_export_follows_the_close(cell, user, w
         "final": "Arrived",
     }
     assert [path.read_bytes() for path in folder.iterdir()] == [versions["final"]]
+
+
+def test_a_correction_after_the_close_is_exported_too(cell, user, folder):
+    request = cell.at("completed")
+    stand_down(actor=user("director"), incident=cell.incident)
+    tick(cell.incident, 1)
+    correct_request(actor=user("paramedic"), request=request, patient_name="Anna Peña")
+    tick(cell.incident, 2)
+    assert [sheet_rows(path.read_bytes())[0]["Patient Name"] for path in folder.iterdir()] == ["Anna Peña"]
 
 
 def test_box_gets_new_versions_of_one_file(cell, box):

@@ -10,6 +10,9 @@ import pytest
 from django.db import connection
 
 from apps.access.errors import Refusal
+from apps.capacity.models import pool_of
+from apps.capacity.selectors import standing_of
+from apps.capacity.services import submit_report
 from apps.outbox import services as outbox
 from apps.transfers.services import receive_request, take_step
 from coordcell.celery import app
@@ -57,6 +60,16 @@ class Cell:
     def step(self, request, name, actor=None, **details):
         actor = actor or self.user(ROLE_FOR.get(name, "transfer_coordinator"))
         return take_step(actor=actor, request=request, name=name, **self.usual(name) | details)
+
+    def report(self, place="center", at=None, **values):
+        organization, actor = self.places[place], self.user("transfer_coordinator")
+        where = {"organization": organization, "pool": pool_of(self.incident)}
+        return submit_report(actor=actor, source="phone", values=values, occurred_at=at, **where)
+
+    def figure(self, resource="icu", place="center"):
+        """Reported, held, arrived and free."""
+        figure = standing_of(self.places[place], pool_of(self.incident)).resource(resource)
+        return figure.reported, figure.held, figure.arrived, figure.free
 
     def at(self, status, **answers):
         """A new request, brought to this status."""

@@ -8,13 +8,14 @@ import subprocess
 import sys
 import urllib.request
 import uuid
+from pathlib import Path
 
 import psycopg
 import redis
 
-from tests.support.cell import ROOT
 from tests.support.servers import eventually, free_port
 
+ROOT = Path(__file__).resolve().parents[2]
 _redis_numbers = itertools.cycle(range(1, 30))
 
 
@@ -23,7 +24,12 @@ class Site:
         self.folder, self.port, self.processes, self.tokens = folder, free_port(), [], {}
         self.url = f"http://127.0.0.1:{self.port}"
         self.env = {name: value for name, value in os.environ.items() if not name.startswith(("DJANGO_", "PYTHONDONT"))}
-        self.env |= {"COORDCELL_DATA_DIR": str(folder / "data"), "COORDCELL_BASE_URL": self.url, **env}
+        self.env |= {
+            "COORDCELL_DATA_DIR": str(folder / "data"),
+            "COORDCELL_BASE_URL": self.url,
+            "PYTHONPATH": str(ROOT),
+            **env,
+        }
         if shared := self.env["DATABASE_URL"]:
             name = f"site_{uuid.uuid4().hex}"
             with psycopg.connect(shared, autocommit=True) as connection:
@@ -74,6 +80,13 @@ class Site:
             self.tokens[role] = self.run("create_user", f"api-{role}", "--role", role, "--token").stdout.split()[-1]
         return self.tokens[role]
 
+    def sign_in(self, window, role):
+        page = window(self.run("create_user", role, "--role", role).stdout.split()[-1])
+        for label in ("New password", "The same password again"):
+            page.get_by_label(label).fill("three lanterns glow")
+        page.get_by_role("button", name="Save and sign in").click()
+        return page
+
     def api(self, role, path, body=None, method=None):
         headers = {"Authorization": f"Token {self.token(role)}", "Content-Type": "application/json"}
         data = None if body is None else json.dumps(body).encode()
@@ -84,7 +97,9 @@ class Site:
     def _spawn(self, *arguments):
         with (self.folder / "output").open("a") as output:
             command = [sys.executable, *arguments]
-            self.processes.append(subprocess.Popen(command, env=self.env, cwd=ROOT, stdout=output, stderr=output))
+            self.processes.append(
+                subprocess.Popen(command, env=self.env, cwd=self.folder, stdout=output, stderr=output)
+            )
 
     def _healthy(self):
         assert self.processes[0].poll() is None, self.output

@@ -2,6 +2,7 @@ from datetime import date
 
 import pytest
 
+from apps.console.services import stand_down
 from apps.outbox.models import Job
 from apps.transfers.models import Request
 from apps.transfers.services import correct_request
@@ -105,11 +106,25 @@ def test_only_an_explicit_no_screens_a_call_out(submit):
     assert Job.objects.filter(recipient="coalition@example.org").count() == 2
 
 
-def test_a_double_submit_is_one_request_but_a_reused_page_is_another(submit):
+def test_a_double_submit_is_one_request_and_a_changed_one_asks_whose_it_is(submit):
     assert submit(submission="a", triage="red")["Location"] == submit(submission="a", triage="red")["Location"]
-    submit(submission="a", triage="green")
+    assert "Is this the same patient?" in submit(submission="a", triage="red", heart_rate="120").text
+    submit(submission="a", triage="red", heart_rate="120", same_patient=1)
+    assert Request.objects.get().heart_rate == "120"
+    submit(submission="a", triage="green", another_patient=1)
     submit(submission="b", triage="red")
     assert Request.objects.count() == 3
+
+
+def test_the_same_caller_alone_is_not_a_patient(cell, web):
+    url = f"/incidents/{cell.incident.pk}/intake/after/{cell.call().pk}/"
+    assert "Nothing is entered yet" in web("call_taker").post(url, {"organization_name": "Riverside Hospital"}).text
+
+
+def test_a_call_being_typed_as_the_incident_closes_is_saved(submit, incident, user):
+    stand_down(actor=user("director"), incident=incident)
+    submit(submission="a", triage="red")
+    assert Request.objects.get().incident.status == "standing_down"
 
 
 @pytest.mark.django_db(transaction=True)

@@ -117,6 +117,14 @@ def test_a_late_step_keeps_both_times_and_cannot_precede_the_one_before(cell):
     assert Event.objects.first().at >= now
 
 
+def test_a_death_may_be_reported_after_later_steps_but_a_physician_call_needs_an_offer_first(cell):
+    earlier = timezone.now() - timedelta(minutes=10)
+    request = cell.at("en_route", called_at=earlier - timedelta(minutes=10))
+    with pytest.raises(Refusal, match="before the previous step"):
+        cell.step(request, "physician-call", occurred_at=earlier)
+    assert cell.step(request, "record-death", occurred_at=earlier).closed_at == earlier
+
+
 def test_a_claim_lasts_while_the_patient_is_at_that_desk(cell, user):
     request = cell.step(cell.at("awaiting_bed"), "claim")
     with pytest.raises(Conflict, match="Transfer Coordinator has claimed it"):

@@ -13,10 +13,11 @@ from apps.access.actors import needs
 from apps.access.roles import Can
 from apps.audit.models import Event
 from apps.console import services
+from apps.console.forms import ActivateForm
 from apps.console.navigation import landing
 from apps.incidents.forms import StandDownForm
 from apps.incidents.models import Incident
-from apps.incidents.services import TOPIC
+from apps.incidents.selectors import SEES_INCIDENTS, reach
 from apps.incidents.staffing import roster
 from apps.live.tickets import subscribe
 from apps.outbox import services as outbox
@@ -27,12 +28,20 @@ from apps.transfers.models import Request
 from apps.transfers.selectors import still_open
 from apps.ui.pages import paginate, posted
 
-SEES_INCIDENTS = (Can.VIEW_INCIDENT, Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION)
+
+@needs(Can.DIRECT)
+def activate(request: Any) -> HttpResponse:
+    request.incident = None
+    form = ActivateForm(posted(request))
+    if incident := form.submit(services.activate, actor=request.user):
+        messages.success(request, "The cell is active. Next, fill its positions.")
+        return redirect("staffing", incident.pk)
+    return render(request, "console/activate.html", {"form": form, "reach": reach()})
 
 
 @needs(*SEES_INCIDENTS)
 def incidents(request: Any) -> HttpResponse:
-    subscribe(request, TOPIC)
+    subscribe(request)
     counts = {"total": Count("requests"), "open": Count("requests", filter=Q(requests__status__in=OPEN))}
     listed = Incident.objects.annotate(**counts).order_by("-pk")
     context = {"incidents": listed, "any_open": any(each.is_open for each in listed)}

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django import forms
 from django.conf import settings
 from django.contrib.auth import login
 from django.contrib.auth.decorators import login_not_required
@@ -14,19 +13,16 @@ from django.utils.crypto import constant_time_compare
 
 from apps.access.actors import needs
 from apps.access.roles import DUTIES, Can, Role
-from apps.accounts.forms import NewPasswordForm, PersonForm, SignInForm
+from apps.accounts.forms import SignInForm
 from apps.accounts.models import User
 from apps.console import services
+from apps.console.forms import FirstAdministratorForm
 from apps.console.navigation import landing
 from apps.directory.forms import RegionNameForm
 from apps.directory.models import Organization
 from apps.directory.services import configure_region
 from apps.incidents.middleware import working_incident
 from apps.ui.pages import form_page, posted
-
-
-class FirstAdministratorForm(NewPasswordForm, PersonForm):
-    directs = forms.BooleanField(label="I will also direct the cell", required=False, initial=True)
 
 
 class SignIn(LoginView):

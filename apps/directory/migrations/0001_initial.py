@@ -56,6 +56,7 @@ class Migration(migrations.Migration):
                 ('overdue_red', models.PositiveIntegerField(default=10, verbose_name='red overdue after')),
                 ('overdue_yellow', models.PositiveIntegerField(default=30, verbose_name='yellow overdue after')),
                 ('overdue_green', models.PositiveIntegerField(default=60, verbose_name='green overdue after')),
+                ('overdue_offer', models.PositiveIntegerField(default=10, verbose_name='offer unanswered after')),
                 ('is_demo', models.BooleanField(default=False, editable=False)),
                 ('history_user_id', models.BigIntegerField(null=True)),
                 ('history_id', models.AutoField(primary_key=True, serialize=False)),
@@ -75,7 +76,7 @@ class Migration(migrations.Migration):
             name='HistoricalOrganization',
             fields=[
                 ('id', models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name='ID')),
-                ('kind', models.CharField(choices=[('hospital', 'Hospital'), ('freestanding_ed', 'Free-standing ED'), ('urgent_care', 'Urgent care'), ('long_term_care', 'Long-term care'), ('alternate_care', 'Alternate care site'), ('ems_agency', 'EMS agency'), ('dispatch', 'Dispatch center'), ('county_esf8', 'County ESF-8'), ('state_esf8', 'State ESF-8'), ('emergency_management', 'Emergency management')], default='hospital', max_length=30, verbose_name='type')),
+                ('kind', models.CharField(choices=[('hospital', 'Hospital'), ('freestanding_ed', 'Free-standing ED'), ('urgent_care', 'Urgent care'), ('long_term_care', 'Long-term care'), ('alternate_care', 'Alternate care site'), ('ems_agency', 'EMS agency'), ('dispatch', 'Dispatch center'), ('county_esf8', 'County ESF-8'), ('state_esf8', 'State ESF-8'), ('state_cell', 'State coordination cell'), ('emergency_management', 'Emergency management')], default='hospital', max_length=30, verbose_name='type')),
                 ('name', models.TextField()),
                 ('active', models.BooleanField(default=True, verbose_name='open')),
                 ('address', models.TextField(blank=True)),
@@ -99,6 +100,7 @@ class Migration(migrations.Migration):
                 ('state_id', models.TextField(blank=True)),
                 ('local_id', models.TextField(blank=True)),
                 ('source', models.TextField(blank=True, editable=False)),
+                ('source_values', models.JSONField(default=dict, editable=False)),
                 ('history_user_id', models.BigIntegerField(null=True)),
                 ('history_id', models.AutoField(primary_key=True, serialize=False)),
                 ('history_date', models.DateTimeField()),
@@ -118,7 +120,7 @@ class Migration(migrations.Migration):
             name='Organization',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('kind', models.CharField(choices=[('hospital', 'Hospital'), ('freestanding_ed', 'Free-standing ED'), ('urgent_care', 'Urgent care'), ('long_term_care', 'Long-term care'), ('alternate_care', 'Alternate care site'), ('ems_agency', 'EMS agency'), ('dispatch', 'Dispatch center'), ('county_esf8', 'County ESF-8'), ('state_esf8', 'State ESF-8'), ('emergency_management', 'Emergency management')], default='hospital', max_length=30, verbose_name='type')),
+                ('kind', models.CharField(choices=[('hospital', 'Hospital'), ('freestanding_ed', 'Free-standing ED'), ('urgent_care', 'Urgent care'), ('long_term_care', 'Long-term care'), ('alternate_care', 'Alternate care site'), ('ems_agency', 'EMS agency'), ('dispatch', 'Dispatch center'), ('county_esf8', 'County ESF-8'), ('state_esf8', 'State ESF-8'), ('state_cell', 'State coordination cell'), ('emergency_management', 'Emergency management')], default='hospital', max_length=30, verbose_name='type')),
                 ('name', models.TextField()),
                 ('active', models.BooleanField(default=True, verbose_name='open')),
                 ('address', models.TextField(blank=True)),
@@ -142,6 +144,7 @@ class Migration(migrations.Migration):
                 ('state_id', models.TextField(blank=True)),
                 ('local_id', models.TextField(blank=True)),
                 ('source', models.TextField(blank=True, editable=False)),
+                ('source_values', models.JSONField(default=dict, editable=False)),
                 ('health_system', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='members', to='directory.healthsystem')),
             ],
             options={
@@ -162,6 +165,7 @@ class Migration(migrations.Migration):
                 ('overdue_red', models.PositiveIntegerField(default=10, verbose_name='red overdue after')),
                 ('overdue_yellow', models.PositiveIntegerField(default=30, verbose_name='yellow overdue after')),
                 ('overdue_green', models.PositiveIntegerField(default=60, verbose_name='green overdue after')),
+                ('overdue_offer', models.PositiveIntegerField(default=10, verbose_name='offer unanswered after')),
                 ('is_demo', models.BooleanField(default=False, editable=False)),
             ],
             options={

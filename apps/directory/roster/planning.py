@@ -146,6 +146,9 @@ def plan_import(roster: Roster, decisions: Mapping[int, str] | None = None) -> P
 
     for item in items:
         item.changes = _changes(item, roster.source)
+    if untyped := [item for item in items if item.action == "added" and "kind" not in item.record.values]:
+        message = f"{len(untyped)} new entries name no type, and are taken to be hospitals. The first is in row {untyped[0].record.row}."
+        problems.append(Problem(message, severity="warning"))
     return Plan(items, sorted(problems, key=lambda problem: problem.row or 0))
 
 
@@ -156,7 +159,8 @@ def _changes(item: Item, source: str) -> dict[str, Any]:
     for key, value in item.record.values.items():
         current = getattr(item.existing, key)
         same = fold(str(current or "")) == fold(value) if key == "health_system" else current == value
-        if not same and (current in (None, "") or source in ("", item.existing.source)):
+        is_news = source == item.existing.source and item.existing.source_values.get(key) != value
+        if not same and (current in (None, "") or not source or is_news):
             changes[key] = value
     return changes
 
@@ -174,6 +178,10 @@ def import_roster(
         for item in plan.items:
             if item.action != "undecided":
                 item.changes |= (answers or {}).get(item.record.row, {})
-                store(item.existing or Organization(), item.changes)
+                own = roster.source and (not item.existing or item.existing.source == roster.source)
+                store(
+                    item.existing or Organization(),
+                    item.changes | ({"source_values": item.record.values} if own else {}),
+                )
         event.summary = f"Imported a roster: {plan}"
     return plan

@@ -60,6 +60,7 @@ _KINDS = {
     r"alternate|\bacs\b": Kind.ALTERNATE_CARE,
     r"dispatch|\bpsap\b": Kind.DISPATCH,
     r"\bems\b|ambulance|rescue|air medical": Kind.EMS_AGENCY,
+    r"state (medical operations )?coordination|smocc": Kind.STATE_CELL,
     r"state esf": Kind.STATE_ESF8,
     r"\besf": Kind.COUNTY_ESF8,
     r"emergency manage|\beoc\b": Kind.EMERGENCY_MANAGEMENT,

@@ -30,6 +30,7 @@ class Migration(migrations.Migration):
                 ('activated_at', models.DateTimeField(editable=False)),
                 ('stood_down_at', models.DateTimeField(editable=False, null=True)),
                 ('closed_at', models.DateTimeField(editable=False, null=True)),
+                ('settled_at', models.DateTimeField(editable=False, null=True)),
                 ('history_user_id', models.BigIntegerField(null=True)),
                 ('history_id', models.AutoField(primary_key=True, serialize=False)),
                 ('history_date', models.DateTimeField()),
@@ -61,6 +62,7 @@ class Migration(migrations.Migration):
                 ('activated_at', models.DateTimeField(editable=False)),
                 ('stood_down_at', models.DateTimeField(editable=False, null=True)),
                 ('closed_at', models.DateTimeField(editable=False, null=True)),
+                ('settled_at', models.DateTimeField(editable=False, null=True)),
             ],
             options={
                 'ordering': ['-pk'],

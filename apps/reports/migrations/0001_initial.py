@@ -15,6 +15,7 @@ class Migration(migrations.Migration):
             name='Export',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('report', models.CharField(choices=[('tracking-log', 'Tracking log'), ('eei-report', 'EEI report')], default='tracking-log', max_length=20)),
                 ('trigger', models.CharField(choices=[('scheduled', 'Scheduled'), ('requested', 'On request'), ('final', 'Final')], max_length=10)),
                 ('due_at', models.DateTimeField()),
                 ('written_at', models.DateTimeField(null=True)),
@@ -24,7 +25,7 @@ class Migration(migrations.Migration):
             ],
             options={
                 'ordering': ['-pk'],
-                'constraints': [models.UniqueConstraint(fields=('incident', 'trigger', 'due_at'), name='one_export_per_slot')],
+                'constraints': [models.UniqueConstraint(fields=('incident', 'report', 'trigger', 'due_at'), name='one_export_per_slot')],
             },
         ),
     ]

@@ -9,7 +9,6 @@ from apps.access.actors import needs
 from apps.access.roles import Can
 from apps.audit.services import record_view
 from apps.incidents.models import Incident
-from apps.incidents.services import TOPIC
 from apps.live.tickets import subscribe
 from apps.transfers import screens, selectors
 from apps.transfers.choices import OPEN
@@ -47,7 +46,7 @@ def desk(request: Any, incident: Incident, key: str) -> HttpResponse:
 @needs(Can.ACT_FOR_ORGANIZATION)
 def own_patients(request: Any) -> HttpResponse:
     organization = request.user.organization
-    subscribe(request, organization.subject, TOPIC)
+    subscribe(request, organization.subject)
     record_view(request.user, f"Viewed the patients of {organization}", subject=organization.subject)
     form = FilterForm(request.POST)
     found = selectors.narrowed(selectors.loaded().filter(selectors.involving(organization.pk)), **form.values())

@@ -15,12 +15,14 @@ from apps.incidents.models import Incident
 from apps.live.tickets import subscribe
 from apps.transfers import selectors, services
 from apps.transfers.forms import CorrectionForm, FilterForm, IntakeForm
+from apps.transfers.models import Request
 from apps.transfers.questions import SECTIONS
 from apps.ui.pages import paginate, posted
 
 
 @needs(Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION)
 def intake(request: Any, incident: Incident, same_caller: int | None = None) -> HttpResponse:
+    subscribe(request)
     initial = {"submission": secrets.token_hex(16), "call_taker": str(request.user)}
     if same_caller:
         earlier = get_object_or_404(selectors.visible_to(request.user), pk=same_caller)
@@ -30,9 +32,22 @@ def intake(request: Any, incident: Incident, same_caller: int | None = None) -> 
         # An organization asks for itself, and has no caller to read to.
         form.script = {}
         del form.fields["organization_name"], form.fields["requester_type"]
-    if saved := form.submit(services.receive_request, actor=request.user, incident=incident):
+
+    def save(**answers: Any) -> Request:
+        try:
+            return services.receive_request(actor=request.user, incident=incident, **answers)
+        except services.AlreadySaved as repeat:
+            if "same_patient" not in request.POST:
+                raise
+            del answers["submission"]
+            return services.correct_request(actor=request.user, request=repeat.earlier, **answers)
+
+    if "another_patient" in request.POST:
+        form.renew("submission", initial["submission"])
+    if saved := form.submit(save):
         return redirect("request-saved", saved.pk)
-    return render(request, "transfers/intake.html", {"form": form, "transfer_centers": transfer_centers()})
+    context = {"form": form, "earlier": getattr(form.refused, "earlier", None), "transfer_centers": transfer_centers()}
+    return render(request, "transfers/intake.html", context)
 
 
 @needs(Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION)

@@ -66,7 +66,11 @@ def step(request: Any, pk: int, name: str) -> HttpResponse:
         raise Http404
     transfer, taken = _fetch(request, pk), STEPS[name]
     services.authorize(request.user, transfer, name)
-    initial = {"version": transfer.version, "accepting_physician": transfer.accepting_physician}
+    initial = {
+        "version": transfer.version,
+        "accepting_physician": transfer.accepting_physician,
+        "bed_type": transfer.usual_bed_type,
+    }
     form = taken.form(posted(request), initial=initial, auto_id="step_%s")
     if done := form.submit(services.take_step, actor=request.user, request=transfer, name=name):
         summary = f"{done}: {done.last_change if Can.VIEW_PATIENTS in request.user.permissions else taken.done}."

@@ -13,6 +13,7 @@ from apps.access.roles import Can
 from apps.directory.models import EMS, Organization
 from apps.directory.selectors import named
 from apps.transfers.choices import Level, Status
+from apps.transfers.destinations import warnings_about
 from apps.transfers.models import Note, Offer, Request
 
 _PLACEMENT = ("destination", "facility_name", "facility_address", "bed_type", "accepting_physician")
@@ -83,16 +84,12 @@ def offer_bed(
 ) -> str:
     if not (facility or facility_name):
         raise Refusal("Choose a listed facility, or name one that is not listed.", field="facility")
-    if facility:
-        move.caution(not facility.active and f"{facility} is marked closed in the directory.")
-        facility_name, facility_address = facility.name, facility.full_address
     request = move.request
-    request.destination, request.facility_name, request.facility_address = (
-        facility,
-        facility_name,
-        facility_address,
-    )
-    request.bed_type, request.offered_at = bed_type, move.at
+    request.bed_type, request.offered_at = bed_type or request.usual_bed_type, move.at
+    if facility:
+        move.caution(*warnings_about(facility, request))
+        facility_name, facility_address = facility.name, facility.full_address
+    request.destination, request.facility_name, request.facility_address = facility, facility_name, facility_address
     move.sign("transfer_coordinator", Can.PLACE)
     Offer.objects.create(request=request, facility=facility, facility_name=facility_name, offered_at=move.at)
     return facility_name

@@ -4,9 +4,10 @@ from collections.abc import Iterable
 
 from django import forms
 
+from apps.capacity.elements import BED_TYPES
 from apps.directory.models import EMS, FACILITIES, Organization
 from apps.directory.selectors import by_label, organizations
-from apps.transfers.choices import Asset, BedType, Level
+from apps.transfers.choices import Asset, Level
 from apps.transfers.forms import Version
 from apps.ui.fields import Choice, Estimate, Moment, Note, Radios, RadiosOrOther, Suggestions, Text
 from apps.ui.forms import Form
@@ -43,7 +44,7 @@ class OfferForm(StepForm):
     )
     facility_name = Text("Name of an unlisted facility")
     facility_address = Text("Its address")
-    bed_type = Choice("Bed type", BedType.choices)
+    bed_type = Choice("Bed type", list(BED_TYPES.items()), help_text="The offer holds one bed of this type.")
     override_reason = Text("Reason for going on", max_length=1000)
 
 

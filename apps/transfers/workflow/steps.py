@@ -29,6 +29,8 @@ class Step:
     parties: tuple[str, ...] = ()
     # "primary" moves the patient on. "danger" ends the request. "quiet" steps touch no patient data.
     tone: str = ""
+    # The time before which it cannot have happened. Deaths are often reported after later steps were entered.
+    follows: str = "status_since"
     when: Callable[[Request], bool] = lambda request: True
 
     def is_legal(self, request: Request) -> bool:
@@ -53,7 +55,8 @@ STEPS = {step.name: step for step in (
     Step("decline", "Decline", "Recorded a decline", (S.OFFERED,), S.AWAITING_BED,
          Can.PLACE, ask.DeclineForm, do.decline_offer, ("destination",)),
     Step("physician-call", "Record call", "Recorded the physician-to-physician call", ACCEPTED, None,
-         Can.PLACE, ask.PhysicianCallForm, do.record_physician_call, when=lambda each: each.physician_call_owed),
+         Can.PLACE, ask.PhysicianCallForm, do.record_physician_call, follows="offered_at",
+         when=lambda each: each.physician_call_owed),
     Step("assign-transport", "Assign transport", "Assigned transport", (S.AWAITING_TRANSPORT,), S.AWAITING_PICKUP,
          Can.TRANSPORT, ask.TransportForm, do.assign_transport, tone="primary"),
     Step("depart", "Record departure", "Recorded the departure", (S.AWAITING_PICKUP,), S.EN_ROUTE,
@@ -62,14 +65,14 @@ STEPS = {step.name: step for step in (
          Can.TRANSPORT, ask.StepForm, do.confirm_arrival, ("carrier", "destination"), "primary"),
     Step("update-eta", "Update ETA", "Updated the ETA", _MOVING, None,
          Can.TRANSPORT, ask.EstimateForm, do.update_eta, ("carrier",)),
-    Step("note", "Add note", "Added a note", tuple(S), None, Can.ADD_NOTE, ask.NoteForm, do.add_note),
+    Step("note", "Add note", "Added a note", tuple(S), None, Can.ADD_NOTE, ask.NoteForm, do.add_note, follows="called_at"),
     Step("claim", "Claim", "Claimed the request", OPEN, None, Can.CLAIM, ask.StepForm, do.claim, tone="quiet"),
     Step("release", "Release", "Released the claim", OPEN, None, Can.CLAIM, ask.StepForm, do.release_claim,
          tone="quiet", when=lambda each: each.claimed_by_id is not None),
     Step("cancel", "Cancel request", "Cancelled the request", OPEN, S.CANCELLED,
          Can.CANCEL, ask.ReasonForm, do.close, ("origin",), "danger"),
     Step("record-death", "Record death", "Recorded the death", OPEN, S.DECEASED,
-         Can.RECORD_DEATH, ask.DeathForm, do.close, ("origin", "carrier"), "danger"),
+         Can.RECORD_DEATH, ask.DeathForm, do.close, ("origin", "carrier"), "danger", "called_at"),
     Step("reopen", "Reopen", "Reopened the request", ENDED, S.AWAITING_BED,
          Can.REOPEN, ask.ReasonForm, do.reopen),
 )}

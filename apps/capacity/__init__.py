@@ -1,0 +1,1 @@
+"""What each organization reports, and what is free once holds and arrivals are counted."""

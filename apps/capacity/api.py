@@ -1,0 +1,84 @@
+from typing import Any
+
+from drf_spectacular.utils import OpenApiParameter, extend_schema, inline_serializer
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from apps.access.roles import Can
+from apps.capacity import selectors
+from apps.capacity.elements import RESOURCES, shipped
+from apps.capacity.forms import readings_form
+from apps.capacity.models import Report, pool_of
+from apps.capacity.services import submit_report
+from apps.directory import api as directory
+from apps.directory.models import FACILITIES
+from apps.incidents.selectors import incident_numbered
+from apps.rest.bodies import body_of, read_body
+
+POOL = [OpenApiParameter("incident", int, description="An exercise's id. Without it, the real pool.")]
+
+
+class ReportSerializer(serializers.ModelSerializer[Report]):
+    class Meta:
+        model = Report
+        fields = ["id", "organization", "values", "observed_at", "entered_at", "source", "reported_by", "entered_by"]
+
+
+class AvailabilitySerializer(serializers.Serializer[Any]):
+    reported = serializers.IntegerField(allow_null=True)
+    held = serializers.IntegerField()
+    arrived = serializers.IntegerField()
+    free = serializers.IntegerField(allow_null=True)
+    reported_at = serializers.DateTimeField(source="at", allow_null=True)
+
+
+def availability(standing: selectors.Standing) -> dict[str, Any]:
+    return {name: AvailabilitySerializer(standing.resource(name)).data for name in RESOURCES}
+
+
+class Organizations(directory.Organizations):
+    __doc__ = directory.Organizations.__doc__
+
+    def _scope(self, permission: Can) -> tuple[Any, int]:
+        organization = self.get_object()
+        selectors.require_access(self.actor, organization, permission)
+        return organization, pool_of(incident_numbered(self.request.query_params.get("incident")))
+
+    @extend_schema(parameters=POOL, responses=ReportSerializer(many=True), filters=False)
+    @action(detail=True)
+    def readings(self, request: Request, pk: str) -> Response:
+        """Every report, newest first."""
+        organization, pool = self._scope(Can.VIEW_CAPACITY)
+        reports = self.paginate_queryset(organization.reports.filter(pool=pool))
+        return self.get_paginated_response(ReportSerializer(reports, many=True).data)
+
+    @extend_schema(
+        parameters=POOL, request=body_of(readings_form(list(shipped().values()))), responses={201: ReportSerializer}
+    )
+    @readings.mapping.post
+    def report(self, request: Request, pk: str) -> Response:
+        """Add readings, as element keys to values. Elements added for an incident are accepted too."""
+        organization, pool = self._scope(Can.ENTER_READINGS)
+        elements = [
+            each for each in selectors.pool_catalog(pool).values() if each.for_facilities == organization.is_facility
+        ]
+        answers = read_body(request.data, readings_form(elements), standing=selectors.standing_of(organization, pool))
+        answers["source"] = answers["source"] or Report.Source.API
+        report = submit_report(actor=self.actor, organization=organization, pool=pool, **answers)
+        return Response(ReportSerializer(report).data, 201)
+
+
+class Facilities(Organizations):
+    """The directory entries that can receive a patient."""
+
+    kinds = FACILITIES
+
+    @extend_schema(
+        parameters=POOL, responses=inline_serializer("Capacity", {name: AvailabilitySerializer() for name in RESOURCES})
+    )
+    @action(detail=True)
+    def capacity(self, request: Request, pk: str) -> Response:
+        """Free = reported − held − arrived since the report. `free` is null if never reported."""
+        return Response(availability(selectors.standing_of(*self._scope(Can.VIEW_CAPACITY))))

@@ -1,0 +1,110 @@
+from django.db import models
+
+from apps.audit.models import Tracked, keep_history
+from apps.capacity.elements import Element
+from apps.directory.models import Organization
+from apps.incidents.models import Incident
+
+# Real incidents share one pool of readings and holds. Each exercise has its own, numbered like it.
+REAL = 0
+
+
+def pool_of(incident: Incident | None) -> int:
+    return incident.pk if incident and incident.exercise else REAL
+
+
+def topic(pool: int) -> str:
+    return f"capacity.{pool}"
+
+
+class AddedElement(Tracked):
+    """An element that a director added for one incident."""
+
+    incident = models.ForeignKey(Incident, models.PROTECT, related_name="added_elements", editable=False)
+    key = models.CharField(max_length=80)
+    definition = models.JSONField()
+
+    history = keep_history()
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return self.key
+
+    @property
+    def element(self) -> Element:
+        return Element.define(self.key, **self.definition)
+
+
+class Report(Tracked):
+    """The readings that an organization gave at one time. A correction is a new report."""
+
+    class Source(models.TextChoices):
+        LINK = "link", "Emailed link"
+        PAGE = "page", "Own account"
+        PHONE = "phone", "Phone"
+        RADIO = "radio", "Radio"
+        API = "api", "API"
+        FILE = "file", "Imported file"
+
+    organization = models.ForeignKey(Organization, models.PROTECT, related_name="reports")
+    pool = models.BigIntegerField()
+    values = models.JSONField()
+    observed_at = models.DateTimeField()
+    entered_at = models.DateTimeField()
+    source = models.CharField(max_length=10, choices=Source)
+    reported_by = models.TextField(blank=True)
+    entered_by = models.TextField()
+
+    history = keep_history()
+
+    class Meta:
+        ordering = ["-observed_at", "-pk"]
+        indexes = [models.Index(fields=["pool", "observed_at"])]
+
+    def __str__(self) -> str:
+        return self.subject
+
+
+class Latest(models.Model):
+    """Each element's newest reading, as `[value, time]`. Kept from the reports so that a board is one query."""
+
+    organization = models.ForeignKey(Organization, models.PROTECT, related_name="+")
+    pool = models.BigIntegerField()
+    readings = models.JSONField(default=dict)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["pool", "organization"], name="one_latest_per_pool")]
+
+    def __str__(self) -> str:
+        return f"Latest readings of organization {self.organization_id}"
+
+
+class Hold(Tracked):
+    """What one patient takes at one facility: held from the offer, and used from the arrival."""
+
+    class State(models.TextChoices):
+        OPEN = "open"
+        ARRIVED = "arrived"
+        RELEASED = "released"
+
+    holder = models.CharField(max_length=60, db_index=True, editable=False)
+    facility = models.ForeignKey(Organization, models.PROTECT, related_name="holds", editable=False)
+    pool = models.BigIntegerField(editable=False)
+    resources = models.JSONField(editable=False)
+    state = models.CharField(max_length=10, choices=State, editable=False)
+    arrived_at = models.DateTimeField(null=True, editable=False)
+
+    history = keep_history()
+
+    class Meta:
+        indexes = [models.Index(fields=["pool", "state"])]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["holder"], condition=~models.Q(state="released"), name="one_hold_per_holder"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.state} hold for {self.holder}"

@@ -1,0 +1,113 @@
+"""Free = latest reported − open holds − arrivals since that report."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+from typing import Any, NamedTuple
+
+from django.utils import timezone
+
+from apps.access.actors import Actor, require
+from apps.access.roles import Can
+from apps.capacity.elements import RESOURCES, Element, shipped
+from apps.capacity.models import REAL, AddedElement, Hold, Latest
+from apps.directory.models import Organization
+from apps.incidents.models import Incident
+
+
+class Figure(NamedTuple):
+    """One element at one organization. Only beds, ventilators and color slots have holds and arrivals."""
+
+    element: Element
+    reported: Any
+    at: datetime | None
+    held: int = 0
+    arrived: int = 0
+
+    @property
+    def free(self) -> int | None:
+        """None when never reported. Below zero when more were placed than it has."""
+        return None if self.at is None else self.reported - self.held - self.arrived
+
+    @property
+    def words(self) -> Any:
+        return None if self.at is None else self.element.words(self.reported)
+
+    @property
+    def tone(self) -> str:
+        return "" if self.at is None else self.element.tone(self.reported)
+
+    @property
+    def stale(self) -> bool:
+        return self.at is not None and timezone.now() - self.at > timedelta(hours=self.element.stale_hours)
+
+    @property
+    def parts(self) -> str:
+        if self.at is None:
+            return f"not reported, {self.held} held" if self.held else "not reported"
+        return f"{self.reported} reported − {self.held} held − {self.arrived} arrived"
+
+
+@dataclass
+class Standing:
+    """All that is known of one organization, by element key. Plain data, so that it can be stored as it was."""
+
+    readings: dict[str, list[Any]] = field(default_factory=dict)
+    held: dict[str, int] = field(default_factory=dict)
+    arrived: dict[str, int] = field(default_factory=dict)
+
+    def figure(self, element: Element) -> Figure:
+        value, at = self.readings.get(element.key, (None, None))
+        moment = datetime.fromtimestamp(at, UTC) if at else None
+        return Figure(element, value, moment, self.held.get(element.key, 0), self.arrived.get(element.key, 0))
+
+    def resource(self, name: str) -> Figure:
+        return self.figure(shipped()[RESOURCES[name]])
+
+    def value(self, key: str) -> Any:
+        return self.readings.get(key, [None])[0]
+
+
+def standings(pool: int, organizations: Collection[int] | None = None) -> dict[int, Standing]:
+    """By organization id, in two queries. One that never reported gets an empty standing."""
+    latest, holds = Latest.objects.filter(pool=pool), Hold.objects.filter(pool=pool).exclude(state=Hold.State.RELEASED)
+    if organizations is not None:
+        latest, holds = latest.filter(organization__in=organizations), holds.filter(facility__in=organizations)
+    found: dict[int, Standing] = defaultdict(Standing)
+    for pk, readings in latest.values_list("organization", "readings"):
+        found[pk].readings = readings
+    for pk, resources, arrived_at in holds.values_list("facility", "resources", "arrived_at"):
+        standing = found[pk]
+        for key in map(RESOURCES.__getitem__, resources):
+            if arrived_at is None:
+                standing.held[key] = standing.held.get(key, 0) + 1
+            elif key in standing.readings and arrived_at.timestamp() > standing.readings[key][1]:
+                standing.arrived[key] = standing.arrived.get(key, 0) + 1
+    return found
+
+
+def standing_of(organization: Organization, pool: int) -> Standing:
+    return standings(pool, [organization.pk])[organization.pk]
+
+
+def shortages(standing: Standing, resources: Iterable[str]) -> list[Figure]:
+    """What is known to have run out. Never reported is not a shortage."""
+    figures = (standing.resource(name) for name in resources)
+    return [figure for figure in figures if figure.free is not None and figure.free < 1]
+
+
+def catalog(incident: Incident) -> dict[str, Element]:
+    return shipped() | {added.key: added.element for added in incident.added_elements.all()}
+
+
+def pool_catalog(pool: int) -> dict[str, Element]:
+    """The shipped elements, and those added by any incident that uses this pool."""
+    added = AddedElement.objects.filter(**{"incident__exercise": False} if pool == REAL else {"incident": pool})
+    return shipped() | {each.key: each.element for each in added}
+
+
+def require_access(actor: Actor, organization: Organization, permission: Can) -> None:
+    """An organization's own users may read and report its figures. Anyone else needs the permission."""
+    if not (Can.ACT_FOR_ORGANIZATION in actor.permissions and actor.organization_id == organization.pk):
+        require(actor, permission)

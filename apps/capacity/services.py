@@ -1,0 +1,122 @@
+from collections.abc import Collection, Sequence
+from datetime import datetime
+from typing import Any
+
+from django.utils.text import slugify
+
+from apps.access.actors import Actor
+from apps.access.errors import Caution, Refusal
+from apps.access.roles import Can
+from apps.audit.services import write
+from apps.capacity import rules, selectors
+from apps.capacity.elements import shipped
+from apps.capacity.models import AddedElement, Hold, Latest, Report, pool_of, topic
+from apps.directory.models import Organization
+from apps.incidents.models import Incident
+from apps.incidents.services import directing
+from apps.live.push import publish
+
+
+def submit_report(
+    *,
+    actor: Actor,
+    organization: Organization,
+    pool: int,
+    source: str,
+    values: dict[str, Any],
+    unchanged: Collection[str] = (),
+    reported_by: str = "",
+    occurred_at: datetime | None = None,
+    override_reason: str = "",
+) -> Report:
+    """Add readings. `unchanged` names elements whose last answer still holds."""
+    selectors.require_access(actor, organization, Can.ENTER_READINGS)
+    summary = f"Reported for {organization} ({Report.Source(source).label.lower()})"
+    with write(actor, "capacity.report", summary, subject=organization.subject, reason=override_reason) as event:
+        at = event.occurred_at = min(occurred_at or event.at, event.at)
+        standing, elements = selectors.standing_of(organization, pool), selectors.pool_catalog(pool)
+        # Reconfirming a count that patients have arrived against would give their beds away again.
+        still = {
+            key: standing.value(key) for key in unchanged if key in standing.readings and key not in standing.arrived
+        }
+        if not (values or still):
+            cause = "Patients have arrived since the last answer." if unchanged else "Nothing was answered."
+            raise Refusal(f"{cause} Give at least one figure as it is now.")
+        for key, message in rules.impossibilities(still | values, elements, standing, at):
+            raise Refusal(message, field=key)
+        if not override_reason and (surprises := list(rules.surprises(values, elements, standing, organization))):
+            raise Caution(" ".join(surprises))
+
+        report = Report.objects.create(
+            organization=organization,
+            pool=pool,
+            values=still | values,
+            observed_at=at,
+            entered_at=event.at,
+            source=source,
+            reported_by=reported_by,
+            entered_by=str(actor),
+        )
+        latest, _ = Latest.objects.get_or_create(organization=organization, pool=pool)
+        for key, value in report.values.items():
+            if at.timestamp() >= latest.readings.get(key, (None, 0))[1]:
+                latest.readings[key] = [value, at.timestamp()]
+        latest.save()
+        publish(topic(pool))
+    return report
+
+
+def keep_hold(
+    holder: str, *, pool: int, facility_id: int | None, resources: Sequence[str], arrived_at: datetime | None
+) -> None:
+    """Make the holder's one hold match these facts, inside the caller's write. No facility means no hold."""
+    hold, changed = Hold.objects.filter(holder=holder).exclude(state=Hold.State.RELEASED).first(), False
+    if hold and hold.facility_id != facility_id:
+        hold.state = Hold.State.RELEASED
+        hold.save()
+        hold, changed = None, True
+    if facility_id:
+        hold = hold or Hold(holder=holder, facility_id=facility_id, pool=pool)
+        state = Hold.State.ARRIVED if arrived_at else Hold.State.OPEN
+        if hold.assign({"resources": list(resources), "state": state, "arrived_at": arrived_at}):
+            hold.save()
+            changed = True
+    if changed:
+        publish(topic(pool))
+
+
+def add_element(
+    *,
+    actor: Actor,
+    incident: Incident,
+    label: str,
+    type: str,
+    asked_of: str = "",
+    options: Sequence[str] = (),
+    key: str = "",
+) -> AddedElement:
+    if type == "choice" and len(options) < 2:
+        raise Refusal("Give at least two answers to choose from.", field="options")
+    definition = {
+        "label": label,
+        "group": "For this incident",
+        "type": type,
+        "reporters": [asked_of or "facility"],
+        "choices": [{"value": option, "label": option} for option in options if type == "choice"],
+    }
+    key = key or slugify(label).replace("-", "_")[:70] or "element"
+    with directing(actor, incident, "eei.add_element", f"Added the element “{label}”"):
+        if key in (*shipped(), *RESERVED_KEYS) or incident.added_elements.filter(key=key).exists():
+            raise Refusal("There is an element by that name already. Choose another name.", field="label")
+        # Real incidents share readings, so one key must always mean one question.
+        earlier = selectors.pool_catalog(pool_of(incident))
+        added = AddedElement(incident=incident, key=key, definition=definition)
+        if earlier.get(key, added.element) != added.element:
+            added.key = f"{key}_{incident.pk}"
+        added.save()
+        publish(topic(pool_of(incident)))
+    return added
+
+
+# The other fields of a report's form and API body.
+RESERVED_KEYS = ("source", "reported_by", "occurred_at", "override_reason", "no_change", "shown")

@@ -1,0 +1,1 @@
+"""Asking the region for its essential elements of information, in cycles."""

@@ -1,0 +1,176 @@
+"""The region's figures, now or as a cycle closed. The screens, the API and the workbook all show this."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from datetime import UTC, datetime
+from functools import cached_property
+from typing import Any
+
+from django.db.models import QuerySet
+
+from apps.audit.services import now
+from apps.capacity.elements import COLORS, Element
+from apps.capacity.models import Report, pool_of
+from apps.capacity.selectors import Figure, Standing, catalog, standings
+from apps.directory.models import REPORTERS, Organization
+from apps.eei.models import Cycle, Plan
+from apps.incidents.models import Incident
+from apps.ui.pages import numbered
+
+
+@dataclass
+class Line:
+    organization: Organization
+    standing: Standing
+    # Every element that is asked of it, or that it has reported anyway.
+    figures: dict[str, Figure]
+    asked: bool
+    answered_at: datetime | None
+    source: str
+    late: bool
+
+    @cached_property
+    def times(self) -> list[datetime]:
+        return sorted(figure.at for figure in self.figures.values() if figure.at)
+
+    @property
+    def state(self) -> str:
+        return "Reported" if self.answered_at else "Late" if self.late else "Waiting" if self.asked else "Not asked"
+
+
+@dataclass(frozen=True)
+class Total:
+    element: Element
+    reported: int
+    held: int
+    arrived: int
+    # How many organizations it covers, of how many that it could.
+    covers: int
+    of: int
+    oldest: datetime | None
+
+    @property
+    def free(self) -> int | None:
+        return self.reported - self.held - self.arrived if self.covers else None
+
+    @classmethod
+    def over(cls, lines: Iterable[Line], element: Element) -> "Total":
+        figures = [line.figures[element.key] for line in lines if element.key in line.figures]
+        known = [figure for figure in figures if figure.at]
+        sums = (sum(getattr(figure, part) for figure in known) for part in ("reported", "held", "arrived"))
+        reported, held, arrived = sums
+        oldest = min((figure.at for figure in known if figure.at), default=None)
+        return cls(element, reported, held, arrived, len(known), len(figures), oldest)
+
+
+@dataclass
+class Picture:
+    incident: Incident
+    cycle: Cycle | None
+    as_of: datetime
+    elements: list[Element]
+    lines: list[Line]
+
+    def side(self, facilities: bool) -> tuple[list[Element], list[Line]]:
+        return (
+            [each for each in self.elements if each.for_facilities == facilities],
+            [line for line in self.lines if line.organization.is_facility == facilities],
+        )
+
+    @cached_property
+    def totals(self) -> dict[str, Total]:
+        return self.totals_of(self.lines)
+
+    def totals_of(self, lines: list[Line]) -> dict[str, Total]:
+        return {each.key: Total.over(lines, each) for each in self.elements if each.type == "count"}
+
+    @cached_property
+    def by_county(self) -> dict[str, dict[str, Total]]:
+        counties: dict[str, list[Line]] = {}
+        for line in self.lines:
+            counties.setdefault(line.organization.county or "County unknown", []).append(line)
+        return {county: self.totals_of(counties[county]) for county in sorted(counties)}
+
+    @cached_property
+    def alerts(self) -> list[tuple[Line, list[Figure]]]:
+        """Damage, evacuation, failed utilities and immediate needs, the gravest first."""
+        raised = [(line, [f for f in line.figures.values() if f.tone in ("warning", "danger")]) for line in self.lines]
+        return sorted((each for each in raised if each[1]), key=lambda each: -sum(f.tone == "danger" for f in each[1]))
+
+    @property
+    def asked(self) -> list[Line]:
+        return [line for line in self.lines if line.asked]
+
+    @property
+    def silent(self) -> list[Line]:
+        return [line for line in self.asked if not line.answered_at]
+
+    def frozen(self) -> dict[str, Any]:
+        """The fields that a cycle keeps when it closes."""
+        snapshot = {
+            line.organization.pk: [
+                asdict(line.standing),
+                line.answered_at and line.answered_at.timestamp(),
+                line.source,
+            ]
+            for line in self.lines
+        }
+        return {"snapshot": snapshot, "totals": {key: [t.free, t.covers] for key, t in self.totals.items()}}
+
+
+def cycles_of(incident: Incident) -> QuerySet[Cycle]:
+    return incident.cycles.defer("snapshot")
+
+
+def asked_elements(incident: Incident, cycle: Cycle | None = None) -> list[Element]:
+    """What a cycle asks for. While it is open it follows the plan, so that an added element appears at once."""
+    known = catalog(incident)
+    if cycle and (cycle.is_poll or cycle.closed_at):
+        return [each for key, each in known.items() if key in cycle.elements]
+    plan = Plan.objects.filter(incident=incident).first()
+    added = incident.added_elements.values_list("key", flat=True)
+    wanted = {*plan.elements, *added} if plan else {key for key, each in known.items() if each.eei}
+    return [each for key, each in known.items() if key in wanted]
+
+
+def picture(incident: Incident, cycle: Cycle | None = None) -> Picture:
+    """With no cycle: the figures now, and who has answered the latest cycle."""
+    frozen = bool(cycle and cycle.closed_at)
+    elements = asked_elements(incident, cycle)
+    cycle = cycle or cycles_of(incident).filter(is_poll=False).first()
+    answers: dict[int, tuple[datetime, str]] = {}
+    if cycle and frozen:
+        as_of, stored = cycle.closed_at or cycle.due_at, {int(pk): each for pk, each in (cycle.snapshot or {}).items()}
+        known = {pk: Standing(**standing) for pk, (standing, _, _) in stored.items()}
+        answers = {pk: (datetime.fromtimestamp(at, UTC), source) for pk, (_, at, source) in stored.items() if at}
+        listed = Organization.objects.filter(pk__in=stored)
+    else:
+        as_of, known = now(), standings(pool_of(incident))
+        answers = _answers(cycle, elements) if cycle else {}
+        listed = Organization.objects.filter(kind__in=REPORTERS, active=True)
+
+    lines = []
+    for each in listed:
+        standing, asked = known[each.pk], {element.key for element in elements if element.is_asked_of(each)}
+        figures = {e.key: standing.figure(e) for e in elements if e.key in asked or e.key in standing.readings}
+        answered_at, source = answers.get(each.pk, (None, ""))
+        late = bool(cycle and asked and not answered_at and as_of >= cycle.due_at)
+        lines.append(Line(each, standing, figures, bool(cycle and asked), answered_at, source, late))
+    return Picture(incident, cycle, as_of, elements, lines)
+
+
+def _answers(cycle: Cycle, elements: list[Element]) -> dict[int, tuple[datetime, str]]:
+    """Each organization's first answer, by whatever route it came. A poll's answer does not answer a cycle."""
+    keys = {each.key for each in elements}
+    keys = (keys - set(COLORS.values())) or keys
+    # Times are typed to the minute, so an answer can seem to precede the request.
+    since = cycle.opened_at.replace(second=0, microsecond=0)
+    reports = Report.objects.filter(
+        pool=pool_of(cycle.incident), observed_at__gte=since, entered_at__gte=cycle.opened_at
+    )
+    rows = reports.values_list("organization", "observed_at", "source", "values")
+    return {pk: (at, str(Report.Source(source).label)) for pk, at, source, values in rows if keys & set(values)}
+
+
+def cycle_numbered(incident: Incident, text: str | None) -> Cycle | None:
+    return numbered(incident.cycles.all(), text, "cycle")

@@ -1,0 +1,33 @@
+from datetime import timedelta
+
+from django import template
+from django.utils import timezone
+from django.utils.html import format_html
+from django.utils.safestring import mark_safe
+
+from apps.capacity.elements import Element
+from apps.eei.picture import Line
+from apps.ui.times import span
+
+register = template.Library()
+
+
+@register.simple_tag
+def count_cells(line: Line, columns: list[Element]) -> str:
+    """A row's counts. In Python, because a template loop over thousands of cells is ten times slower."""
+    cells = []
+    for column in columns:
+        figure = line.figures.get(column.key)
+        if not figure or figure.at is None or figure.free is None:
+            cells.append(f'<td class="number faint">{"Unknown" if figure else "n/a"}</td>')
+            continue
+        notes = [f"{figure.reported}−{figure.held}−{figure.arrived}"] if figure.held or figure.arrived else []
+        # The row shows its newest figure's age; an older one shows its own.
+        if figure.stale or line.times[-1] - figure.at > timedelta(minutes=5):
+            notes.append(span(timezone.now() - figure.at))
+        total = line.standing.value(column.total)
+        tone = "muted" if total == 0 else "none-free" if figure.free < 1 else ""
+        of_total = "" if total is None else f"/{total}"
+        cell = '<td class="number"><b class="{}">{}</b><span class="muted">{}</span><span class="sub">{}</span></td>'
+        cells.append(format_html(cell, tone, figure.free, of_total, " · ".join(notes)))
+    return mark_safe("".join(cells))
