@@ -14,7 +14,6 @@ from channels.auth import AuthMiddlewareStack  # noqa: E402
 from channels.routing import ProtocolTypeRouter  # noqa: E402
 from django.conf import settings  # noqa: E402
 
-from apps.live import push  # noqa: E402
 from apps.live.consumer import Screen  # noqa: E402
 from apps.outbox.services import stopping  # noqa: E402
 from coordcell.celery import Embedded  # noqa: E402
@@ -22,7 +21,6 @@ from coordcell.celery import Embedded  # noqa: E402
 
 async def lifespan(scope: Any, receive: Any, send: Any) -> None:
     await receive()
-    push.server_loop = asyncio.get_running_loop()
     background = await asyncio.to_thread(Embedded) if settings.EMBEDDED else None
     if background:
         background.start()

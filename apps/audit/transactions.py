@@ -9,6 +9,8 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import Any
 
 from django.db import connection, transaction
 
@@ -16,13 +18,20 @@ logger = logging.getLogger(__name__)
 
 _ADVISORY_LOCK = 311
 _turn = threading.RLock()
-_owed: ContextVar[list[Callable[[], object]] | None] = ContextVar("after_commit", default=None)
+
+
+@dataclass
+class _Owed:
+    batches: list[tuple[Callable[[list[Any]], object], Any]] = field(default_factory=list)
+    callbacks: list[Callable[[], object]] = field(default_factory=list)
+
+
+_owed: ContextVar[_Owed] = ContextVar("owed")
 
 
 @contextmanager
 def exclusive() -> Iterator[None]:
-    outer = _owed.get()
-    owed: list[Callable[[], object]] = []
+    outer, owed = _owed.get(None), _Owed()
     token = _owed.set(owed)
     try:
         # Connect first: waiting for a pooled connection while holding the turn would starve the pool.
@@ -32,21 +41,27 @@ def exclusive() -> Iterator[None]:
                 with connection.cursor() as cursor:
                     cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_ADVISORY_LOCK])
             yield
+            if outer is None:
+                for flush in dict(owed.batches):
+                    flush([item for each, item in owed.batches if each is flush])
     finally:
         _owed.reset(token)
     if outer is not None:
-        outer.extend(owed)
+        outer.batches += owed.batches
+        outer.callbacks += owed.callbacks
         return
-    for callback in owed:
+    for callback in owed.callbacks:
         try:
             callback()
         except Exception:
             logger.exception("A step after commit failed; the write itself is saved.")
 
 
+def before_commit(flush: Callable[[list[Any]], object], item: Any) -> None:
+    """Gather items through a whole write, however nested, and pass them to `flush` once at its end."""
+    _owed.get().batches.append((flush, item))
+
+
 def after_commit(callback: Callable[[], object]) -> None:
     """Run once the write is saved and the next writer is let in. A failure is only logged."""
-    owed = _owed.get()
-    if owed is None:
-        raise RuntimeError("after_commit() belongs inside a write.")
-    owed.append(callback)
+    _owed.get().callbacks.append(callback)

@@ -10,6 +10,7 @@ from channels.generic.websocket import AsyncWebsocketConsumer
 from django.conf import settings
 from django.contrib.sessions.backends.db import SessionStore
 
+from apps.live import push
 from apps.live.push import positions, user_group
 from apps.live.tickets import topics_of
 
@@ -27,6 +28,7 @@ class Screen(AsyncWebsocketConsumer):
         if not (self.topics and self._same_origin()):
             await self.close()
             return
+        push.socket_loop = asyncio.get_running_loop()
         self.groups = [*self.topics, user_group(self.scope["user"].pk)]
         await self.accept()
         self.heartbeat = asyncio.create_task(self._beat())
@@ -35,7 +37,7 @@ class Screen(AsyncWebsocketConsumer):
         if self.heartbeat:
             self.heartbeat.cancel()
 
-    async def push(self, message: dict[str, Any]) -> None:
+    async def pushed(self, message: dict[str, Any]) -> None:
         # A push can be queued behind the close of its own socket.
         with suppress(RuntimeError, OSError):
             await self.send(message["text"])

@@ -4,6 +4,7 @@ import logging
 import threading
 from collections.abc import Callable, Iterable
 from datetime import timedelta
+from functools import partial
 from typing import Any
 
 from django.db.models import QuerySet
@@ -12,7 +13,7 @@ from django.utils import timezone
 from apps.access.actors import Actor
 from apps.access.roles import Can
 from apps.audit.services import now, write
-from apps.audit.transactions import after_commit, exclusive
+from apps.audit.transactions import after_commit, before_commit, exclusive
 from apps.live.push import publish
 from apps.outbox.models import Job
 from coordcell.celery import app
@@ -56,8 +57,15 @@ def enqueue(kind: str, title: str, *, readers: Can, **fields: Any) -> Job:
     """Owe a job. Call inside the write that causes it, so that both are saved or neither is."""
     job = Job.objects.create(kind=kind, title=title, readers=readers, created_at=now(), **fields)
     if job.status == Job.Status.WAITING:
-        after_commit(lambda: wake(kind))
+        before_commit(_wake_after_commit, kind)
     return job
+
+
+def _wake_after_commit(kinds: list[str]) -> None:
+    for kind in set(kinds):
+        # One wake-up for each job, up to a few, so that a large notice goes out on several threads.
+        for _ in range(min(kinds.count(kind), 3)):
+            after_commit(partial(wake, kind))
 
 
 def wake(kind: str) -> None:
@@ -75,8 +83,7 @@ def resend(*, actor: Actor, jobs: Iterable[Job]) -> int:
                 # Mailboxes drop a second message that has the same id.
                 job.payload.pop("message_id", None)
             _settle(job, Job.Status.WAITING, "")
-        for kind in {job.kind for job in again}:
-            after_commit(lambda kind=kind: wake(kind))  # type: ignore[misc]
+            before_commit(_wake_after_commit, job.kind)
         event.summary = f"Sent again: {again[0].title} ({len(again)})" if again else "Nothing to send again"
     return len(again)
 

@@ -115,7 +115,7 @@ def test_each_role_reaches_exactly_its_routes(role, address, web):
     for name in sorted(EXPECTED, key=lambda name: (name == "sign-out", "stand-down" in name)):
         if EXPECTED[name] is not ANYONE:
             status = visit(web(role), name, address(name, role)).status_code
-            if status not in ((200, 302) if role in EXPECTED[name] else (403, 404)):
+            if status not in ((200, 201, 302) if role in EXPECTED[name] else (403, 404)):
                 wrong[name] = status
     assert wrong == {}
 

@@ -47,7 +47,8 @@ def as_opened(url, client=None):
 
 
 def test_a_cycle_asks_reminds_only_the_silent_and_marks_them_late(smtp, cell):
-    tick(cell.incident, seconds=1)
+    services.advance_cycles()
+    work_outbox()
     assert sorted(each["To"][:4] for each in smtp.about("report requested")) == ["coun", "east", "rive", "univ"]
     cell.report(icu_beds_available=1)
     for minutes in (29, 31, 32, 61, 62):

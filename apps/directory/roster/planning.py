@@ -147,7 +147,9 @@ def plan_import(roster: Roster, decisions: Mapping[int, str] | None = None) -> P
     for item in items:
         item.changes = _changes(item, roster.source)
     if untyped := [item for item in items if item.action == "added" and "kind" not in item.record.values]:
-        message = f"{len(untyped)} new entries name no type, and are taken to be hospitals. The first is in row {untyped[0].record.row}."
+        message = (
+            f"{len(untyped)} new entries with no type, from row {untyped[0].record.row}, are taken to be hospitals."
+        )
         problems.append(Problem(message, severity="warning"))
     return Plan(items, sorted(problems, key=lambda problem: problem.row or 0))
 
