@@ -21,7 +21,18 @@ api = [
     path("incidents/<int:pk>/eei-report.xlsx", EeiReport.as_view(), name="eei-xlsx"),
     *router.urls,
 ]
-PAGES = ["console", "accounts", "directory", "incidents", "eei", "transfers", "reports", "outbox", "exercises"]
+PAGES = [
+    "console",
+    "accounts",
+    "directory",
+    "incidents",
+    "eei",
+    "patients",
+    "transfers",
+    "reports",
+    "outbox",
+    "exercises",
+]
 
 urlpatterns = [
     path("api/", reference, name="api-reference"),

@@ -83,6 +83,7 @@ class Tracked(models.Model):
     """A record that changes only inside an audited write. Subclasses add `history = keep_history()`."""
 
     history: Any
+    _assigned = False
 
     objects = GuardedQuerySet.as_manager()
 
@@ -93,8 +94,14 @@ class Tracked(models.Model):
         if open_event.get() is None:
             raise Unaudited(f"{type(self).__name__} is saved only inside audit's write().")
         super().save(*args, **kwargs)
+        self._assigned = False
 
     delete = _refuse
+
+    @property
+    def unsaved(self) -> bool:
+        """Whether it is new, or `assign` has changed it since it was saved."""
+        return self._assigned or not self.pk
 
     @property
     def subject(self) -> str:
@@ -106,4 +113,5 @@ class Tracked(models.Model):
         changed = [name for name, value in values.items() if getattr(self, name, None) != value]
         for name in changed:
             setattr(self, name, values[name])
+        self._assigned = self._assigned or bool(changed)
         return changed

@@ -12,10 +12,12 @@ from apps.console.forms import ActivateForm
 from apps.eei.api import EeiRoutes
 from apps.incidents.api import IncidentSerializer
 from apps.incidents.forms import StandDownForm
+from apps.patients.api import ReunificationRoutes
 from apps.rest.bodies import body_of, read_body
+from apps.transfers.api import UnitRoutes
 
 
-class Incidents(EeiRoutes):
+class Incidents(EeiRoutes, ReunificationRoutes, UnitRoutes):
     """Activations of the cell, newest first."""
 
     @extend_schema(request=body_of(ActivateForm), responses={201: IncidentSerializer})

@@ -9,6 +9,7 @@ from django.urls import reverse
 from apps.access.roles import Can
 from apps.incidents.middleware import working_incident
 from apps.incidents.models import Incident
+from apps.incidents.selectors import SEES_INCIDENTS
 from apps.outbox.models import Job
 from apps.transfers.desks import DESKS
 
@@ -34,15 +35,16 @@ class Link:
 # fmt: off
 # A place with several tabs is one entry in the top bar. With one tab, it takes that tab's name.
 PLACES = {
-    "Our patients": [Tab("Our patients", "own-patients", (Can.ACT_FOR_ORGANIZATION,), False)],
+    "Our patients": [Tab("Our patients", "own-patients", (Can.ACT_FOR_ORGANIZATION,), False, ("check-in",))],
     "Incident": [
         Tab("Overview", "incident", (Can.VIEW_INCIDENT,), also=("amend-incident", "stand-down")),
         Tab("Staffing", "staffing", (Can.VIEW_INCIDENT,), also=("assign",)),
         Tab("Notices", "notices", (Can.VIEW_INCIDENT,), also=("notice", "new-notice")),
+        Tab("Find a person", "find", (Can.REUNIFY,), also=("new-inquiry", "close-inquiry")),
     ],
     "New request": [Tab("New request", "intake", (Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION), also=("request-saved",))],
     "Calls": [Tab("Calls", "calls", (Can.TAKE_CALLS,))],
-    "Desks": [Tab("Desks", "desk", (Can.VIEW_PATIENTS,))],
+    "Desks": [Tab("Desks", "desk", (Can.VIEW_PATIENTS,), also=("units", "add-unit", "edit-unit"))],
     "Our report": [Tab("Our report", "own-report", (Can.ACT_FOR_ORGANIZATION,))],
     "Capacity": [
         Tab("Beds", "capacity", (Can.VIEW_CAPACITY,), also=("capacity-of", "capacity-upload", "capacity-preview")),
@@ -72,7 +74,8 @@ PLACES = {
 # Where a user lands: the first of these that they hold.
 OWN_WORK = {
     Can.DIRECT: "incident", Can.ACT_FOR_ORGANIZATION: "own-patients", Can.TAKE_CALLS: "intake", Can.CLAIM: "desk",
-    Can.VIEW_AUDIT: "log", Can.EXPORT: "exports", Can.CONFIGURE: "administration", Can.VIEW_DIRECTORY: "directory",
+    Can.REUNIFY: "find", Can.VIEW_AUDIT: "log",
+    Can.EXPORT: "exports", Can.CONFIGURE: "administration", Can.VIEW_DIRECTORY: "directory",
 }
 # fmt: on
 _TABS = {tab.route: tab for tabs in PLACES.values() for tab in tabs}
@@ -94,7 +97,7 @@ def landing(permissions: frozenset[Can], incident: Incident | None) -> str:
 
 def navigation(permissions: frozenset[Can], incident: Incident | None, route: str) -> list[Link]:
     links = []
-    if not incident and not permissions.isdisjoint((Can.VIEW_INCIDENT, Can.TAKE_CALLS)):
+    if not incident and not permissions.isdisjoint((Can.VIEW_INCIDENT, Can.TAKE_CALLS, Can.REUNIFY)):
         links.append(Link("Incidents", reverse("incidents"), route in ("incidents", "activate"), []))
     for label, all_tabs in PLACES.items():
         tabs = [
@@ -117,6 +120,7 @@ def page_frame(request: Any) -> dict[str, Any]:
     return frame | {
         "can": dict.fromkeys(permissions, True),
         "incident": incident,
+        "sees_incidents": not permissions.isdisjoint(SEES_INCIDENTS),
         "navigation": navigation(permissions, incident, route),
         "open_incidents": Incident.objects.exclude(status=Incident.Status.CLOSED).order_by("exercise", "-pk"),
         "failing_deliveries": Can.WATCH_DELIVERIES in permissions and Job.objects.filter(status__in=Job.FAILING).count,

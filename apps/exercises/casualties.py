@@ -51,7 +51,10 @@ def _person(names: dict[str, list[str]], chance: Random, zone: str, *, can_speak
     gender, years = chance.choice(["female", "male"]), chance.randrange(18, 79)
     person: dict[str, Any] = {"gender": gender[0].upper()}
     if not can_speak:
-        return person | {"approximate_age": f"about {round(years, -1)}"}
+        return person | {
+            "approximate_age": f"about {round(years, -1)}",
+            "appearance": chance.choice(names["appearances"]),
+        }
     return person | {
         "patient_name": f"{chance.choice(names[gender])} {chance.choice(names['family'])}",
         "date_of_birth": datetime.now(ZoneInfo(zone)).date() - timedelta(days=years * 365 + chance.randrange(30, 360)),

@@ -31,10 +31,12 @@ from apps.exercises.casualties import Casualty, invent_casualties
 from apps.exercises.reporting import invent_report
 from apps.incidents import services as incidents
 from apps.incidents.models import POSITIONS, Incident, Notice
-from apps.transfers.choices import Asset, Level
+from apps.patients.reunification import log_inquiry
+from apps.transfers.choices import Asset, Level, Status
 from apps.transfers.destinations import destinations, warnings_about
+from apps.transfers.fleet import runs
 from apps.transfers.models import Request
-from apps.transfers.services import receive_request, take_step
+from apps.transfers.services import receive_request, register_walk_in, save_unit, take_step
 
 DEMO = System("Demo set-up")
 FIXTURES = settings.ASSETS_DIR / "fixtures" / "demo"
@@ -88,6 +90,7 @@ class _Exercise:
         for moment, act in sorted(agenda, key=lambda entry: entry[0]):
             with scripted_at(moment):
                 act()
+        self._complications()
 
     def _set_up(self) -> Region:
         region = configure_region(actor=DEMO, is_demo=True, **self.script["region"])
@@ -107,6 +110,11 @@ class _Exercise:
         staff = [{"position": role, "user": self.users[role]} for role in POSITIONS if role != Role.DIRECTOR]
         for person in staff + self.script["other_staff"]:
             incidents.assign_position(actor=director, incident=incident, **person)
+        for agency, kinds in self.script["units"].items():
+            owner = {"actor": self.users[Role.TRANSPORT_COORDINATOR], "agency": Organization.objects.get(name=agency)}
+            for name, asset, count, capacity in kinds:
+                for number in range(1, count + 1):
+                    save_unit(incident=incident, call_sign=f"{name} {number}", asset=asset, capacity=capacity, **owner)
         return incident
 
     def _reporting(self) -> Iterator[tuple[datetime, Any]]:
@@ -202,19 +210,41 @@ class _Exercise:
         return {"facility": free or fitting[0], "bed_type": casualty.bed, "override_reason": reason}
 
     def _vehicle(self, request: Request) -> dict[str, Any]:
-        ground = ["Marlow County Fire Rescue"] * 2 + [
-            "Alder County EMS",
-            "Heron County EMS",
-            "Bluebird Medical Transport",
-        ]
-        asset, provider = (
-            Asset.BLS_TRANSPORT if request.triage == "green" else Asset.ALS_TRANSPORT,
-            self.chance.choice(ground),
-        )
+        wanted = Asset.BLS_TRANSPORT if request.triage == "green" else Asset.ALS_TRANSPORT
         if request.ventilator and request.destination and request.destination.county != "Marlow":
-            asset, provider = Asset.AIR_ROTOR, "Skylark Air Medical"
-        contact = f"Unit {self.chance.randrange(10, 60)}, 407-555-01{self.chance.randrange(82, 99)}"
-        return {"asset": asset, "provider": provider, "contact": contact}
+            wanted = Asset.AIR_ROTOR
+        free = [run.unit for run in runs(self.incident) if not run.riders and run.unit.asset == wanted]
+        needs = {"red": ["oxygen", "drips", "monitor"], "yellow": ["monitor"]}.get(request.triage, [])
+        vehicle = (
+            {"unit": self.chance.choice(free)} if free else {"asset": wanted, "provider": "Osprey Ambulance Service"}
+        )
+        return vehicle | {"contact": f"407-555-01{self.chance.randrange(82, 95)}", "transport_needs": needs}
+
+    def _complications(self) -> None:
+        """What really happens: walk-ins, a patient who worsens, a second call about one person, families."""
+        users, listed = self.users, list(self.requests.values())
+        for answers in self.script["walk_ins"]:
+            register_walk_in(actor=users[Role.FACILITY], incident=self.incident, **answers)
+        for inquiry in self.script["inquiries"]:
+            log_inquiry(actor=users[Role.REUNIFICATION], incident=self.incident, **inquiry)
+        named = [each for each in listed if each.patient.patient_name]
+        arrived = [each for each in named if each.arrived_at]
+        for number, each in enumerate(arrived[:12]):
+            confirmed = {"identity": "confirmed", "identity_source": "Driver's license", "do_not_disclose": number == 3}
+            take_step(actor=users[Role.PARAMEDIC], request=each, name="identify", **confirmed)
+        worse = next(each for each in named if each.status == Status.AWAITING_BED and each.triage == "yellow")
+        findings = {"triage": "red", "blood_pressure": "84/50", "heart_rate": "128", "note": "Now drowsy and pale."}
+        take_step(actor=users[Role.PARAMEDIC], request=worse, name="retriage", **findings)
+        twice = next(each for each in named if each.status == Status.AWAITING_TRANSPORT)
+        given, family = twice.patient.patient_name.split()
+        again = {
+            "patient_name": f"{family}, {given}",
+            "date_of_birth": twice.patient.date_of_birth,
+            "triage": twice.triage,
+        }
+        self._call(
+            len(listed), again | {"origin": twice.origin, "contact_phone": twice.contact_phone, "mci_victim": True}
+        )
 
     def _soon(self) -> datetime:
         return self.now + timedelta(minutes=self.chance.randrange(-3, 28))

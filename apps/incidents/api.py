@@ -58,8 +58,9 @@ class IncidentRoutes(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource)
         require(self.actor, *SEES_INCIDENTS)
         return super().filter_queryset(queryset)
 
-    def direct(self, service: Any, form: Any, **options: Any) -> Any:
-        require(self.actor, Can.DIRECT)
+    def direct(self, service: Any, form: Any, needs: Can = Can.DIRECT, **options: Any) -> Any:
+        """Call a service on this incident with the body, as a form reads it."""
+        require(self.actor, needs)
         return service(actor=self.actor, incident=self.get_object(), **read_body(self.request.data, form, **options))
 
     def listing(self, items: Any, serializer: Any) -> Response:

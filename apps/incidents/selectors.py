@@ -13,7 +13,7 @@ from apps.outbox import mail
 from apps.outbox.models import Job
 from apps.ui.pages import numbered
 
-SEES_INCIDENTS = (Can.VIEW_INCIDENT, Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION)
+SEES_INCIDENTS = (Can.VIEW_INCIDENT, Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION, Can.REUNIFY)
 
 
 def delivery_counts(notices: Iterable[Notice]) -> dict[str, dict[str, int]]:

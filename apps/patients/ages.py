@@ -58,3 +58,23 @@ def age_in_words(born: date, today: date) -> str:
     if months >= 24:
         return f"{months // 12} y"
     return f"{months} mo" if months else f"{(today - born).days} days"
+
+
+def years_in(text: str) -> float | None:
+    """About how old "40", "30-35", "50s", "6 months" or "toddler" is."""
+    text = text.casefold()
+    numbers = [float(each) for each in re.findall(r"\d+(?:\.\d+)?", text)[:2]]
+    if not numbers:
+        words = {"newborn": 0, "infant": 0.5, "baby": 0.5, "toddler": 2, "child": 8, "teen": 15, "elderly": 78}
+        return next((years for word, years in words.items() if word in text), None)
+    if not re.search(r"\d\s*y", text):
+        for unit, per_year in ((r"\d\s*-?\s*(mo|m\b)", 12), (r"\d\s*-?\s*(w|wk)", 52), (r"\d\s*-?\s*d", 365)):
+            if re.search(unit, text):
+                return numbers[0] / per_year
+    years = sum(numbers) / 2 if re.search(r"\d\s*(-|–|to|or)\s*\d", text) else numbers[0]
+    years += 5 if re.search(r"0'?s\b", text) else 0
+    return years if years <= OLDEST else None
+
+
+def years_old(age: date | str | None, today: date) -> float | None:
+    return (today - age).days / 365.25 if isinstance(age, date) else years_in(age or "")

@@ -26,5 +26,5 @@ class BirthDate(AgeOrBirthDate):
     def clean(self, value: Any) -> date | None:
         born = super().clean(value)
         if isinstance(born, str) and born:
-            raise forms.ValidationError("Enter a date like 1985-03-14. Put anything else in approximate_age.")
+            raise forms.ValidationError("Enter a whole date, like 3/14/1985, or leave this blank.")
         return born if isinstance(born, date) else None

@@ -8,8 +8,8 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from apps.incidents.models import Incident
+from apps.patients.models import Identity
 from apps.sheets.writer import YELLOW, Heading, Sheet, to_csv, to_xlsx
-from apps.transfers.choices import Status
 from apps.transfers.models import Request
 from apps.transfers.questions import SECTIONS, Question
 from apps.ui.tags import words
@@ -27,6 +27,8 @@ _GROUP_OF_SECTION = {
 
 def _from_311(question: Question, group: str) -> Column:
     def value(request: Request) -> Any:
+        if question.name == "patient_name" and request.patient.identity == Identity.UNKNOWN:
+            return f"{request.patient.patient_name or 'Unknown'} (alias {request.patient.alias})"
         answer = question.shown(request)
         return (
             words(answer) if isinstance(answer, bool | None) or (question.name == "triage" and not answer) else answer
@@ -41,7 +43,11 @@ def _joined(*parts: str) -> str:
 
 def _transfer_to(request: Request) -> str:
     place = _joined(request.facility_name, request.facility_address)
-    return f"{place} (offered, not accepted)" if request.offered_at and not request.accepted_at else place
+    return (
+        f"{place} (offered, not accepted)"
+        if request.offered_at and not (request.accepted_at or request.arrived_at)
+        else place
+    )
 
 
 def _group(name: str, *columns: tuple[str, int, str | Callable[[Request], Any]]) -> list[Column]:
@@ -65,13 +71,13 @@ COLUMNS: list[Column] = [
         ("Transport Coordinator Name", 18, "transport_coordinator"),
         ("Transportation Asset Needed", 18, lambda r: r.get_asset_display()),
         ("Asset Confirmed (entity/POC)", 30, lambda r: _joined(r.provider, r.contact)),
-        ("Transfer Completed", 13, lambda r: words(r.status == Status.COMPLETED)),
+        ("Transfer Completed", 13, lambda r: words(bool(r.arrived_at) and not r.outcome)),
         ("Data Input Name", 18, "data_input_name"),
     ),
     *_group(
         "Tracking",
         ("Tracking ID", 12, "patient.tracking_id"),
-        ("Status", 20, lambda r: r.get_status_display()),
+        ("Status", 20, "status_label"),
         ("Called", 21, "called_at"),
         ("Level Set", 21, "designated_at"),
         ("Offered", 21, "offered_at"),
@@ -82,6 +88,15 @@ COLUMNS: list[Column] = [
         ("Arrived", 21, "arrived_at"),
         ("Closed", 21, "closed_at"),
         ("Reason Closed", 28, "closed_reason"),
+        ("Current Location", 30, "patient.location"),
+        ("Leg", 6, "leg"),
+        ("Purpose", 16, lambda r: r.get_purpose_display()),
+        ("Disposition", 22, lambda r: r.get_disposition_display()),
+        ("Discharged", 21, "discharged_at"),
+        ("Alias", 18, "patient.alias"),
+        ("Identity", 12, lambda r: r.patient.get_identity_display()),
+        ("Description", 30, "patient.appearance"),
+        ("Do Not Disclose", 11, lambda r: words(r.patient.do_not_disclose)),
         ("Triage Tag", 14, "patient.triage_tag"),
         ("Medical Officer Name", 18, "medical_officer"),
         ("Incident", 34, lambda r: f"{'EXERCISE: ' if r.incident.exercise else ''}{r.incident}"),

@@ -30,6 +30,8 @@ def _typed(field: forms.Field) -> serializers.Field[Any, Any, Any, Any]:
             return serializers.DateTimeField(**options)
         case forms.FloatField():
             return serializers.FloatField(**options)
+        case forms.ModelMultipleChoiceField():
+            return serializers.ListField(child=serializers.IntegerField(min_value=1, max_value=2**62), **options)
         case forms.ModelChoiceField() | forms.IntegerField():
             return serializers.IntegerField(**options)
         case forms.MultipleChoiceField() | fields.Lines():

@@ -14,6 +14,8 @@ class Upload(models.Model):
     name = models.TextField()
     content = models.BinaryField()
     options = models.JSONField(default=dict)
+    # For an import that runs in the background: rows done, rows to do, and how it ended.
+    progress = models.JSONField(default=dict)
     created_at = models.DateTimeField(default=timezone.now)
 
     def __str__(self) -> str:

@@ -10,21 +10,22 @@ from rest_framework.request import Request as Call
 from rest_framework.response import Response
 
 from apps.access.actors import require
+from apps.access.errors import Conflict
 from apps.access.roles import Can
 from apps.audit.models import Event
 from apps.audit.services import record_view
 from apps.audit.timeline import timeline
-from apps.patients import tracking_ids
+from apps.incidents.api import IncidentRoutes
 from apps.patients.models import Patient
 from apps.rest.bodies import body_of, read_body
 from apps.rest.views import Resource
-from apps.transfers import selectors, services
+from apps.transfers import fleet, selectors, services
 from apps.transfers.choices import Status
-from apps.transfers.forms import ChangeRequestForm, NewRequestForm
+from apps.transfers.forms import ChangeRequestForm, LookalikeForm, MergeForm, NewRequestForm, NewWalkInForm, UnitForm
 from apps.transfers.models import Request
 from apps.transfers.workflow.steps import STEPS, Step
 
-INTAKE = ["id", "tracking_id", "status", "version", *NewRequestForm.base_fields]
+INTAKE = ["id", "tracking_id", "leg", "purpose", "alias", "identity", "status", "version", *NewRequestForm.base_fields]
 PLACEMENT = [
     *("proposed_level", "level_of_care", "medical_officer"),
     *(
@@ -38,6 +39,8 @@ PLACEMENT = [
     *("asset", "provider", "contact", "eta", "transport_coordinator", "claimed_by", "closed_reason"),
     *("physician_call_owed", "designated_at", "offered_at", "accepted_at", "physician_call_at"),
     *("assigned_at", "departed_at", "arrived_at", "closed_at"),
+    *("identity_source", "do_not_disclose", "return_to", "alert", "needs_review", "unit", "needs_on_the_way"),
+    *("location", "outcome", "disposition", "discharged_at", "discharged_to", "verified_at"),
 ]
 
 
@@ -47,10 +50,17 @@ class RequestSerializer(serializers.ModelSerializer[Request]):
     facility = serializers.IntegerField(source="destination_id", allow_null=True)
     claimed_by = serializers.CharField(allow_null=True)
     physician_call_owed = serializers.BooleanField()
+    needs_on_the_way = serializers.ListField(child=serializers.CharField())
+    location = serializers.SerializerMethodField()
 
     class Meta:
         model = Request
         fields = [*INTAKE, *PLACEMENT]
+
+    def get_location(self, request: Request) -> str:
+        """The cell sees where the patient is now. An organization sees where its own leg left them."""
+        whole = Can.VIEW_PATIENTS in self.context["request"].user.permissions
+        return request.patient.location if whole else request.whereabouts
 
     def build_field(self, field_name: str, info: Any, model_class: Any, nested_depth: int) -> Any:
         if not hasattr(Request, field_name):
@@ -90,7 +100,7 @@ class RequestFilter(django_filters.FilterSet):
         fields = ["incident", "status", "triage"]
 
     def by_tracking_id(self, requests: QuerySet[Request], name: str, value: str) -> QuerySet[Request]:
-        return requests.filter(patient__tracking_id=tracking_ids.tidy(value))
+        return requests.filter(pk__in=[each.pk for each in selectors.by_code(requests, value)])
 
 
 class Requests(mixins.ListModelMixin, Resource):
@@ -132,10 +142,70 @@ class Requests(mixins.ListModelMixin, Resource):
     def timeline(self, request: Call, pk: str) -> Response:
         """Who did what, when and why, newest first."""
         require(self.actor, Can.VIEW_PATIENTS)
-        subject = self.get_object().patient.subject
-        record_view(self.actor, "Viewed this patient", subject=subject)
-        events: Any = self.paginate_queryset(Event.objects.filter(subject=subject))
+        patient = self.get_object().patient
+        record_view(self.actor, "Viewed this patient", subject=patient.subject)
+        events: Any = self.paginate_queryset(Event.objects.filter(subject__in=patient.subjects))
         return self.get_paginated_response(EntrySerializer(timeline(events), many=True).data)
+
+    @extend_schema(request=body_of(NewWalkInForm), responses={201: RequestSerializer})
+    @action(["post"], detail=False, url_path="walk-in")
+    def walk_in(self, request: Call) -> Response:
+        """Register someone who came on their own and needs no transfer. `called_at` is their arrival."""
+        require(self.actor, Can.PLACE, Can.TRANSPORT, Can.ACT_FOR_ORGANIZATION)
+        return self.answer(services.register_walk_in(actor=self.actor, **read_body(request.data, NewWalkInForm)), 201)
+
+    @extend_schema(request=body_of(LookalikeForm), responses=RequestSerializer(many=True), filters=False)
+    @action(["post"], detail=False)
+    def lookalikes(self, request: Call) -> Response:
+        """Patients who may be this person. It is a POST to keep names out of addresses, and changes nothing."""
+        require(self.actor, *selectors.SEES_REQUESTS)
+        incident = read_body(request.data, LookalikeForm)["incident"]
+        found = [each for each, _ in selectors.lookalikes(self.actor, incident, **LookalikeForm(self.body).terms())]
+        record_view(self.actor, "Listed requests through the API", subject=self.actor.subject)
+        return self.get_paginated_response(self.get_serializer(self.paginate_queryset(found), many=True).data)
+
+    @extend_schema(request=body_of(MergeForm))
+    @action(["post"], detail=True)
+    def merge(self, request: Call, pk: str) -> Response:
+        """Merge another request's patient into this one's."""
+        require(self.actor, Can.MERGE)
+        body, kept = read_body(request.data, MergeForm), self.get_object().patient
+        services.merge_patients(actor=self.actor, kept=kept, duplicate=body["duplicate"].patient, reason=body["reason"])
+        return self.answer(self.get_object())
+
+    @extend_schema(request=None)
+    @action(["post"], detail=True)
+    def unmerge(self, request: Call, pk: str) -> Response:
+        """Undo the latest merge into this patient."""
+        require(self.actor, Can.MERGE)
+        if not (latest := self.get_object().patient.merges.filter(undone_at=None).order_by("pk").last()):
+            raise Conflict("Nothing has been merged into this patient.")
+        services.undo_merge(actor=self.actor, merge=latest)
+        return self.answer(self.get_object())
+
+
+class UnitSerializer(serializers.Serializer[Any]):
+    id = serializers.IntegerField(source="unit.pk")
+    agency = serializers.IntegerField(source="unit.agency_id")
+    call_sign = serializers.CharField(source="unit.call_sign")
+    asset = serializers.CharField(source="unit.asset")
+    capacity = serializers.IntegerField(source="unit.capacity")
+    status = serializers.CharField()
+
+
+class UnitRoutes(IncidentRoutes):
+    @extend_schema(responses=UnitSerializer(many=True), filters=False)
+    @action(detail=True)
+    def units(self, request: Call, pk: str) -> Response:
+        """The vehicles that this incident can use, and what each is doing."""
+        return self.listing(fleet.runs_for(self.actor, self.get_object()), UnitSerializer)
+
+    @extend_schema(request=body_of(UnitForm), responses={201: UnitSerializer})
+    @units.mapping.post
+    def add_unit(self, request: Call, pk: str) -> Response:
+        """Add a unit. One added during an exercise exists only there."""
+        unit = services.save_unit(actor=self.actor, incident=self.get_object(), **read_body(request.data, UnitForm))
+        return Response(UnitSerializer(fleet.Run(unit, True, [])).data, 201)
 
 
 def _route(step: Step) -> Callable[..., Response]:

@@ -18,6 +18,7 @@ class Status(models.TextChoices):
 
 ENDED = (Status.SCREENED_OUT, Status.CANCELLED, Status.DECEASED)
 OPEN = tuple(status for status in Status if status not in (*ENDED, Status.COMPLETED))
+MOVING = (Status.AWAITING_PICKUP, Status.EN_ROUTE)
 ACCEPTED = (Status.AWAITING_TRANSPORT, Status.AWAITING_PICKUP, Status.EN_ROUTE, Status.COMPLETED)
 
 
@@ -51,3 +52,39 @@ class Asset(models.TextChoices):
     AMBU_BUS = "ambu_bus", "Ambu-bus"
     PRIVATE_VEHICLE = "private_vehicle", "Private Vehicle"
     OTHER = "other", "Other"
+
+
+class Need(models.TextChoices):
+    OXYGEN = "oxygen", "Oxygen"
+    DRIPS = "drips", "Drips"
+    MONITOR = "monitor", "Monitor"
+    VENTILATOR = "ventilator", "Ventilator"
+    ESCORT = "escort", "Escort"
+
+
+class Purpose(models.TextChoices):
+    TRANSFER = "transfer", "Transfer"
+    ONWARD = "onward", "Onward transfer"
+    REPATRIATION = "repatriation", "Repatriation"
+
+
+class ReturnTo(models.TextChoices):
+    REQUESTER = "requesting_facility", "The requesting facility"
+    HOME_CARE = "home_care", "Home care"
+    ALTERNATE_CARE = "alternate_care", "An alternate care site"
+
+
+class Outcome(models.TextChoices):
+    """How a request closed, where its status alone would mislead."""
+
+    WALK_IN = "walk_in", "Walk-in"
+    TREATED_IN_PLACE = "treated_in_place", "Treated in place"
+    DUPLICATE = "duplicate", "Duplicate"
+
+
+class Disposition(models.TextChoices):
+    EMERGENCY = "emergency", "In the emergency department"
+    SURGERY = "surgery", "In surgery"
+    ICU = "icu", "Admitted to the ICU"
+    ADMITTED = "admitted", "Admitted"
+    OBSERVATION = "observation", "Under observation"

@@ -8,7 +8,7 @@ from django.db.models import Count, Q
 
 from apps.access.roles import Can
 from apps.incidents.models import Incident
-from apps.transfers.choices import ACCEPTED, Status
+from apps.transfers.choices import ACCEPTED, MOVING, OPEN, Status
 from apps.transfers.models import Request
 
 
@@ -16,6 +16,7 @@ from apps.transfers.models import Request
 class Queue:
     key: str
     title: str
+    # What it says when empty. With no words, it is shown only when someone is in it.
     empty: str
     statuses: tuple[str, ...]
     # The steps that its rows offer, where they are legal.
@@ -39,26 +40,29 @@ class Desk:
 
 _LEVEL = (Status.AWAITING_LEVEL,)
 _BED = (Status.AWAITING_BED, Status.OFFERED)
-_MOVING = (Status.AWAITING_PICKUP, Status.EN_ROUTE)
 
 # fmt: off
 DESKS = {desk.key: desk for desk in (
     Desk("medical", "Level of care", (Can.DESIGNATE, Can.PROPOSE_LEVEL), _LEVEL, (
+        Queue("review", "Got worse: review the level", "", OPEN, ("change-level",),
+              Q(needs_review=True), lambda request: request.needs_review),
         Queue("level", "Waiting for a level of care", "A request appears here the moment a call taker saves it.",
               _LEVEL, ("designate", "propose-level")),
     )),
     Desk("beds", "Beds", (Can.PLACE,), _BED, (
+        Queue("stranded", "On the road with no destination", "", (Status.EN_ROUTE,), ("divert",),
+              Q(facility_name=""), lambda request: not request.facility_name),
         Queue("bed", "Waiting for a bed", "A patient appears here once the medical officer sets a level of care.",
               _BED, ("offer", "accept", "decline")),
         Queue("call", "Physician call owed", "Each accepted patient stays here until the two physicians have spoken.",
               ACCEPTED, ("physician-call",), Q(accepted_at__isnull=False, physician_call_at=None),
               lambda request: request.physician_call_owed),
     )),
-    Desk("transport", "Transport", (Can.TRANSPORT,), (Status.AWAITING_TRANSPORT, *_MOVING), (
+    Desk("transport", "Transport", (Can.TRANSPORT,), (Status.AWAITING_TRANSPORT, *MOVING), (
         Queue("vehicle", "Waiting for a vehicle", "A patient appears here once a facility accepts them.",
               (Status.AWAITING_TRANSPORT,), ("assign-transport",)),
         Queue("moving", "Under way", "A patient with a vehicle stays here until arrival is confirmed.",
-              _MOVING, ("depart", "arrive")),
+              MOVING, ("depart", "arrive")),
     )),
 )}
 # fmt: on

@@ -7,7 +7,7 @@ from apps.capacity.models import pool_of
 from apps.capacity.selectors import Figure, shortages, standing_of, standings
 from apps.directory.models import FACILITIES, Kind, Organization, Specialty
 from apps.directory.selectors import organizations
-from apps.transfers.choices import Level
+from apps.transfers.choices import Level, Purpose, ReturnTo
 from apps.transfers.models import Offer, Request
 from apps.ui.times import clock
 
@@ -23,7 +23,12 @@ class Destination:
     figures: dict[str, Figure]
 
 
-def _fits(facility: Organization, level: str) -> bool:
+def _fits(facility: Organization, request: Request) -> bool:
+    if request.return_to == ReturnTo.ALTERNATE_CARE.label:
+        return facility.kind == Kind.ALTERNATE_CARE
+    if request.return_to not in ("", *ReturnTo.labels):
+        return facility.name == request.return_to
+    level = request.level_of_care
     fits = {
         Level.TRAUMA_CENTER: bool(facility.trauma_level or facility.pediatric_trauma_level),
         Level.BURN_CENTER: bool(facility.burn_center),
@@ -43,7 +48,7 @@ def destinations(request: Request) -> list[Destination]:
     listed = [
         Destination(
             each,
-            _fits(each, request.level_of_care) and each.pk not in remarks,
+            _fits(each, request) and each.pk not in remarks,
             remarks.get(each.pk, ""),
             {name: known[each.pk].resource(name) for name in shown},
         )
@@ -55,6 +60,11 @@ def destinations(request: Request) -> list[Destination]:
 def warnings_about(facility: Organization, request: Request) -> list[str]:
     """Why sending this patient there needs a recorded reason."""
     warnings = [] if facility.active else [f"{facility} is marked closed in the directory."]
+    if facility.kind == Kind.ALTERNATE_CARE and request.purpose != Purpose.REPATRIATION:
+        warnings.append(
+            "The plan uses an alternate care site only when the region's beds are exhausted "
+            "and State ESF-8 has found none. Confirm both."
+        )
     for figure in shortages(standing_of(facility, pool_of(request.incident)), request.needs):
         as_of = clock(figure.at) if figure.at else ""
         warnings.append(f"{facility} has no {figure.element.heading} capacity free: {figure.parts}, as of {as_of}.")

@@ -1,19 +1,23 @@
 """The 311 form, for the page and for the API."""
 
 import hashlib
+from contextlib import suppress
 from datetime import date
 from typing import Any
 
 from django import forms
+from django.utils import timezone
 
-from apps.directory.models import Organization
+from apps.capacity.elements import BED_TYPES
+from apps.directory.models import EMS, FACILITIES, Organization
 from apps.incidents.models import Incident
+from apps.patients.ages import birth_date
 from apps.patients.fields import BirthDate
 from apps.patients.models import Patient
-from apps.transfers.choices import Status, Triage
+from apps.transfers.choices import Asset, Status, Triage
 from apps.transfers.models import Request
 from apps.transfers.questions import CALLERS, QUESTIONS, SECTIONS
-from apps.ui.fields import Choice, Count, Text
+from apps.ui.fields import Choice, Count, Radios, Spreadsheet, Text
 from apps.ui.forms import Form
 from apps.ui.text import storable
 
@@ -59,6 +63,27 @@ class IntakeForm(AnswersForm):
             self.cleaned_data["submission"] = f"{page}:{hashlib.sha256(ascii(typed).encode()).hexdigest()[:30]}"
 
 
+class WalkInAnswersForm(AnswersForm):
+    facility = forms.ModelChoiceField(
+        Organization.objects.filter(kind__in=FACILITIES), label="Facility", required=False
+    )
+    bed_type = Choice("Bed they take", list(BED_TYPES.items()), initial="emergency")
+
+    layout = {
+        "Where": ["facility", "called_at"],
+        "Patient": ["patient_name", "age", "gender", "language", "appearance"],
+        "Injuries": ["triage", "triage_tag", "ventilator", "bed_type", "clinical_notes"],
+    }
+    widths = AnswersForm.widths | {"facility": 4}
+    script: dict[str, str] = {}
+
+
+class WalkInForm(WalkInAnswersForm, IntakeForm):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["called_at"].label, self.fields["called_at"].help_text = "Time of arrival", "Blank for now."
+
+
 class CorrectionForm(AnswersForm):
     reason = Text("Reason for the change (optional)", max_length=1000)
     version = Version()
@@ -96,6 +121,54 @@ class _ApiAnswersForm(AnswersForm):
 
 class NewRequestForm(_ApiAnswersForm):
     incident = forms.ModelChoiceField(Incident.objects.all(), label="Incident")
+
+
+class NewWalkInForm(NewRequestForm):
+    facility = WalkInAnswersForm.base_fields["facility"]
+    bed_type = WalkInAnswersForm.base_fields["bed_type"]
+
+
+class LookalikeForm(Form):
+    incident = NewRequestForm.base_fields["incident"]
+    patient_name = Text("Name")
+    age = Text("Age or birth date")
+    triage_tag = Text("Tag")
+
+    def terms(self) -> dict[str, Any]:
+        """Half-typed values are normal here, so a date that is not yet possible counts as unknown."""
+        values, age = self.values(), None
+        with suppress(ValueError):
+            age = birth_date(values.get("age", ""), timezone.localdate()) or values.get("age")
+        return {"name": values.get("patient_name", ""), "age": age, "tag": values.get("triage_tag", "")}
+
+
+class CodeForm(Form):
+    code = Text("Tracking id or tag", required=True, max_length=300)
+
+
+class MergeForm(Form):
+    duplicate = forms.ModelChoiceField(Request.objects.all(), label="The duplicate", help_text="One of its requests.")
+    reason = Text("How you know (optional)", max_length=1000)
+
+
+class UnitForm(Form):
+    agency = forms.ModelChoiceField(Organization.objects.filter(kind__in=EMS), label="Agency")
+    call_sign = Text("Call sign", required=True, help_text="Like Medic 12.")
+    asset = Choice("Type", Asset.choices, required=True, widget=Radios(hints={}))
+    capacity = Count("Patients it carries", min_value=1, max_value=200, initial=1)
+
+    widths = {"call_sign": 3, "agency": 3, "capacity": 2}
+
+
+class RequestUploadForm(Form):
+    file = Spreadsheet()
+    origin = forms.ModelChoiceField(
+        Organization.objects.filter(kind__in=CALLERS),
+        label="Whose list is it?",
+        required=False,
+        empty_label="The rows say",
+        help_text="Used for rows that name no organization.",
+    )
 
 
 class ChangeRequestForm(_ApiAnswersForm):

@@ -10,7 +10,20 @@ from apps.capacity.elements import BED_TYPES
 from apps.directory.models import Organization, Region
 from apps.incidents.models import Incident
 from apps.patients.models import Patient
-from apps.transfers.choices import ACCEPTED, OPEN, Asset, Level, Requester, Status, Triage
+from apps.transfers.choices import (
+    ACCEPTED,
+    MOVING,
+    OPEN,
+    Asset,
+    Disposition,
+    Level,
+    Need,
+    Outcome,
+    Purpose,
+    Requester,
+    Status,
+    Triage,
+)
 
 
 def _moment(label: str = "", *, editable: bool = False) -> Any:
@@ -23,12 +36,41 @@ def _organization(label: str, related_name: str) -> Any:
     )
 
 
+class Unit(Tracked):
+    """A vehicle or an aircraft. What it is doing follows from the requests that name it."""
+
+    agency = models.ForeignKey(Organization, models.PROTECT, related_name="units")
+    call_sign = models.TextField()
+    asset = models.CharField("type", max_length=20, choices=Asset)
+    capacity = models.PositiveSmallIntegerField(default=1)
+    # An exercise's number, for a unit made up for it.
+    pool = models.BigIntegerField(editable=False)
+    out_of_service_in = models.JSONField(default=list, editable=False)
+
+    history = keep_history()
+
+    class Meta:
+        ordering = ["agency__name", "call_sign"]
+
+    def __str__(self) -> str:
+        return f"{self.agency} {self.call_sign}"
+
+
 class Request(Tracked):
     """One move of one patient. Fields with `editable=False` are kept in history but not on the timeline."""
 
     incident = models.ForeignKey(Incident, models.PROTECT, related_name="requests", editable=False)
     patient = models.ForeignKey(Patient, models.PROTECT, related_name="requests", editable=False)
     status = models.CharField(max_length=20, choices=Status)
+    leg = models.PositiveSmallIntegerField(default=1, editable=False)
+    purpose = models.CharField(max_length=20, choices=Purpose, default=Purpose.TRANSFER, editable=False)
+    return_to = models.TextField(blank=True)
+    # What the desks should notice about it, until its next step.
+    alert = models.TextField(blank=True, editable=False)
+    needs_review = models.BooleanField(default=False, editable=False)
+    # The step that an undo would take back, and the version before it.
+    last_step = models.CharField(max_length=30, blank=True, editable=False)
+    undo_version = models.PositiveIntegerField(null=True, editable=False)
     status_since = models.DateTimeField(editable=False)
     priority = models.PositiveSmallIntegerField(editable=False)
     version = models.PositiveIntegerField(default=0, editable=False)
@@ -73,12 +115,17 @@ class Request(Tracked):
     transfer_coordinator = models.TextField(blank=True, editable=False)
     asset = models.CharField(max_length=20, choices=Asset, blank=True)
     carrier = _organization("carrier", "carried")
+    unit = models.ForeignKey(Unit, models.PROTECT, null=True, related_name="requests", editable=False)
+    transport_needs = models.JSONField("needs on the way", default=list)
     provider = models.TextField("confirmed by", blank=True)
     contact = models.TextField("transport contact", blank=True)
     eta = _moment("ETA", editable=True)
     transport_coordinator = models.TextField(blank=True, editable=False)
     data_input_name = models.TextField(blank=True, editable=False)
     closed_reason = models.TextField(blank=True, editable=False)
+    outcome = models.CharField(max_length=20, choices=Outcome, blank=True)
+    disposition = models.CharField(max_length=20, choices=Disposition, blank=True)
+    discharged_to = models.TextField(blank=True)
 
     # When each step happened. When it was entered, and by whom, is in its audit event.
     designated_at = _moment()
@@ -89,6 +136,8 @@ class Request(Tracked):
     departed_at = _moment()
     arrived_at = _moment()
     closed_at = _moment()
+    verified_at = _moment()
+    discharged_at = _moment()
 
     history = keep_history()
 
@@ -107,8 +156,7 @@ class Request(Tracked):
         return self.patient.tracking_id
 
     def save(self, *args: Any, **kwargs: Any) -> None:
-        # An unknown color sorts with red.
-        self.priority = {"yellow": 1, "green": 2}.get(self.triage, 0)
+        self.priority = self.urgency
         super().save(*args, **kwargs)
 
     def get_absolute_url(self) -> str:
@@ -117,6 +165,46 @@ class Request(Tracked):
     @property
     def is_open(self) -> bool:
         return self.status in OPEN
+
+    @property
+    def urgency(self) -> int:
+        """Lower is more urgent. An unknown color ranks with red."""
+        return {"yellow": 1, "green": 2}.get(self.triage, 0)
+
+    @property
+    def status_label(self) -> str:
+        if self.status == Status.DECEASED:
+            return self.get_status_display()
+        return "Discharged" if self.discharged_at else self.get_outcome_display() or self.get_status_display()
+
+    @property
+    def whereabouts(self) -> str:
+        """Where this request says that the patient is."""
+        if self.discharged_at:
+            return f"Discharged to {self.discharged_to}" if self.discharged_to else "Discharged"
+        if self.arrived_at:
+            return self.facility_name
+        if self.departed_at:
+            way = f"the way to {self.facility_name or 'a destination not yet found'}"
+            return f"On {way}" if self.is_open else f"Last known on {way}"
+        return self.organization_name or "Unknown"
+
+    @property
+    def placed_at(self) -> datetime:
+        return self.arrived_at or self.called_at
+
+    @property
+    def is_in_care(self) -> bool:
+        """Whether this is the patient's latest leg, and they have not left where it ended."""
+        later = self.patient.requests.filter(
+            called_at__gt=self.called_at, status__in=[*OPEN, Status.COMPLETED, Status.DECEASED]
+        )
+        return not self.discharged_at and not later.exists()
+
+    @property
+    def needs_on_the_way(self) -> list[str]:
+        needed = {*self.transport_needs, *([Need.VENTILATOR] if self.ventilator else [])}
+        return [need for need in Need.values if need in needed]
 
     @property
     def sort_key(self) -> str:
@@ -153,7 +241,7 @@ class Request(Tracked):
         return self.status in ACCEPTED and self.accepted_at is not None and self.physician_call_at is None
 
     def overdue_at(self, region: Region) -> datetime | None:
-        if self.status in (Status.AWAITING_PICKUP, Status.EN_ROUTE) and self.eta:
+        if self.status in MOVING and self.eta:
             return self.eta
         patience = region.patience(self.triage)
         if self.status == Status.OFFERED:
@@ -220,3 +308,21 @@ class Note(Tracked):
 
     def __str__(self) -> str:
         return f"Note {self.pk}"
+
+
+class Merge(Tracked):
+    """Two records found to be one patient, with what is needed to separate them again."""
+
+    kept = models.ForeignKey(Patient, models.PROTECT, related_name="merges", editable=False)
+    duplicate = models.ForeignKey(Patient, models.PROTECT, related_name="+", editable=False)
+    requests = models.JSONField(editable=False)
+    closed = models.ForeignKey(Request, models.PROTECT, null=True, related_name="+", editable=False)
+    closed_version = models.PositiveIntegerField(null=True, editable=False)
+    replaced = models.JSONField(editable=False)
+    merged_at = models.DateTimeField(editable=False)
+    undone_at = _moment()
+
+    history = keep_history()
+
+    def __str__(self) -> str:
+        return f"Merge of {self.duplicate} into {self.kept}"

@@ -64,6 +64,7 @@ SECTIONS: dict[str, list[Question]] = {
                  "Male or female?", "Gender (M/F)", 11, width=3),
         Question("language", Text("Language", widget=RadiosOrOther({"English": "English", "Spanish": "Spanish"})),
                  "What language do they speak?", "Language", 12, width=3),
+        Question("appearance", Text("If there is no name: a description"), "Any marks, or what are they wearing?"),
         Question("mci_victim", YesNo("Victim of a mass casualty"),
                  "Is this patient a victim of the mass casualty incident?", "Is patient a MCI victim?", 12),
     ],

@@ -24,7 +24,9 @@ def row(request: Request, key: str, steps: Iterable[str], region: Region, viewer
         "shared": viewer is None,
         "request": request,
         "steps": [step for step in legal if viewer is None or step.allows(viewer, request)],
-        "claimable": key != "call" and (viewer is None or STEPS["claim"].allows(viewer, request)),
+        "claimable": key not in ("call", "review")
+        and request.is_open
+        and (viewer is None or STEPS["claim"].allows(viewer, request)),
         "overdue_at": overdue_at and int(overdue_at.timestamp()),
         "overdue": overdue_at and overdue_at <= timezone.now(),
     }
@@ -36,11 +38,12 @@ def audience(request: Request) -> tuple[list[Queue], set[int]]:
     return [queue for queue in QUEUES if request.pk and queue.holds(request)], organizations
 
 
-def announce(request: Request, before: tuple[list[Queue], set[int]], region: Region) -> None:
+def announce(request: Request, before: tuple[list[Queue], set[int]]) -> None:
     queues, organizations = audience(request)
 
     def desks() -> Fragments:
         fragments: Fragments = {f"{queue.key}-{request.pk}": None for queue in before[0]}
+        region = Region.current()
         with region.local_time():
             for queue in queues:
                 context = {"row": row(request, queue.key, queue.steps, region, None)}

@@ -1,11 +1,16 @@
 """Reading requests. Every page, route and export starts from `visible_to`."""
 
+from typing import Any
+
 from django.db.models import Q, QuerySet
 
 from apps.access.actors import Actor, require
 from apps.access.roles import Can
 from apps.incidents.models import Incident
-from apps.transfers.choices import OPEN
+from apps.patients.duplicates import Register
+from apps.patients.models import Patient, code_key
+from apps.patients.tracking_ids import tidy
+from apps.transfers.choices import OPEN, Outcome, Status
 from apps.transfers.models import Request
 from apps.ui.text import fold
 
@@ -32,7 +37,10 @@ def visible_to(actor: Actor) -> QuerySet[Request]:
 def parts_played(actor: Actor, request: Request) -> set[str]:
     if Can.ACT_FOR_ORGANIZATION not in actor.permissions or actor.organization_id is None:
         return set()
-    return {party for party in PARTIES if getattr(request, f"{party}_id") == actor.organization_id}
+    parts = {party for party in PARTIES if getattr(request, f"{party}_id") == actor.organization_id}
+    # The holder is whichever of them has the patient now.
+    has_patient = "destination" if request.arrived_at else "carrier" if request.departed_at else "origin"
+    return parts | ({"holder"} if has_patient in parts else set())
 
 
 def sees_placement(actor: Actor, request: Request) -> bool:
@@ -60,3 +68,37 @@ def narrowed(
 
 def still_open(incident: Incident) -> QuerySet[Request]:
     return loaded().filter(incident=incident, status__in=OPEN)
+
+
+def current_leg(legs: list[Request]) -> Request | None:
+    """The request that says where a patient is: the open one, else the latest that was real."""
+    real = [each for each in legs if each.status != Status.SCREENED_OUT and each.outcome != Outcome.DUPLICATE]
+    # A cancelled request moved nobody, so it speaks only when no other does.
+    return max(
+        real, key=lambda r: (r.is_open, r.status != Status.CANCELLED or bool(r.departed_at), r.called_at), default=None
+    )
+
+
+def lookalikes(
+    actor: Actor, incident: Incident, *, name: str, age: Any, tag: str, besides: int | None = None
+) -> list[tuple[Request, str]]:
+    """The latest request of each patient who may be this person, among those that the actor may see."""
+    requests = visible_to(actor).filter(incident=incident)
+    patients = incident.patients.all()
+    if Can.VIEW_INTAKE not in actor.permissions:
+        patients = patients.filter(pk__in=requests.values("patient"))
+    reasons = {pk: reason for pk, reason in Register(patients).like(name, age, tag).items() if pk != besides}
+    found = (
+        requests.filter(patient__in=list(reasons)[:5]).exclude(outcome=Outcome.DUPLICATE).order_by("called_at")
+        if reasons
+        else []
+    )
+    latest = {each.patient_id: each for each in found}
+    return [(latest[pk], reason) for pk, reason in reasons.items() if pk in latest]
+
+
+def by_code(requests: QuerySet[Request], text: str) -> list[Request]:
+    """Requests with this tracking id or tag, typed or scanned. A packet's QR code holds an address ending in the id."""
+    code = text.strip().rstrip("/").rpartition("/arrivals/")[2]
+    patients = Patient.objects.filter(Q(tracking_id=tidy(code)) | Q(tag_key=code_key(code) or None))
+    return list(requests.filter(Q(patient__in=patients) | Q(patient__in=patients.values("merged_into"))))

@@ -3,11 +3,14 @@
 import re
 import unicodedata
 
+# Letters that Unicode does not split into a base and an accent. Apostrophes vanish.
+_UNMARKED = str.maketrans("øłđı", "oldi", "'’") | {ord("æ"): "ae", ord("œ"): "oe"}
+
 
 def fold(text: str) -> str:
     """Lower-case words without accents or punctuation: "Peña, José" and "PENA JOSE" fold alike."""
     bare = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return " ".join(re.findall(r"[^\W_]+", re.sub(r"['’]", "", bare.casefold())))
+    return " ".join(re.findall(r"[^\W_]+", bare.casefold().translate(_UNMARKED)))
 
 
 def storable(text: str) -> str:

@@ -8,6 +8,8 @@ from django.utils import timezone
 
 # Clocks disagree a little; a time this far ahead still counts as now.
 CLOCK_SLACK = timedelta(minutes=2)
+# Times are typed to the minute, so one may fall a little before the step that it follows.
+ROUNDING = timedelta(minutes=1)
 
 _CLOCK = r"(?P<hour>\d{1,2})[:.h]?(?P<minute>\d\d)(?::(?P<second>\d\d))?\s*(?:(?P<half>[ap])\.?m?\.?\b)?"
 _MOMENT = re.compile(rf"(?:(?P<day>.+?)[\s,]+)??{_CLOCK}\.?\s*(?P<zone>[a-z]{{3,4}})?", re.IGNORECASE)

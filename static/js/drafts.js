@@ -10,7 +10,7 @@ function forget(form) {
 
 function restore(scope) {
   const form = scope.closest("form[data-draft]") ?? scope.querySelector("form[data-draft]");
-  const draft = form && !form.querySelector("[data-errors]") && sessionStorage.getItem(keyOf(form));
+  const draft = form && !scope.matches("[data-aside]") && !form.querySelector("[data-errors]") && sessionStorage.getItem(keyOf(form));
   if (!draft) return;
   const saved = new URLSearchParams(draft);
   for (const field of form.querySelectorAll("[name]")) {

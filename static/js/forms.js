@@ -7,7 +7,7 @@ function focusErrors() {
   document.querySelector("[data-errors]")?.focus();
 }
 focusErrors();
-document.addEventListener("htmx:afterSettle", focusErrors);
+document.addEventListener("htmx:afterSettle", ({ target }) => target.matches("[data-aside]") || focusErrors());
 
 document.addEventListener("click", (event) => {
   const link = event.target.closest("[data-errors] a[data-field]");
@@ -62,6 +62,7 @@ document.addEventListener("submit", (event) => {
 });
 
 function reportUnsent({ detail }) {
+  if (detail.elt.matches("[data-aside]")) return;
   const status = detail.xhr?.status;
   const cause = status === 403 ? "your sign-in or access has changed. Reload the page"
     : status ? `the server answered ${status}. Try again`

@@ -9,8 +9,10 @@ from apps.accounts.services import issue_token
 from apps.directory.services import save_organization
 from apps.eei.services import open_cycle
 from apps.outbox.models import Job
+from apps.patients.reunification import log_inquiry
 from apps.reports.services import export_now
 from apps.sheets.models import Upload
+from apps.transfers.services import merge_patients
 from apps.transfers.workflow.steps import STEPS
 from tests.support.cell import work_outbox
 from tests.support.routes import all_routes, page_routes
@@ -35,17 +37,21 @@ WHO = [
     ({"director", "qa"}, "audit"),
     ({"director", "qa", "liaison"}, "exports export-now download-export download-log api:log-xlsx api:log-csv"),
     (CELL, "incident staffing notices notice desk log api:incident-staffing api:incident-notices api:request-timeline"),
-    (
-        SEES_REQUESTS,
-        "incidents enter request api:incident-list api:incident-detail api:request-list api:request-detail",
-    ),
+    (SEES_REQUESTS | {"reunification"}, "incidents enter api:incident-list api:incident-detail api:incident-elements"),
+    (SEES_REQUESTS, "request api:request-list api:request-detail api:request-lookalikes"),
+    (USERS, "blank-form"),
+    (CELL | OUTSIDE, "check-in packet units api:incident-units"),
+    ({"director", "reunification"}, "find new-inquiry close-inquiry api:incident-inquiries api:incident-find-person"),
+    ({"director", "call_taker", "transfer_coordinator"}, "request-upload request-preview"),
+    (OUTSIDE | {"transfer_coordinator", "transport_coordinator"}, "walk-in add-unit edit-unit api:request-walk-in"),
+    ({"ems", "transport_coordinator"}, "unit-service"),
+    (DESKS | {"director"}, "merge compare undo-merge api:request-merge api:request-unmerge"),
     (DESKS | {"director", "call_taker"}, "correct"),
     (DESKS | {"director"}, "step"),
-    (OUTSIDE | {"call_taker"}, "intake request-saved"),
+    (OUTSIDE | {"call_taker"}, "intake request-saved lookalikes"),
     (CELL, "capacity capacity-ems capacity-totals capacity-of reporters"),
     (CELL, "api:incident-eei api:incident-eei-plan api:incident-cycles"),
     (CELL | {"facility"}, "api:facility-readings api:facility-capacity api:organization-readings"),
-    (SEES_REQUESTS, "api:incident-elements"),
     (DESKS | {"director"}, "report-by-staff manage-link capacity-upload capacity-preview download-capacity-template"),
     ({"director"}, "eei-plan add-element ask-now api:incident-poll"),
     ({"director", "qa", "liaison"}, "eei-reports download-eei send-eei api:eei-xlsx"),
@@ -80,14 +86,19 @@ def address(cell, user):
         "notice": cell.incident.notices.get(),
         "export": export,
         "reporters manage-link": cycle,
+        "edit-unit unit-service": cell.unit(),
+        "close-inquiry": log_inquiry(actor=user("director"), incident=cell.incident, sought_name="Al", asked_by="Jo"),
+        "undo-merge": merge_patients(actor=user("director"), kept=cell.call().patient, duplicate=cell.call().patient),
     }
     values = {"incident": cell.incident.pk, "key": "beds", "name": "note", "extension": "csv", "group": "ems"}
     values |= {"uidb64": "x", "token": "x", "organization_id": center.pk, "same_caller": request.pk}
+    values |= {"code": "none", "other": cell.call().pk}
 
     def of(name, role="qa"):
         record = next((each for words, each in records.items() if any(w in name for w in words.split())), request)
         if "preview" in name:
             options = {"purpose": name.split("-")[0], "state": "", "only_region": False, "as_of": "2026-01-01T00:00Z"}
+            options |= {"incident": cell.incident.pk, "origin": None}
             record = Upload.objects.create(owner_id=user(role).pk, content=b"Name,Available\nNew,1", options=options)
         namespace, _, own_name = name.rpartition(":")
         resolver = get_resolver().namespace_dict[namespace][1] if namespace else get_resolver()
@@ -98,7 +109,7 @@ def address(cell, user):
 
 
 def visit(client, name, url):
-    posts = page_routes().get(name) or name in ("api:incident-stand-down", "api:incident-poll")
+    posts = page_routes().get(name) or "get" not in getattr(all_routes()[name].callback, "actions", ["get"])
     return client.post(url, content_type="application/json") if posts else client.get(url)
 
 
@@ -115,7 +126,8 @@ def test_each_role_reaches_exactly_its_routes(role, address, web):
     for name in sorted(EXPECTED, key=lambda name: (name == "sign-out", "stand-down" in name)):
         if EXPECTED[name] is not ANYONE:
             status = visit(web(role), name, address(name, role)).status_code
-            if status not in ((200, 201, 302) if role in EXPECTED[name] else (403, 404)):
+            # An empty POST may be refused for its body, but only after the role is let in.
+            if status not in ((200, 201, 302, 400, 409) if role in EXPECTED[name] else (403, 404)):
                 wrong[name] = status
     assert wrong == {}
 
@@ -126,7 +138,7 @@ def test_each_role_lands_on_its_own_work_with_a_short_navigation(role, incident,
     own = dict.fromkeys(["medical_officer", "paramedic"], "desks/medical") | dict.fromkeys(OUTSIDE, "our-patients")
     own |= {"transfer_coordinator": "desks/beds", "transport_coordinator": "desks/transport", "call_taker": "intake"}
     own |= {"director": str(incident.pk), "liaison": "exports", "qa": "log"}
-    own |= {"administrator": "administration", "reunification": "directory"}
+    own |= {"administrator": "administration", "reunification": "people"}
     assert response.request["PATH_INFO"].endswith(f"/{own[role]}/")
     assert len(response.context["navigation"]) <= 6
     assert "no-store" in response["Cache-Control"]

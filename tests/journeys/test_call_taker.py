@@ -1,6 +1,9 @@
+import re
+
 import pytest
 from playwright.sync_api import expect
 
+from tests.support.cell import ROOT
 from tests.support.pages import answer, defects, row
 
 pytestmark = pytest.mark.any_database
@@ -86,3 +89,33 @@ def test_a_whole_intake_needs_no_mouse(as_role):
     page.keyboard.type("Crying, consolable.")
     page.keyboard.press("Control+Enter")
     expect(page.locator(".receipt")).to_contain_text("Red Keyboard Only · 6 months · Male · French")
+
+
+def test_a_look_alike_is_shown_while_typing_and_the_call_can_be_added_to_it(demo, as_role):
+    known = demo.api("call_taker", "requests/", {"incident": 1, "patient_name": "Ingrid Søndergård"})
+    page = as_role("call_taker")
+    page.get_by_label("Patient name").press_sequentially("sondergard ingrid")
+    expect(page.get_by_text("may be in the log already")).to_be_visible()
+    expect(page.get_by_label("Patient name")).to_be_focused()
+    assert defects(page) == []
+    page.get_by_label("Heart rate").fill("118")
+    page.get_by_role("button", name=f"Add this call to {known['tracking_id']}").click()
+    expect(page.locator(".receipt .tracking-id")).to_have_text(known["tracking_id"])
+    assert demo.api("call_taker", f"requests/{known['id']}/")["heart_rate"] == "118"
+
+
+def test_a_list_imports_with_its_progress_shown(as_role):
+    page = as_role("call_taker")
+    page.get_by_role("link", name="Import a list").click()
+    page.get_by_label("CSV or Excel file").set_input_files(ROOT / "fixtures/samples/evacuation.csv")
+    page.get_by_role("button", name="Preview").click()
+    assert defects(page) == []
+    page.get_by_role("button", name="Import 3 patients").click()
+    expect(page.get_by_role("heading", name="3 added")).to_be_visible()
+
+
+@pytest.mark.parametrize("path", ["/blank-311-form/", "/requests/3/packet/"])
+def test_paper_fits_one_sheet(as_role, path):
+    page = as_role("director")
+    page.goto(path)
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) == 1

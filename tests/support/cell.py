@@ -14,14 +14,17 @@ from apps.capacity.models import pool_of
 from apps.capacity.selectors import standing_of
 from apps.capacity.services import submit_report
 from apps.outbox import services as outbox
-from apps.transfers.services import receive_request, take_step
+from apps.transfers.services import receive_request, save_unit, take_step
 from coordcell.celery import app
 
 ROOT = Path(__file__).resolve().parents[2]
 ROLE_FOR = {
     "designate": "medical_officer",
     "propose-level": "paramedic",
-    **dict.fromkeys(["assign-transport", "depart", "arrive", "update-eta"], "transport_coordinator"),
+    "change-level": "medical_officer",
+    **dict.fromkeys(
+        ["assign-transport", "depart", "arrive", "update-eta", "cancel-transport"], "transport_coordinator"
+    ),
 }
 PATH = {
     "awaiting_level": "designate",
@@ -48,6 +51,15 @@ class Cell:
             "assign-transport": {"asset": "als_transport", "provider": "County EMS", "contact": "Unit 7"},
             "note": {"note": "Spoke with the sender."},
             "cancel": {"reason": "Kept at origin"},
+            "change-level": {"level_of_care": "burn_center"},
+            "withdraw": {"reason": "No bed"},
+            "cancel-transport": {"reason": "Broke down"},
+            "divert": {"facility": self.places["other"], "reason": "Getting worse"},
+            "arrive-at": {"facility": self.places["other"]},
+            "treat-in-place": {"reason": "Improved"},
+            "verify-location": {"verified_with": "Charge nurse"},
+            "disposition": {"disposition": "icu"},
+            "repatriate": {"return_to": "requesting_facility"},
             "reopen": {"reason": "Closed by mistake"},
         }.get(name, {})
 
@@ -60,6 +72,10 @@ class Cell:
     def step(self, request, name, actor=None, **details):
         actor = actor or self.user(ROLE_FOR.get(name, "transfer_coordinator"))
         return take_step(actor=actor, request=request, name=name, **self.usual(name) | details)
+
+    def unit(self, call_sign="Medic 1", asset="als_transport", capacity=1):
+        values = {"agency": self.places["ems"], "call_sign": call_sign, "asset": asset, "capacity": capacity}
+        return save_unit(actor=self.user("transport_coordinator"), incident=self.incident, **values)
 
     def report(self, place="center", at=None, **values):
         organization, actor = self.places[place], self.user("transfer_coordinator")

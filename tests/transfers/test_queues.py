@@ -12,7 +12,7 @@ from apps.transfers.models import Request
 
 def rows(web, cell, desk="medical", **filters):
     response = web("director").post(f"/incidents/{cell.incident.pk}/desks/{desk}/", filters)
-    return response.context["queues"][0]["rows"]
+    return response.context["queues"][-1]["rows"]
 
 
 def test_queues_sort_by_color_then_wait_and_mark_the_overdue(cell, web):
@@ -39,6 +39,8 @@ def test_the_database_and_the_pushes_agree_on_who_is_in_each_queue(cell):
         cell.at(status)
     cell.step(cell.at("en_route"), "physician-call")
     cell.step(cell.call(), "designate", level_of_care="home")
+    cell.step(cell.at("en_route"), "withdraw")
+    cell.step(cell.at("offered", triage="green"), "retriage", triage="red")
     for queue in QUEUES:
         from_database = set(Request.objects.filter(queue.only, status__in=queue.statuses))
         assert from_database == set(filter(queue.holds, Request.objects.all())) != set()

@@ -16,6 +16,9 @@ from tests.support.cell import at_once
 
 OPEN = "awaiting_level awaiting_bed offered awaiting_transport awaiting_pickup en_route"
 DESKS = "medical_officer paramedic transfer_coordinator transport_coordinator"
+STAFF = f"{DESKS} director"
+# Back for a bed, unless the patient is on the road.
+ELSEWHERE = "elsewhere"
 # Each step: where it is legal, where it leads (None: nowhere new), and who takes it.
 # "facility" is the destination and "ems" the carrier.
 RULES = {
@@ -32,7 +35,21 @@ RULES = {
     "note": (" ".join(Status.values), None, f"{DESKS} director"),
     "claim": (OPEN, None, DESKS),
     "cancel": (OPEN, "cancelled", f"{DESKS} director call_taker"),
-    "record-death": (OPEN, "deceased", f"{DESKS} director"),
+    "record-death": (f"{OPEN} completed", "deceased", STAFF),
+    "retriage": (OPEN, None, STAFF),
+    "identify": (" ".join(Status.values), None, STAFF),
+    "needs": (OPEN, None, STAFF),
+    "verify-location": (f"{OPEN} completed", None, STAFF),
+    "change-level": (OPEN.removeprefix("awaiting_level"), ELSEWHERE, "medical_officer"),
+    "withdraw": ("awaiting_transport awaiting_pickup en_route", ELSEWHERE, "transfer_coordinator facility"),
+    "cancel-transport": ("awaiting_pickup en_route", "awaiting_transport", "transport_coordinator ems"),
+    "divert": ("en_route", None, f"{STAFF} ems"),
+    "arrive-at": (f"en_route {OPEN}", "completed", f"{STAFF} ems facility"),
+    "treat-in-place": (OPEN.removesuffix("en_route"), "completed", STAFF),
+    "disposition": ("completed", None, f"{STAFF} facility"),
+    "discharge": ("completed", None, f"{STAFF} facility"),
+    "onward": ("completed", "awaiting_level", f"{STAFF} facility"),
+    "repatriate": ("completed", "awaiting_level", f"{STAFF} facility"),
     "reopen": ("screened_out cancelled deceased", "awaiting_level", f"{DESKS} director call_taker"),
 }
 
@@ -47,13 +64,15 @@ def attempt(cell, client, request, name):
 
 
 def test_every_step_has_its_rules_stated():
-    assert set(STEPS) == {*RULES, "release"}
+    assert set(STEPS) == {*RULES, "release", "undo"}
 
 
 @pytest.mark.parametrize("status", Status.values)
 def test_only_legal_steps_are_taken(cell, api, status):
     request = cell.at(status)
     for name, (legal, leads_to, roles) in RULES.items():
+        if leads_to == ELSEWHERE:
+            leads_to = "en_route" if status == "en_route" else "awaiting_bed"
         expected = (leads_to or status) if status in legal.split() else 409
         assert attempt(cell, api(roles.split()[0]), request, name) == expected, name
 

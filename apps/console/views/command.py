@@ -21,6 +21,7 @@ from apps.incidents.selectors import SEES_INCIDENTS, reach
 from apps.incidents.staffing import roster
 from apps.live.tickets import subscribe
 from apps.outbox import services as outbox
+from apps.patients.reunification import open_inquiries
 from apps.reports.services import next_export_at, written
 from apps.transfers.choices import OPEN, Status
 from apps.transfers.desks import pipeline
@@ -64,6 +65,8 @@ def overview(request: Any, incident: Incident) -> HttpResponse:
         "colors": colors,
         "matrix": [(status, [counts[status, color] for color in colors]) for status in Status],
         "overdue": overdue,
+        "matched_inquiries": Can.REUNIFY in request.user.permissions
+        and sum(bool(people) for _, people in open_inquiries(incident)),
         "staffing_warnings": [warning for position in roster(incident) for warning in position.warnings],
         "last_export": written(incident).first(),
         "next_export": next_export_at(incident, request.region),

@@ -18,6 +18,7 @@ class Migration(migrations.Migration):
                 ('name', models.TextField()),
                 ('content', models.BinaryField()),
                 ('options', models.JSONField(default=dict)),
+                ('progress', models.JSONField(default=dict)),
                 ('created_at', models.DateTimeField(default=django.utils.timezone.now)),
             ],
         ),

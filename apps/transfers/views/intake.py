@@ -6,6 +6,7 @@ from typing import Any
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
 
 from apps.access.actors import needs, require
 from apps.access.roles import Can
@@ -14,10 +15,10 @@ from apps.directory.selectors import transfer_centers
 from apps.incidents.models import Incident
 from apps.live.tickets import subscribe
 from apps.transfers import selectors, services
-from apps.transfers.forms import CorrectionForm, FilterForm, IntakeForm
+from apps.transfers.forms import CorrectionForm, FilterForm, IntakeForm, LookalikeForm, WalkInForm
 from apps.transfers.models import Request
 from apps.transfers.questions import SECTIONS
-from apps.ui.pages import paginate, posted
+from apps.ui.pages import numbered, paginate, posted
 
 
 @needs(Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION)
@@ -34,6 +35,8 @@ def intake(request: Any, incident: Incident, same_caller: int | None = None) -> 
         del form.fields["organization_name"], form.fields["requester_type"]
 
     def save(**answers: Any) -> Request:
+        if known := numbered(selectors.visible_to(request.user), request.POST.get("add_to"), "request"):
+            return services.add_call(actor=request.user, request=known, **answers)
         try:
             return services.receive_request(actor=request.user, incident=incident, **answers)
         except services.AlreadySaved as repeat:
@@ -55,7 +58,7 @@ def saved(request: Any, pk: int) -> HttpResponse:
     transfer = get_object_or_404(selectors.visible_to(request.user), pk=pk)
     request.incident = transfer.incident
     if transfer.entered_by_id != request.user.pk:
-        return redirect(transfer)
+        record_view(request.user, "Viewed this patient", subject=transfer.patient.subject)
     return render(request, "transfers/saved.html", {"transfer": transfer, "transfer_centers": transfer_centers()})
 
 
@@ -82,3 +85,30 @@ def correct(request: Any, pk: int) -> HttpResponse:
         return redirect(transfer)
     form.renew("version", transfer.version)
     return render(request, "transfers/correct.html", {"form": form, "transfer": transfer})
+
+
+@require_POST
+@needs(Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION)
+def lookalikes(request: Any, incident: Incident) -> HttpResponse:
+    found = selectors.lookalikes(request.user, incident, **LookalikeForm(request.POST).terms())
+    for transfer, _ in found:
+        record_view(request.user, "Was shown this patient as a look-alike", subject=transfer.patient.subject)
+    return render(request, "transfers/lookalikes.html", {"lookalikes": found})
+
+
+@needs(Can.PLACE, Can.TRANSPORT, Can.ACT_FOR_ORGANIZATION)
+def walk_in(request: Any, incident: Incident) -> HttpResponse:
+    initial = {
+        "submission": secrets.token_hex(16),
+        "bed_type": "emergency",
+        "triage_tag": request.session.pop("tag", ""),
+    }
+    form = WalkInForm(posted(request), initial=initial)
+    if Can.VIEW_PATIENTS not in request.user.permissions:
+        del form.fields["facility"]
+    if saved := form.submit(services.register_walk_in, actor=request.user, incident=incident):
+        messages.success(request, f"Registered {saved.patient.display_name} as {saved}.")
+        return redirect("walk-in", incident.pk)
+    if isinstance(form.refused, services.AlreadySaved):
+        form.renew("submission", initial["submission"])
+    return render(request, "transfers/walk_in.html", {"form": form})

@@ -31,7 +31,7 @@ MILESTONES = {
 }
 
 
-def _fetch(request: Any, pk: int) -> Request:
+def fetch(request: Any, pk: int) -> Request:
     transfer = get_object_or_404(selectors.visible_to(request.user), pk=pk)
     request.incident = transfer.incident
     return transfer
@@ -39,20 +39,31 @@ def _fetch(request: Any, pk: int) -> Request:
 
 @needs(*selectors.SEES_REQUESTS)
 def patient(request: Any, pk: int) -> HttpResponse:
-    subject = _fetch(request, pk).patient.subject
+    subject = fetch(request, pk).patient.subject
     subscribe(request, subject)
     record_view(request.user, "Viewed this patient", subject=subject)
-    transfer = _fetch(request, pk)
+    transfer = fetch(request, pk)
+    steps, person = available(request.user, transfer), transfer.patient
     context: dict[str, Any] = {
         "transfer": transfer,
         "answers": answers(transfer),
-        "steps": [step for step in available(request.user, transfer) if step.tone != "quiet"],
+        "buttons": [step for step in steps if step.tone in ("primary", "usual")],
+        "more": [step for step in steps if step.tone in ("", "danger")],
         "may_correct": services.may_correct(request.user, transfer),
         "placement": selectors.sees_placement(request.user, transfer),
         "milestones": [(label, getattr(transfer, field)) for field, label in MILESTONES.items()],
     }
     if Can.VIEW_PATIENTS in request.user.permissions:
-        events = Event.objects.filter(subject=subject)
+        events = Event.objects.filter(subject__in=person.subjects)
+        context |= {"legs": person.requests.order_by("called_at"), "merges": person.merges.filter(undone_at=None)}
+        context["lookalikes"] = selectors.lookalikes(
+            request.user,
+            transfer.incident,
+            name=person.patient_name,
+            age=person.age,
+            tag=person.triage_tag,
+            besides=person.pk,
+        )
         context |= {
             "timeline": timeline(events.exclude(action="view")),
             "views": events.filter(action="view"),
@@ -64,25 +75,26 @@ def patient(request: Any, pk: int) -> HttpResponse:
 def step(request: Any, pk: int, name: str) -> HttpResponse:
     if name not in STEPS:
         raise Http404
-    transfer, taken = _fetch(request, pk), STEPS[name]
+    transfer, taken = fetch(request, pk), STEPS[name]
     services.authorize(request.user, transfer, name)
-    initial = {
-        "version": transfer.version,
-        "accepting_physician": transfer.accepting_physician,
-        "bed_type": transfer.usual_bed_type,
-    }
+    initial = taken.form.initial_from(transfer) | {"version": transfer.version}
     form = taken.form(posted(request), initial=initial, auto_id="step_%s")
-    if done := form.submit(services.take_step, actor=request.user, request=transfer, name=name):
+    form.fit(transfer, request.user)
+    if done := form.submit(services.take_step, actor=request.user, request=transfer, name=name, interactive=True):
         summary = f"{done}: {done.last_change if Can.VIEW_PATIENTS in request.user.permissions else taken.done}."
-        if request.htmx:
+        if request.htmx and done.pk == pk:
             return trigger_client_event(HttpResponse(status=204), "saved", {"message": summary})
         messages.success(request, summary)
-        return redirect(done if selectors.visible_to(request.user).filter(pk=pk).exists() else "home")
+        return redirect(done if selectors.visible_to(request.user).filter(pk=done.pk).exists() else "home")
 
     record_view(request.user, "Viewed this patient", subject=transfer.patient.subject)
     if form.refused:
         transfer = selectors.visible_to(request.user).filter(pk=pk).first() or transfer
         form.renew("version", transfer.version)
+    # A facility can record an arrival only at its own door.
+    own_door = Can.TRACK not in request.user.permissions and "carrier" not in selectors.parts_played(
+        request.user, transfer
+    )
     context = {
         "transfer": transfer,
         "step": taken,
@@ -90,6 +102,7 @@ def step(request: Any, pk: int, name: str) -> HttpResponse:
         "too_late": not taken.is_legal(transfer) and services.latest_news(request.user, transfer),
         "overriding": isinstance(form.refused, Caution) or request.POST.get("override_reason"),
         "placement": selectors.sees_placement(request.user, transfer),
-        "destinations": destinations(transfer) if "facility" in form.fields else None,
+        "destinations": destinations(transfer) if "facility" in form.fields and not own_door else None,
+        "undoing": name == "undo" and transfer.last_step and STEPS[transfer.last_step],
     }
     return render(request, "transfers/step.html" if request.htmx else "transfers/step_page.html", context)

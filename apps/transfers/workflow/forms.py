@@ -1,17 +1,25 @@
 """What each step asks for."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from django import forms
 
+from apps.access.actors import Actor
 from apps.capacity.elements import BED_TYPES
 from apps.directory.models import EMS, FACILITIES, Organization
 from apps.directory.selectors import by_label, organizations
-from apps.transfers.choices import Asset, Level
+from apps.patients.fields import BirthDate
+from apps.patients.models import Identity, Patient
+from apps.transfers import fleet
+from apps.transfers.choices import Asset, Disposition, Level, Need, ReturnTo, Triage
 from apps.transfers.forms import Version
-from apps.ui.fields import Choice, Estimate, Moment, Note, Radios, RadiosOrOther, Suggestions, Text
+from apps.transfers.models import Request, Unit
+from apps.transfers.selectors import visible_to
+from apps.ui.fields import Checkboxes, Choice, Estimate, Moment, Note, Radios, RadiosOrOther, Suggestions, Text, YesNo
 from apps.ui.forms import Form
 
+ETA_HINT = "Minutes from now, or a time like 14:30."
 DECLINE_REASONS = ("No bed", "No specialist", "Operating rooms full", "No answer")
 
 
@@ -23,11 +31,25 @@ class StepForm(Form):
     version = Version()
     occurred_at = Moment("Time it happened", help_text="Like 14:05. Leave blank if it is now.")
 
+    # The fields that open with the request's present value.
+    prefilled: tuple[str, ...] = ()
+
+    @classmethod
+    def initial_from(cls, record: Request) -> dict[str, Any]:
+        return {name: getattr(record.patient if hasattr(Patient, name) else record, name) for name in cls.prefilled}
+
+    def fit(self, request: Request, actor: Actor) -> None:
+        """Narrow the choices to this request, for a page."""
+
     @property
     def layout(self) -> dict[str, list[str]]:  # type: ignore[override]
         """The step's own questions. The drawer places the time, and asks for an override only when needed."""
-        apart = ("version", "occurred_at", "override_reason")
+        apart = ("version", "occurred_at", "override_reason", *PlaceForm.base_fields, "bed_type")
         return {"": [name for name in self.fields if name not in apart]}
+
+
+class Overridable(StepForm):
+    override_reason = Text("Reason for going on", max_length=1000)
 
 
 class LevelForm(StepForm):
@@ -35,17 +57,26 @@ class LevelForm(StepForm):
     note = Note("Consultation note (optional)", rows=2)
 
 
-class OfferForm(StepForm):
+class PlaceForm(StepForm):
     facility = forms.ModelChoiceField(
-        Organization.objects.filter(kind__in=FACILITIES),
-        label="Facility",
-        required=False,
-        help_text="A directory id.",
+        Organization.objects.filter(kind__in=FACILITIES), label="Facility", required=False, help_text="A directory id."
     )
     facility_name = Text("Name of an unlisted facility")
     facility_address = Text("Its address")
-    bed_type = Choice("Bed type", list(BED_TYPES.items()), help_text="The offer holds one bed of this type.")
-    override_reason = Text("Reason for going on", max_length=1000)
+
+
+class OfferForm(PlaceForm, Overridable):
+    bed_type = Choice("Bed type", list(BED_TYPES.items()), help_text="One bed of this type is held.")
+
+    @classmethod
+    def initial_from(cls, record: Request) -> dict[str, Any]:
+        return {"bed_type": record.bed_type or record.usual_bed_type}
+
+
+class DiversionForm(OfferForm):
+    reason = Text("Why", required=True, max_length=1000)
+    accepting_physician = Text("Accepting physician")
+    eta = Estimate("New ETA", help_text=ETA_HINT)
 
 
 class AcceptForm(StepForm):
@@ -63,19 +94,65 @@ class DeclineForm(StepForm):
 
 
 class PhysicianCallForm(StepForm):
+    prefilled = ("accepting_physician",)
+
     accepting_physician = Text("Accepting physician")
     note = Note("Note (optional)", rows=2)
 
 
-class TransportForm(StepForm):
-    asset = Choice("Asset", Asset.choices, required=True, widget=Radios(hints={}))
+class NeedsForm(StepForm):
+    prefilled = ("transport_needs",)
+
+    transport_needs = forms.MultipleChoiceField(
+        label="Needs on the way", choices=Need.choices, widget=Checkboxes(), required=False
+    )
+
+
+class TogetherForm(StepForm):
+    also = forms.ModelMultipleChoiceField(
+        Request.objects.all(), label="On the same vehicle", widget=Checkboxes(), required=False
+    )
+
+    def fit(self, request: Request, actor: Actor) -> None:
+        field: Any = self.fields["also"]
+        field.queryset = fleet.companions(request, visible_to(actor))
+        field.label_from_instance = lambda each: f"{each} {each.patient.display_name}"
+        if not field.queryset.exists():
+            del self.fields["also"]
+        elif request.unit:
+            self.initial["also"] = list(field.queryset.all())
+
+
+class TransportForm(TogetherForm, NeedsForm, Overridable):
+    unit = forms.ModelChoiceField(Unit.objects.all(), label="Unit", required=False, empty_label="Not a listed unit")
+    asset = Choice("Asset", Asset.choices, widget=Radios(hints={}))
     provider = Text("Confirmed by (agency)", widget=Suggestions(_known_carriers))
     contact = Text("Their contact and phone")
-    eta = Estimate("ETA at pickup", help_text="Minutes from now, or a time like 14:30.")
+    eta = Estimate("ETA at pickup", help_text=ETA_HINT)
+
+    field_order = ["transport_needs", "unit", "asset", "provider", "contact", "eta", "also"]
+    widths = {"contact": 3, "eta": 3}
+
+    def fit(self, request: Request, actor: Actor) -> None:
+        super().fit(request, actor)
+        self.initial["transport_needs"] = request.needs_on_the_way
+        groups: dict[str, list[tuple[int, str]]] = {
+            "Available": [],
+            "Assigned": [],
+            "En route": [],
+            "Out of service": [],
+        }
+        for run in fleet.runs(request.incident):
+            load = f", {len(run.riders)} of {run.unit.capacity} seats" if run.unit.capacity > 1 else ""
+            groups[run.status].append((run.unit.pk, f"{run.unit} ({run.unit.get_asset_display()}{load})"))
+        if listed := [group for group in groups.items() if group[1]]:
+            self.fields["unit"].widget.choices = [("", "Not a listed unit"), *listed]
+        else:
+            del self.fields["unit"]
 
 
-class DepartForm(StepForm):
-    eta = Estimate("ETA at destination", help_text="Minutes from now, or a time like 14:30.")
+class DepartForm(TogetherForm):
+    eta = Estimate("ETA at destination", help_text=ETA_HINT)
 
 
 class EstimateForm(StepForm):
@@ -92,3 +169,70 @@ class DeathForm(StepForm):
 
 class NoteForm(StepForm):
     note = Note("Note", required=True, rows=5, error_messages={"required": "Write the note."})
+
+
+class NewLevelForm(LevelForm):
+    prefilled = ("level_of_care",)
+
+    keep_destination = forms.BooleanField(
+        label="The present destination can give this level",
+        required=False,
+        help_text="Otherwise a new level releases the bed and, before departure, the vehicle.",
+    )
+
+    field_order = ["level_of_care", "keep_destination"]
+
+    def fit(self, request: Request, actor: Actor) -> None:
+        if not request.offered_at:
+            del self.fields["keep_destination"]
+
+
+class RetriageForm(StepForm):
+    triage = Choice("Triage color now", Triage.choices)
+    blood_pressure = Text("Blood pressure")
+    heart_rate = Text("Heart rate")
+    o2_sat = Text("O2 sat")
+    ventilator = YesNo("Ventilator", labels={"yes": "Yes", "no": "No"})
+    note = Note("Note (optional)", rows=2, help_text="Anything left blank stays as it was.")
+
+    widths = dict.fromkeys(["blood_pressure", "heart_rate", "o2_sat"], 2)
+
+
+class IdentityForm(StepForm):
+    prefilled = ("patient_name", "date_of_birth", "appearance", "identity_source", "do_not_disclose")
+
+    patient_name = Text("Name")
+    date_of_birth = BirthDate("Date of birth")
+    identity = Choice("How sure is it?", Identity.choices[1:])
+    identity_source = Text("Source", help_text="Such as a photo ID, a relative, or the patient.")
+    appearance = Note("Description", rows=2, help_text="Apparent age, marks, clothing. Reunification staff see it.")
+    do_not_disclose = YesNo("Tell people who ask where they are?", labels={"no": "Yes", "yes": "Do not disclose"})
+
+    widths = dict.fromkeys(["patient_name", "date_of_birth", "identity", "identity_source"], 3)
+
+
+class VerifyForm(StepForm):
+    verified_with = Text("Who confirmed it", required=True)
+
+
+class DispositionForm(StepForm):
+    disposition = Choice("Disposition", Disposition.choices, required=True, widget=Radios(hints={}))
+
+
+class DischargeForm(StepForm):
+    discharged_to = Text("Discharged to", widget=RadiosOrOther({"home": "Home", "family": "Family"}, "Elsewhere"))
+
+
+class OnwardForm(StepForm):
+    triage = Choice("Triage color now", Triage.choices, help_text="Left blank, it stays as it was.")
+    clinical_notes = Note("Why, and their condition now", rows=3)
+    contact_name = Text("Point of contact")
+    contact_phone = Text("Phone number")
+
+    widths = {"contact_name": 3, "contact_phone": 3}
+
+
+class RepatriationForm(OnwardForm):
+    return_to = Choice("Return to", ReturnTo.choices, required=True)
+
+    field_order = ["return_to"]

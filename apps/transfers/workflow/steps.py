@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 from apps.access.actors import Actor
 from apps.access.roles import Can
-from apps.transfers.choices import ACCEPTED, ENDED, OPEN
+from apps.transfers.choices import ACCEPTED, ENDED, MOVING, OPEN, Outcome
 from apps.transfers.choices import Status as S
 from apps.transfers.models import Request
-from apps.transfers.selectors import parts_played
+from apps.transfers.selectors import PARTIES, parts_played
+from apps.transfers.workflow import afterwards as after
+from apps.transfers.workflow import changes as change
 from apps.transfers.workflow import effects as do
 from apps.transfers.workflow import forms as ask
 
@@ -27,11 +29,14 @@ class Step:
     effect: Callable[..., str | None]
     # The organizations that may take this step for their own patients.
     parties: tuple[str, ...] = ()
-    # "primary" moves the patient on. "danger" ends the request. "quiet" steps touch no patient data.
+    # "primary" moves the patient on and "usual" gets a button. The rest go in a menu: "danger" ends the
+    # request, and "quiet" touches no patient data.
     tone: str = ""
     # The time before which it cannot have happened. Deaths are often reported after later steps were entered.
     follows: str = "status_since"
     when: Callable[[Request], bool] = lambda request: True
+
+    undoable: bool = True
 
     def is_legal(self, request: Request) -> bool:
         return request.status in self.start and self.when(request)
@@ -40,42 +45,98 @@ class Step:
         return self.permission in actor.permissions or not parts_played(actor, request).isdisjoint(self.parties)
 
 
-_MOVING = (S.AWAITING_PICKUP, S.EN_ROUTE)
+class Undo(Step):
+    def allows(self, actor: Actor, request: Request) -> bool:
+        """Whoever may take a step may take it back."""
+        return STEPS[request.last_step].allows(actor, request) if request.last_step else super().allows(actor, request)
+
+
+def _in_care(request: Request) -> bool:
+    return request.is_open or request.is_in_care
+
+
+_ANY, _DONE = tuple(S), (S.COMPLETED,)
+_PLACED = (S.AWAITING_TRANSPORT, *MOVING)
+_TAKER, _HOLDER = ("destination",), ("holder",)
 
 # fmt: off
-STEPS = {step.name: step for step in (
+STEPS: dict[str, Step] = {step.name: step for step in (
+    # The usual course.
     Step("designate", "Set level", "Set the level of care", (S.AWAITING_LEVEL,), S.AWAITING_BED,
          Can.DESIGNATE, ask.LevelForm, do.designate_level_of_care, tone="primary"),
     Step("propose-level", "Propose level", "Proposed a level of care", (S.AWAITING_LEVEL,), None,
-         Can.PROPOSE_LEVEL, ask.LevelForm, do.propose_level_of_care),
+         Can.PROPOSE_LEVEL, ask.LevelForm, do.propose_level_of_care, tone="usual"),
     Step("offer", "Offer", "Offered the patient", (S.AWAITING_BED,), S.OFFERED,
          Can.PLACE, ask.OfferForm, do.offer_bed, tone="primary"),
     Step("accept", "Accept", "Recorded the acceptance", (S.OFFERED,), S.AWAITING_TRANSPORT,
-         Can.PLACE, ask.AcceptForm, do.accept_offer, ("destination",), "primary"),
+         Can.PLACE, ask.AcceptForm, do.accept_offer, _TAKER, "primary"),
     Step("decline", "Decline", "Recorded a decline", (S.OFFERED,), S.AWAITING_BED,
-         Can.PLACE, ask.DeclineForm, do.decline_offer, ("destination",)),
+         Can.PLACE, ask.DeclineForm, do.decline_offer, _TAKER, "usual"),
     Step("physician-call", "Record call", "Recorded the physician-to-physician call", ACCEPTED, None,
-         Can.PLACE, ask.PhysicianCallForm, do.record_physician_call, follows="offered_at",
+         Can.PLACE, ask.PhysicianCallForm, do.record_physician_call, tone="usual", follows="offered_at",
          when=lambda each: each.physician_call_owed),
     Step("assign-transport", "Assign transport", "Assigned transport", (S.AWAITING_TRANSPORT,), S.AWAITING_PICKUP,
          Can.TRANSPORT, ask.TransportForm, do.assign_transport, tone="primary"),
     Step("depart", "Record departure", "Recorded the departure", (S.AWAITING_PICKUP,), S.EN_ROUTE,
          Can.TRANSPORT, ask.DepartForm, do.record_departure, ("carrier", "origin"), "primary"),
     Step("arrive", "Confirm arrival", "Confirmed the arrival", (S.EN_ROUTE,), S.COMPLETED,
-         Can.TRANSPORT, ask.StepForm, do.confirm_arrival, ("carrier", "destination"), "primary"),
-    Step("update-eta", "Update ETA", "Updated the ETA", _MOVING, None,
+         Can.TRANSPORT, ask.TogetherForm, do.confirm_arrival, ("carrier", "destination"), "primary",
+         when=lambda each: bool(each.facility_name)),
+
+    # Beside the course.
+    Step("note", "Add note", "Added a note", _ANY, None,
+         Can.ADD_NOTE, ask.NoteForm, do.add_note, tone="usual", follows="called_at", undoable=False),
+    Step("retriage", "New vitals or color", "Recorded new findings", OPEN, None,
+         Can.TRACK, ask.RetriageForm, change.retriage, ("origin", "carrier"), follows="called_at", undoable=False),
+    Step("identify", "Identity", "Updated the identity", _ANY, None,
+         Can.TRACK, ask.IdentityForm, after.identify, PARTIES, follows="called_at", undoable=False),
+    Step("needs", "Needs on the way", "Recorded the needs on the way", OPEN, None,
+         Can.TRACK, ask.NeedsForm, do.record_needs, ("origin",), undoable=False),
+    Step("update-eta", "Update ETA", "Updated the ETA", MOVING, None,
          Can.TRANSPORT, ask.EstimateForm, do.update_eta, ("carrier",)),
-    Step("note", "Add note", "Added a note", tuple(S), None,
-         Can.ADD_NOTE, ask.NoteForm, do.add_note, follows="called_at"),
-    Step("claim", "Claim", "Claimed the request", OPEN, None, Can.CLAIM, ask.StepForm, do.claim, tone="quiet"),
-    Step("release", "Release", "Released the claim", OPEN, None, Can.CLAIM, ask.StepForm, do.release_claim,
-         tone="quiet", when=lambda each: each.claimed_by_id is not None),
+    Step("verify-location", "Verify location", "Verified the location", (*OPEN, *_DONE), None,
+         Can.TRACK, ask.VerifyForm, after.verify_location, when=_in_care, undoable=False),
+    Step("claim", "Claim", "Claimed the request", OPEN, None,
+         Can.CLAIM, ask.StepForm, do.claim, tone="quiet", undoable=False),
+    Step("release", "Release", "Released the claim", OPEN, None,
+         Can.CLAIM, ask.StepForm, do.release_claim, tone="quiet", when=lambda each: bool(each.claimed_by_id),
+         undoable=False),
+
+    # Changes of course.
+    Step("change-level", "Review level", "Reviewed the level of care", OPEN[1:], None,
+         Can.DESIGNATE, ask.NewLevelForm, change.change_level_of_care, tone="usual"),
+    Step("withdraw", "Withdraw acceptance", "Recorded a withdrawn acceptance", _PLACED, None,
+         Can.PLACE, ask.DeclineForm, change.withdraw_acceptance, _TAKER, when=lambda each: bool(each.accepted_at)),
+    Step("cancel-transport", "Cancel vehicle", "Cancelled the vehicle", MOVING, S.AWAITING_TRANSPORT,
+         Can.TRANSPORT, ask.ReasonForm, change.cancel_vehicle, ("carrier",),
+         when=lambda each: bool(each.facility_name)),
+    Step("divert", "Divert", "Diverted the patient", (S.EN_ROUTE,), None,
+         Can.TRACK, ask.DiversionForm, change.divert, ("carrier",)),
+    Step("arrive-at", "Arrived off plan", "Recorded the arrival", OPEN, S.COMPLETED,
+         Can.TRACK, ask.PlaceForm, change.arrive_elsewhere, ("carrier", "destination")),
+    Step("treat-in-place", "Treated in place", "Closed as treated in place", OPEN[:-1], S.COMPLETED,
+         Can.TRACK, ask.ReasonForm, change.treat_in_place, ("origin",), when=lambda each: not each.departed_at),
+    Undo("undo", "Undo last step", "Undid the last step", _ANY, None,
+         Can.TRACK, ask.Overridable, change.undo, when=lambda each: bool(each.last_step), undoable=False),
+    Step("reopen", "Reopen", "Reopened the request", (*ENDED, *_DONE), S.AWAITING_BED,
+         Can.REOPEN, ask.ReasonForm, change.reopen, tone="usual",
+         when=lambda each: each.outcome != Outcome.DUPLICATE and (each.status != S.COMPLETED or not each.arrived_at)),
+
+    # After arrival.
+    Step("disposition", "Disposition", "Recorded the disposition", _DONE, None,
+         Can.TRACK, ask.DispositionForm, after.record_disposition, _HOLDER, "usual", when=_in_care),
+    Step("discharge", "Discharge", "Recorded the discharge", _DONE, None,
+         Can.TRACK, ask.DischargeForm, after.discharge, _HOLDER, "usual", when=_in_care),
+    Step("onward", "Request onward transfer", "Asked for an onward transfer", _DONE, None,
+         Can.TRACK, ask.OnwardForm, after.request_onward_transfer, _HOLDER, when=_in_care),
+    Step("repatriate", "Request repatriation", "Asked for repatriation", _DONE, None,
+         Can.TRACK, ask.RepatriationForm, after.request_repatriation, _HOLDER, when=_in_care),
+
+    # Endings.
     Step("cancel", "Cancel request", "Cancelled the request", OPEN, S.CANCELLED,
-         Can.CANCEL, ask.ReasonForm, do.close, ("origin",), "danger"),
-    Step("record-death", "Record death", "Recorded the death", OPEN, S.DECEASED,
-         Can.RECORD_DEATH, ask.DeathForm, do.close, ("origin", "carrier"), "danger", "called_at"),
-    Step("reopen", "Reopen", "Reopened the request", ENDED, S.AWAITING_BED,
-         Can.REOPEN, ask.ReasonForm, do.reopen),
+         Can.CANCEL, ask.ReasonForm, change.close, ("origin",), "danger"),
+    Step("record-death", "Record death", "Recorded the death", (*OPEN, *_DONE), S.DECEASED,
+         Can.RECORD_DEATH, ask.DeathForm, change.close, _HOLDER, "danger", "placed_at", _in_care),
 )}
 # fmt: on
 

@@ -1,0 +1,74 @@
+"""Who might be the same person. It only ever suggests: twins share a surname and a birthday."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+from django.db.models import QuerySet
+from django.utils import timezone
+from rapidfuzz import fuzz, process
+
+from apps.patients.ages import years_old
+from apps.patients.aliases import is_a_name
+from apps.patients.models import Patient, code_key
+from apps.ui.text import fold
+
+SAME_TAG, SIMILAR_NAME = "Same tag", "Similar name and age"
+# One wrong letter in a seven-letter name scores 86.
+NAME_SCORE = 85
+
+
+def ages_agree(one: float | None, other: float | None) -> bool:
+    """Strangers guess an adult's age badly and a child's well. An unknown age agrees with any."""
+    return one is None or other is None or abs(one - other) <= max(2, min(one, other) * 0.25)
+
+
+@dataclass
+class Register:
+    """Patients' keys, read once and compared against many times."""
+
+    patients: QuerySet[Patient]
+
+    @cached_property
+    def _rows(self) -> list[tuple[int, str, str, str, float | None]]:
+        return list(
+            self.patients.filter(merged_into=None).values_list("pk", "name_key", "tag_key", "tracking_id", "years")
+        )
+
+    @cached_property
+    def _names(self) -> list[str]:
+        return [row[1] for row in self._rows]
+
+    @cached_property
+    def _codes(self) -> dict[str, list[int]]:
+        codes: dict[str, list[int]] = {}
+        for pk, _, tag, tracking_id, _ in self._rows:
+            for code in {tag, tracking_id.replace("-", "").lower()} - {""}:
+                codes.setdefault(code, []).append(pk)
+        return codes
+
+    def like(self, name: str = "", age: date | str | None = None, tag: str = "") -> dict[int, str]:
+        """Patient ids and the reason for each, the surest first."""
+        found = dict.fromkeys(self._codes.get(code_key(tag), []) if is_a_tag(tag) else [], SAME_TAG)
+        words, years = fold(name).split() if is_a_name(name) else [], years_old(age, timezone.localdate())
+        for index in self._similar(words):
+            if ages_agree(years, self._rows[index][4]):
+                found.setdefault(self._rows[index][0], SIMILAR_NAME)
+        return found
+
+    def _similar(self, words: list[str]) -> list[int]:
+        # As typed; with the surname moved to either end; and with or without middle names.
+        orders = {" ".join(each) for each in (words, words[1:] + words[:1], words[-1:] + words[:-1]) if each}
+        hits = [hit for each in orders for hit in self._scores(each, fuzz.ratio, NAME_SCORE)]
+        if len(words) > 1:
+            hits += [hit for hit in self._scores(" ".join(words), fuzz.token_set_ratio, 100) if " " in hit[0]]
+        return [index for _, _, index in sorted(hits, key=lambda hit: -hit[1])]
+
+    def _scores(self, name: str, scorer: Any, least: int) -> list[tuple[str, float, int]]:
+        return process.extract(name, self._names, scorer=scorer, score_cutoff=least, limit=50)
+
+
+def is_a_tag(text: str) -> bool:
+    """False for "none" or "red", which many patients would share."""
+    return any(each.isdigit() for each in text)

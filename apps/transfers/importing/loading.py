@@ -1,0 +1,155 @@
+"""Matching a file's records against the log, and adding those that are new."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from itertools import islice
+
+from rapidfuzz import fuzz
+
+from apps.access.actors import Actor, require
+from apps.access.roles import Can
+from apps.audit.services import now, write
+from apps.incidents.models import Incident
+from apps.incidents.services import require_open
+from apps.outbox.mail import compose
+from apps.patients.aliases import is_a_name
+from apps.patients.duplicates import Register, is_a_tag
+from apps.patients.models import Patient, code_key
+from apps.patients.tracking_ids import tidy
+from apps.transfers.choices import OPEN, Status
+from apps.transfers.importing.reading import Record
+from apps.transfers.importing.vocabulary import TIMES
+from apps.transfers.models import Offer
+from apps.transfers.services.intake import mail_to_coalition, open_request
+from apps.ui.text import fold
+
+# Rows per transaction. Between them, the desks get their turn to write.
+BATCH = 40
+
+
+@dataclass
+class Item:
+    record: Record
+    # The tracking id that it is already in the log under, and how that is known.
+    known_as: str = ""
+    matched_by: str = ""
+    lookalikes: list[str] = field(default_factory=list)
+
+
+def plan_import(incident: Incident, records: list[Record], *, lookalikes: bool = True) -> list[Item]:
+    patients = list(incident.patients.values_list("pk", "tracking_id", "tag_key", "name_key"))
+    ids, labels = {code_key(id): id for _, id, _, _ in patients}, {pk: id for pk, id, _, _ in patients}
+    tags = {tag: (id, name) for _, id, tag, name in patients if is_a_tag(tag)}
+    from_files = dict(
+        incident.requests.filter(submission__startswith="file").values_list("submission", "patient__tracking_id")
+    )
+    # When an interrupted import resumes, a row must not match a patient that an earlier row of it brought in.
+    ours = {from_files[each.key] for each in records if each.key in from_files}
+    register, items = Register(incident.patients.all()), []
+    rows_by_name: dict[str, int] = {}
+    for record in records:
+        answers, item = record.answers, Item(record)
+        name, tag = answers["patient_name"], answers.get("triage_tag", "")
+        tagged, tagged_name = tags.get(code_key(tag), ("", ""))
+        # One tag on two clearly different people is a slip, and neither may be dropped for it.
+        same_person = not (tagged_name and is_a_name(name)) or fuzz.token_set_ratio(tagged_name, fold(name)) >= 60
+        if record.key in from_files:
+            item.known_as, item.matched_by = from_files[record.key], "file and row"
+        elif (id := ids.get(code_key(record.tracking_id))) and id not in ours:
+            item.known_as, item.matched_by = id, "tracking id"
+        elif tagged and same_person and tagged not in ours:
+            item.known_as, item.matched_by = tagged, "tag"
+        elif lookalikes:
+            item.lookalikes = [
+                labels[pk]
+                for pk in register.like(name, answers.get("date_of_birth") or answers.get("approximate_age"), tag)
+            ][:3]
+            marks = [" ".join(sorted(fold(name).split()))] if is_a_name(name) else []
+            for mark in marks + ([code_key(tag)] if is_a_tag(tag) else []):
+                if (first := rows_by_name.setdefault(mark, record.row)) != record.row and not record.tracking_id:
+                    item.lookalikes.append(f"row {first}")
+        items.append(item)
+    return items
+
+
+def counts(items: list[Item]) -> dict[str, int]:
+    found = Counter("already_in_the_log" if item.known_as else "added" for item in items)
+    return {
+        "added": found["added"],
+        "already_in_the_log": found["already_in_the_log"],
+        "lookalikes": sum(bool(item.lookalikes) for item in items),
+    }
+
+
+def import_requests(
+    *,
+    actor: Actor,
+    incident: Incident,
+    records: list[Record],
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> list[Item]:
+    """Add the new rows in batches. If it is interrupted, running it again adds only the rest."""
+    require(actor, Can.IMPORT_REQUESTS)
+    require_open(incident)
+    items = plan_import(incident, records)
+    new = [item.record for item in items if not item.known_as]
+    waiting, done = iter(new), 0
+    patients: dict[str, Patient] = {}
+    while batch := list(islice(waiting, BATCH)):
+        with write(actor, "request.import", f"Imported {len(batch)} rows from a file", subject=incident.subject):
+            # Another import of the same file may be running.
+            there = set(
+                incident.requests.filter(submission__in=[each.key for each in batch]).values_list(
+                    "submission", flat=True
+                )
+            )
+            for record in (each for each in batch if each.key not in there):
+                _add(actor, incident, record, patients)
+            done += len(batch)
+            progress(done, len(new))
+            if done == len(new):
+                body = compose("requests_imported", {"incident": incident, "count": len(new)})
+                mail_to_coalition(incident, "Transfer requests imported", body, about=incident.subject)
+    return items
+
+
+def _add(actor: Actor, incident: Incident, record: Record, patients: dict[str, Patient]) -> None:
+    state, tracking_id = dict(record.state), tidy(record.tracking_id)
+    status = state.get("status", Status.SCREENED_OUT)
+    patient = patients.get(record.tracking_id) or (
+        record.tracking_id and incident.patients.filter(tracking_id=tracking_id).first()
+    )
+    if not patient or (status in OPEN and patient.requests.filter(status__in=OPEN).exists()):
+        usable = (
+            re.fullmatch(r"[A-Z]{2}-\d{3,6}", tracking_id)
+            and not Patient.objects.filter(tracking_id=tracking_id).exists()
+        )
+        patient = Patient(incident=incident, tracking_id=tracking_id if usable else "")
+    times = [state[name] for name in TIMES if name in state]
+    called_at = record.answers.get("called_at") or min(times, default=now())
+    latest = state["status_since"] = max([called_at, *times])
+    # A status needs its own time, which is no earlier than the last one given.
+    needed = {
+        "offered_at": status == Status.OFFERED or "accepted_at" in state,
+        "departed_at": status == Status.EN_ROUTE,
+    }
+    needed |= {"closed_at": status not in OPEN, "arrived_at": status == Status.COMPLETED and "facility_name" in state}
+    state |= {name: latest for name, is_needed in needed.items() if is_needed and name not in state}
+    if status in OPEN:
+        state.pop("closed_at", None)
+    answers = {name: value for name, value in record.answers.items() if value not in (None, "")} | {
+        "called_at": called_at
+    }
+    if not answers.get("origin") and (name := answers.pop("organization_name", "")):
+        state["organization_name"] = name
+    request = open_request(
+        actor, patient, answers, f"Imported from row {record.row} of a file", submission=record.key, **state
+    )
+    if status == Status.OFFERED:
+        Offer.objects.create(
+            request=request, facility=request.destination, facility_name=request.facility_name, offered_at=latest
+        )
+    if record.tracking_id:
+        patients[record.tracking_id] = patient

@@ -1,0 +1,231 @@
+"""How a patient enters the log, and how their answers are corrected."""
+
+from datetime import timedelta
+from typing import Any
+
+from apps.access.actors import Actor, System, require
+from apps.access.errors import Conflict, Refusal
+from apps.access.roles import Can
+from apps.audit.services import now
+from apps.audit.transactions import exclusive
+from apps.directory.models import Organization, Region
+from apps.directory.selectors import named
+from apps.incidents.models import Incident
+from apps.incidents.services import require_open
+from apps.outbox.mail import compose, queue_mail
+from apps.patients.aliases import is_a_name
+from apps.patients.duplicates import Register
+from apps.patients.models import Identity, Patient
+from apps.transfers import selectors
+from apps.transfers.choices import OPEN, Outcome, Purpose, Requester, Status
+from apps.transfers.models import Note, Request
+from apps.transfers.questions import CALLERS, SECTIONS, answers
+from apps.transfers.services.saving import changing, check_version
+from apps.ui.times import ROUNDING, clock
+
+CALL_IN_PROGRESS = timedelta(hours=1)
+CALLER = [*(question.name for question in SECTIONS["Caller"]), "origin"]
+
+
+class AlreadySaved(Conflict):
+    """One page was sent twice with different answers. Only its user knows if that is one patient or two."""
+
+    def __init__(self, earlier: Request) -> None:
+        super().__init__(f"This page was already saved as {earlier}, with other answers. Is this the same patient?")
+        self.earlier = earlier
+
+
+def receive_request(*, actor: Actor, incident: Incident, submission: str = "", **given: Any) -> Request:
+    """Save a 311 form. `submission` is "page:answers"; the same one again gives the first request back."""
+    require(actor, Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION)
+    with exclusive():
+        if earlier := _sent_before(submission):
+            return earlier
+        incident = Incident.objects.get(pk=incident.pk)
+        # A call that was being typed as the incident closed still gets in, and reopens it.
+        if not (submission and incident.closed_at and now() - incident.closed_at < CALL_IN_PROGRESS):
+            require_open(incident)
+        request = open_request(actor, Patient(incident=incident), _as_caller(actor, given), submission=submission)
+        mail_coalition(request)
+    return request
+
+
+def register_walk_in(
+    *, actor: Actor, incident: Incident, facility: Organization | None = None, submission: str = "", **given: Any
+) -> Request:
+    """Log someone who came on their own and needs no transfer. They count as an arrival."""
+    require(actor, Can.PLACE, Can.TRANSPORT, Can.ACT_FOR_ORGANIZATION)
+    if actor.permissions.isdisjoint((Can.PLACE, Can.TRANSPORT)):
+        facility = Organization.objects.get(pk=actor.organization_id or 0)
+    if not (facility and facility.is_facility):
+        raise Refusal("Choose the facility that the patient came to.", field="facility")
+    with exclusive():
+        if earlier := _sent_before(submission):
+            return earlier
+        require_open(incident := Incident.objects.get(pk=incident.pk))
+        at = min(given.get("called_at") or now(), now())
+        request = open_request(
+            actor,
+            Patient(incident=incident),
+            given
+            | {
+                "origin": facility,
+                "mci_victim": True,
+                "called_at": at,
+                "bed_type": given.get("bed_type") or "emergency",
+            },
+            f"Registered a walk-in at {facility}",
+            submission=submission,
+            **{"status": Status.COMPLETED, "outcome": Outcome.WALK_IN, "arrived_at": at, "closed_at": at},
+            **{"destination": facility, "facility_name": facility.name, "facility_address": facility.full_address},
+        )
+        # The facility cannot see others' patients, so the cell is told if this may be one that it awaits.
+        patient = request.patient
+        alike = Register(incident.patients.all()).like(patient.patient_name, patient.age, patient.triage_tag)
+        for other in selectors.loaded().filter(patient__in=alike, status__in=OPEN):
+            with changing(System("coordcell"), other, "request.flag", f"Flagged: looks like the walk-in {patient}"):
+                other.alert = "May have arrived as a walk-in"
+    return request
+
+
+def open_request(actor: Actor, patient: Patient, given: dict[str, Any], summary: str = "", **state: Any) -> Request:
+    """Save a new request, inside the caller's write. `state` is for one that starts further along."""
+    called_at = min(given.get("called_at") or now(), now())
+    usual: dict[str, Any] = {"status": Status.AWAITING_LEVEL, "status_since": called_at}
+    if given.get("mci_victim") is False:
+        summary = summary or "Screened out the call: not a mass casualty victim"
+        usual |= {"status": Status.SCREENED_OUT, "closed_at": called_at}
+    if patient.pk:
+        usual["leg"] = patient.requests.count() + 1
+    request = Request(incident=patient.incident, patient=patient, entered_by_id=actor.pk, **usual | state)
+    with changing(actor, request, "request.receive", summary or "Entered the request") as event:
+        event.occurred_at = called_at
+        apply_answers(request, given | {"called_at": called_at, "call_taker": given.get("call_taker") or str(actor)})
+    return request
+
+
+def add_call(*, actor: Actor, request: Request, submission: str = "", **given: Any) -> Request:
+    """A further call about a known patient: new clinical answers replace old ones, and identity fills blanks."""
+    require(actor, Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION)
+    given = {name: value for name, value in _as_caller(actor, given).items() if value not in (None, "")}
+    with exclusive():
+        if earlier := _sent_before(submission):
+            return earlier
+        patient = Patient.objects.select_related("incident").get(requests=request)
+        known = {name for name in given if hasattr(Patient, name) and getattr(patient, name)}
+        known -= set() if is_a_name(patient.patient_name) else {"patient_name"}
+        differing = {name: value for name in known if (value := given.pop(name)) != getattr(patient, name)}
+        current = selectors.loaded().filter(patient=patient, status__in=OPEN).first()
+        if not current:
+            require_open(patient.incident)
+            purpose = Purpose.ONWARD if patient.requests.filter(status=Status.COMPLETED).exists() else Purpose.TRANSFER
+            current = open_request(actor, patient, given, submission=submission, purpose=purpose)
+            mail_coalition(current)
+            return current
+
+        aside = {name: given.pop(name) for name in (*CALLER, "called_at", "call_taker", "mci_victim") if name in given}
+        said = [f"{name.replace('_', ' ')}: {value}" for name, value in (aside | differing).items()]
+        if given.get("clinical_notes", "") not in current.clinical_notes:
+            given["clinical_notes"] = f"{current.clinical_notes}\n{given['clinical_notes']}".strip()
+        else:
+            given.pop("clinical_notes", None)
+        with changing(actor, current, "request.add_call", "Added a further call") as event:
+            apply_answers(
+                current,
+                given | {name: aside[name] for name in CALLER[:-1] if name in aside and not getattr(current, name)},
+            )
+            Note.objects.create(
+                request=current, text=f"Further call. {'; '.join(said)}", author=str(actor), written_at=event.at
+            )
+        return current
+
+
+def correct_request(
+    *, actor: Actor, request: Request, version: int | None = None, reason: str = "", **given: Any
+) -> Request:
+    """Change answers on the 311 form. The earlier ones stay in the history."""
+    with exclusive():
+        request = selectors.loaded().get(pk=request.pk)
+        if not may_correct(actor, request):
+            require(actor, Can.CORRECT_INTAKE)
+        if Can.CORRECT_INTAKE not in actor.permissions:
+            given = {name: value for name, value in given.items() if name not in ("origin", "organization_name")}
+        check_version(actor, request, version)
+        if (given.get("mci_victim", request.mci_victim) is False) != (request.mci_victim is False):
+            remedy = "Reopen the request" if request.mci_victim is False else "Cancel the request, giving that reason,"
+            raise Refusal(f"{remedy} instead of changing this answer.", field="mci_victim")
+        _check_call_time(request, given)
+        with changing(actor, request, "request.correct", "Updated the 311 answers", reason):
+            apply_answers(request, given)
+            if request.status == Status.AWAITING_LEVEL and "called_at" in given:
+                request.status_since = request.called_at
+    return request
+
+
+def may_correct(actor: Actor, request: Request) -> bool:
+    return Can.CORRECT_INTAKE in actor.permissions or "origin" in selectors.parts_played(actor, request)
+
+
+def apply_answers(request: Request, given: dict[str, Any]) -> None:
+    given, patient = dict(given), request.patient
+    origin, name = given.get("origin"), given.get("organization_name")
+    if origin and (not name or (origin != request.origin and name == request.organization_name)):
+        given["organization_name"] = origin.name
+    elif not origin and name is not None and name != request.organization_name:
+        origin = given["origin"] = named(name, CALLERS)
+    if origin and not (given.get("requester_type") or request.requester_type):
+        given["requester_type"] = Requester.HOSPITAL if origin.is_facility else Requester.EMS
+    if given.get("approximate_age") and "date_of_birth" not in given:
+        given["date_of_birth"] = None
+    if "patient_name" in patient.assign({name: given.pop(name) for name in list(given) if hasattr(Patient, name)}):
+        # A name from a call is provisional, even if an earlier one was confirmed.
+        source = "The caller" if is_a_name(patient.patient_name) else ""
+        patient.assign({"identity": Identity.UNKNOWN, "identity_source": source})
+    request.assign(given)
+
+
+def mail_coalition(request: Request) -> None:
+    region = Region.current()
+    if region.coalition_email and request.status != Status.SCREENED_OUT:
+        with region.local_time():
+            body = compose(
+                "request", {"request": request, "answers": answers(request) if region.mail_full_form else None}
+            )
+        mail_to_coalition(request.incident, "New transfer request", body, about=request.patient.subject)
+
+
+def mail_to_coalition(incident: Incident, subject: str, body: str, about: str) -> None:
+    for address in filter(None, Region.current().coalition_email.split(", ")):
+        queue_mail(
+            to=address,
+            name="Coalition mailbox",
+            subject=f"{subject}: {incident}",
+            body=body,
+            exercise=incident.exercise,
+            readers=Can.VIEW_PATIENTS,
+            about=about,
+        )
+
+
+def _as_caller(actor: Actor, given: dict[str, Any]) -> dict[str, Any]:
+    """An organization's own user can ask only for that organization."""
+    if Can.TAKE_CALLS in actor.permissions:
+        return given
+    return given | {"origin": Organization.objects.get(pk=actor.organization_id or 0), "organization_name": ""}
+
+
+def _sent_before(submission: str) -> Request | None:
+    page = submission.partition(":")[0]
+    earlier = selectors.loaded().filter(submission__startswith=f"{page}:").first() if submission else None
+    if earlier and earlier.submission != submission:
+        raise AlreadySaved(earlier)
+    return earlier
+
+
+def _check_call_time(request: Request, given: dict[str, Any]) -> None:
+    called_at = given.pop("called_at", None)
+    if called_at and abs(called_at - request.called_at) >= ROUNDING:
+        next_step = request.designated_at or (request.mci_victim is not False and request.closed_at)
+        if next_step and called_at > next_step:
+            raise Refusal(f"The call came before the next step, at {clock(next_step)}.", field="called_at")
+        given["called_at"] = called_at

@@ -1,0 +1,104 @@
+"""Making two records one patient, and two again."""
+
+from apps.access.actors import Actor, require
+from apps.access.errors import Conflict, Refusal
+from apps.access.roles import Can
+from apps.audit.services import write
+from apps.audit.transactions import exclusive
+from apps.live.push import publish
+from apps.patients.models import Identity, Patient, code_key
+from apps.transfers import selectors
+from apps.transfers.choices import Outcome, Status
+from apps.transfers.models import Merge, Request
+from apps.transfers.services.saving import changing, locate
+from apps.transfers.workflow.changes import rewind
+from apps.transfers.workflow.moves import Move
+
+_FILLED = ("date_of_birth", "approximate_age", "gender", "language", "appearance", "triage_tag", "do_not_disclose")
+_NAMING = ("patient_name", "identity", "identity_source")
+
+
+def spare_request(kept: Patient, duplicate: Patient) -> Request | None:
+    """The duplicate's request that says again what the kept record says, and so will close."""
+    ours, theirs = (selectors.current_leg(list(each.requests.all())) for each in (kept, duplicate))
+    if not (ours and theirs):
+        return None
+    if theirs.is_open:
+        # A request from where the kept record arrived is an onward transfer, and stays open.
+        onward = ours.arrived_at and ours.arrived_at <= theirs.called_at and ours.destination_id == theirs.origin_id
+        return theirs if ours.is_open or ours.status == Status.DECEASED or (ours.arrived_at and not onward) else None
+    return theirs if theirs.arrived_at and ours.arrived_at and ours.facility_name == theirs.facility_name else None
+
+
+def merge_patients(*, actor: Actor, kept: Patient, duplicate: Patient, reason: str = "") -> Merge:
+    require(actor, Can.MERGE)
+    with exclusive():
+        kept, duplicate = (Patient.objects.get(pk=each.pk) for each in (kept, duplicate))
+        if kept == duplicate or kept.incident_id != duplicate.incident_id:
+            raise Refusal("Choose another patient of the same incident.", field="duplicate")
+        if kept.merged_into_id or duplicate.merged_into_id:
+            raise Conflict("One of these records has already been merged.")
+        spare = spare_request(kept, duplicate)
+        summary = f"Merged {duplicate} into {kept}"
+        with write(actor, "patient.merge", summary, subject=kept.subject, reason=reason) as event:
+            taken = [name for name in _FILLED if getattr(duplicate, name) and not getattr(kept, name)]
+            if Identity.values.index(duplicate.identity) > Identity.values.index(kept.identity):
+                taken += _NAMING
+            merge = Merge.objects.create(
+                kept=kept,
+                duplicate=duplicate,
+                requests=list(duplicate.requests.values_list("pk", flat=True)),
+                closed=spare,
+                closed_version=spare.version if spare else None,
+                replaced={name: getattr(kept, name) for name in taken},
+                merged_at=event.at,
+            )
+            duplicate.assign({"merged_into": kept, "location": ""})
+            duplicate.save()
+            kept.assign({name: getattr(duplicate, name) for name in taken} | {"also_known_as": _other_names(kept)})
+            kept.save()
+            publish(duplicate.subject)
+        for request in selectors.loaded().filter(pk__in=merge.requests).order_by("pk"):
+            with changing(actor, request, "request.merge", f"Moved a request from {duplicate}") as event:
+                request.patient, request.last_step = kept, ""
+                if request == spare:
+                    request.status, request.outcome, request.arrived_at = Status.CANCELLED, Outcome.DUPLICATE, None
+                    request.closed_at = request.status_since = event.at
+                    request.closed_reason = f"Duplicate of {kept}"
+                    Move(request, actor, event.at, request.closed_reason).settle_offer("released")
+    return merge
+
+
+def undo_merge(*, actor: Actor, merge: Merge, reason: str = "") -> Merge:
+    require(actor, Can.MERGE)
+    with exclusive():
+        merge = Merge.objects.get(pk=merge.pk)
+        kept, duplicate = merge.kept, merge.duplicate
+        if merge.undone_at:
+            raise Conflict("This merge has already been undone.")
+        if kept.merged_into_id:
+            raise Conflict(f"{kept} was itself merged later. Undo that merge first.")
+        for request in selectors.loaded().filter(pk__in=merge.requests).order_by("pk"):
+            with changing(actor, request, "request.unmerge", f"Moved a request back from {kept}", reason) as event:
+                request.patient = duplicate
+                if request == merge.closed and merge.closed_version:
+                    rewind(Move(request, actor, event.at), merge.closed_version)
+        summary = f"Separated {duplicate} from {kept} again"
+        with write(actor, "patient.unmerge", summary, subject=kept.subject, reason=reason) as event:
+            merge.undone_at, duplicate.merged_into = event.at, None
+            merge.save()
+            duplicate.save()
+            # Give back only what still reads as the merge left it.
+            kept.assign(
+                {name: old for name, old in merge.replaced.items() if getattr(kept, name) == getattr(duplicate, name)}
+            )
+            kept.assign({"also_known_as": _other_names(kept)})
+            locate(kept)
+            publish(kept.subject)
+            publish(kept.incident.topic("desks"))
+    return merge
+
+
+def _other_names(patient: Patient) -> str:
+    others = patient.duplicates.all()
+    return " ".join(f"{each.known_as} {code_key(each.tracking_id)} {each.tag_key}" for each in others)

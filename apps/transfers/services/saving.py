@@ -1,0 +1,85 @@
+"""Saving a request, and everything that follows from its new state: location, hold, screens, the incident."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from apps.access.actors import Actor
+from apps.access.errors import Conflict
+from apps.access.roles import Can
+from apps.audit.models import Event
+from apps.audit.services import write
+from apps.capacity.models import pool_of
+from apps.capacity.services import keep_hold
+from apps.incidents.models import Incident
+from apps.incidents.services import follow_workload
+from apps.patients.models import Patient
+from apps.transfers import screens, selectors
+from apps.transfers.choices import OPEN, Status
+from apps.transfers.models import Request
+from apps.ui.times import clock
+
+
+@contextmanager
+def changing(actor: Actor, request: Request, action: str, summary: str, reason: str = "") -> Iterator[Event]:
+    """The one way that a request, new or not, is saved."""
+    is_new, before, was_open, priority = not request.pk, screens.audience(request), request.is_open, request.priority
+    with write(actor, action, summary, reason=reason) as event:
+        yield event
+        if request.is_open and not (was_open and not is_new) and request.patient.pk:
+            _refuse_a_second_open_request(request)
+        got_worse = not is_new and request.urgency < priority
+        request.needs_review = request.is_open and bool(request.level_of_care) and (request.needs_review or got_worse)
+        if not request.is_open:
+            request.claimed_by, request.alert = None, ""
+        request.version += 1
+        request.last_change, request.changed_by, request.changed_at = event.summary, event.actor_name, event.at
+        locate(request.patient, request)
+        request.save()
+        event.subject = request.patient.subject
+        if request.destination_id or not is_new:
+            _keep_hold(request)
+        screens.announce(request, before)
+    if request.incident.status != Incident.Status.ACTIVE:
+        follow_workload(request.incident, has_open_requests=selectors.still_open(request.incident).exists())
+
+
+def locate(patient: Patient, changed: Request | None = None) -> None:
+    """Set a patient's one location from their current request, and save them if anything differs."""
+    legs = [changed] if changed else []
+    if patient.pk:
+        legs += patient.requests.exclude(pk=(changed and changed.pk) or 0)
+    current = selectors.current_leg(legs)
+    patient.assign({"location": current.whereabouts if current else ""})
+    patient.assign({"deceased": any(each.status == Status.DECEASED for each in legs)})
+    if patient.unsaved:
+        patient.save()
+
+
+def _refuse_a_second_open_request(request: Request) -> None:
+    if request.patient.requests.filter(status__in=OPEN).exclude(pk=request.pk).exists():
+        raise Conflict(f"{request} already has an open request. Work on that one.")
+
+
+def _keep_hold(request: Request) -> None:
+    """The hold follows from the request's state, so no step can forget to take or release it."""
+    keep_hold(
+        request.subject,
+        pool=pool_of(request.incident),
+        facility_id=request.destination_id if request.is_open or request.arrived_at else None,
+        resources=request.needs,
+        arrived_at=request.arrived_at,
+    )
+
+
+def latest_news(actor: Actor, request: Request) -> str:
+    """Who did what last, as far as this actor may know."""
+    change = request.last_change if Can.VIEW_PATIENTS in actor.permissions else "Changed the request"
+    return (
+        f"{request.changed_by} {change[:1].lower()}{change[1:]} at {clock(request.changed_at)}. "
+        f"Its status is “{request.status_label}”."
+    )
+
+
+def check_version(actor: Actor, request: Request, version: int | None) -> None:
+    if version is not None and version != request.version:
+        raise Conflict(f"Not saved, because the request has changed. {latest_news(actor, request)}")

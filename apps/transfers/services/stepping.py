@@ -1,0 +1,101 @@
+"""Taking one step from the table in `workflow.steps`."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Any
+
+from apps.access.actors import Actor, require
+from apps.access.errors import Conflict, Forbidden, Refusal
+from apps.access.roles import Can
+from apps.audit.transactions import exclusive
+from apps.transfers import selectors
+from apps.transfers.desks import desk_of
+from apps.transfers.models import Request
+from apps.transfers.services.intake import mail_coalition, open_request
+from apps.transfers.services.saving import changing, check_version, latest_news
+from apps.transfers.workflow.moves import Move
+from apps.transfers.workflow.steps import STEPS
+from apps.ui.times import ROUNDING, clock
+
+
+def take_step(
+    *,
+    actor: Actor,
+    request: Request,
+    name: str,
+    version: int | None = None,
+    also: Iterable[Request] = (),
+    **details: Any,
+) -> Request:
+    """Gives the request as it then stands, or the new leg that the step opened.
+
+    `also` are patients on the same vehicle, who take the same step or none does.
+    """
+    with exclusive():
+        others = [each for each in also if each.pk != request.pk]
+        result = _take(actor, request.pk, name, version, **details)
+        for other in others:
+            if (other.incident_id, other.destination_id) != (result.incident_id, result.destination_id):
+                raise Refusal(f"Request {other.pk} is not going to the same place.", field="also")
+            _take(actor, other.pk, name, None, **details)
+    return result
+
+
+def _take(
+    actor: Actor,
+    pk: int,
+    name: str,
+    version: int | None,
+    *,
+    occurred_at: datetime | None = None,
+    reason: str = "",
+    override_reason: str = "",
+    interactive: bool = False,
+    **details: Any,
+) -> Request:
+    step, request = STEPS[name], selectors.loaded().get(pk=pk)
+    authorize(actor, request, name)
+    check_version(actor, request, version)
+    if not step.is_legal(request):
+        raise Conflict(f"“{step.label}” is not possible for {request} now. {latest_news(actor, request)}")
+
+    why = "; ".join(filter(None, [reason, override_reason]))
+    with changing(actor, request, f"request.{name}", step.done, why) as event:
+        at = event.occurred_at = _not_before(min(occurred_at or event.at, event.at), getattr(request, step.follows))
+        move = Move(request, actor, at, reason, override_reason, informed=version is not None, interactive=interactive)
+        status_before, since_before = request.status, request.status_since
+        if step.undoable:
+            request.last_step, request.undo_version = name, request.version
+        if step.end:
+            request.status, request.alert = step.end, ""
+        if detail := step.effect(move, **details):
+            event.summary = f"{step.done}: {detail}"
+        if step.tone != "quiet":
+            request.data_input_name = str(actor)
+        if request.status != status_before and request.status_since == since_before:
+            request.status_since = max(at, since_before)
+        if desk_of(request.status) != desk_of(status_before):
+            request.claimed_by = None
+    if not move.next_leg:
+        return request
+    leg = open_request(actor, request.patient, move.next_leg | {"called_at": at}, "Opened a new leg")
+    mail_coalition(leg)
+    return leg
+
+
+def authorize(actor: Actor, request: Request, name: str) -> None:
+    step = STEPS[name]
+    if step.allows(actor, request):
+        return
+    if step.permission not in actor.permissions and not (
+        step.parties and Can.ACT_FOR_ORGANIZATION in actor.permissions
+    ):
+        require(actor, step.permission)
+    raise Forbidden(f"“{step.label}” is for someone with another part in this transfer.")
+
+
+def _not_before(at: datetime, previous: datetime) -> datetime:
+    if at < previous - ROUNDING:
+        message = f"{clock(at)} is before the previous step, at {clock(previous)}. Enter that time or a later one."
+        raise Refusal(message, field="occurred_at")
+    return max(at, previous)

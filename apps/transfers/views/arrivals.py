@@ -1,0 +1,28 @@
+from typing import Any
+
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+
+from apps.access.actors import needs
+from apps.access.roles import Can
+from apps.transfers import selectors
+from apps.transfers.forms import CodeForm
+from apps.transfers.workflow.steps import available
+
+
+@needs(Can.VIEW_PATIENTS, Can.ACT_FOR_ORGANIZATION)
+def check_in(request: Any, code: str = "") -> HttpResponse:
+    """Go from a tracking id or a scanned tag to confirming the arrival. Another's patient reads as unknown."""
+    form = CodeForm(request.POST or ({"code": code} if code else None))
+    found = selectors.by_code(selectors.visible_to(request.user), form.cleaned_data["code"]) if form.is_valid() else []
+    expected = [each for each in found if each.is_open] or found
+    if len({each.patient_id for each in expected}) == 1:
+        transfer = max(expected, key=lambda each: each.called_at)
+        steps = [step.name for step in available(request.user, transfer) if step.name in ("arrive", "arrive-at")]
+        # The cell's "arrived off plan" is a decision, so a scan only opens the patient's page for it.
+        if "arrive" in steps or (steps and Can.VIEW_PATIENTS not in request.user.permissions):
+            return redirect("step", transfer.pk, steps[0])
+        return redirect(transfer)
+    if form.is_valid() and not found:
+        request.session["tag"] = form.cleaned_data["code"].rstrip("/").rpartition("/")[2]
+    return render(request, "transfers/check_in.html", {"form": form, "several": expected})

@@ -1,0 +1,33 @@
+"""Pages made for printing."""
+
+from typing import Any
+
+import segno
+from django.conf import settings
+from django.http import HttpResponse
+from django.shortcuts import render
+from django.urls import reverse
+from django.utils.safestring import mark_safe
+
+from apps.access.actors import needs
+from apps.access.roles import Can
+from apps.audit.services import record
+from apps.transfers.questions import SECTIONS
+from apps.transfers.views.patient import fetch
+
+
+def blank_form(request: Any) -> HttpResponse:
+    def boxes(field: Any) -> list[str]:
+        return [label for _, label in getattr(field.widget, "choices", [])]
+
+    sections = {title: [(each, boxes(each.field)) for each in section] for title, section in SECTIONS.items()}
+    return render(request, "transfers/blank_form.html", {"sections": sections})
+
+
+@needs(Can.VIEW_PATIENTS, Can.ACT_FOR_ORGANIZATION)
+def packet(request: Any, pk: int) -> HttpResponse:
+    transfer = fetch(request, pk)
+    record(request.user, "download", "Opened the transfer packet", subject=transfer.patient.subject)
+    code = segno.make(settings.BASE_URL + reverse("check-in", args=[transfer.patient.tracking_id]), error="m")
+    svg = code.svg_inline(omitsize=True, light="#fff", title=f"QR code for {transfer}")
+    return render(request, "transfers/packet.html", {"transfer": transfer, "qr": mark_safe(svg)})

@@ -1,0 +1,63 @@
+"""What the steps about the person, and those after arrival, do."""
+
+from typing import Any
+
+from apps.access.errors import Refusal
+from apps.patients.aliases import is_a_name
+from apps.patients.models import Identity
+from apps.transfers.choices import Disposition, Purpose, ReturnTo
+from apps.transfers.workflow.moves import Move
+
+_CARRIED_OVER = ["mci_victim", "triage", "ventilator", "severe_burns", "head_injury", "penetrating_injury"]
+_CARRIED_OVER += ["penetrating_location", "long_bone_fractures"]
+
+
+def identify(move: Move, *, identity: str = "", identity_source: str = "", **details: Any) -> str:
+    patient = move.request.patient
+    changed = patient.assign({name: value for name, value in details.items() if value not in (None, "")})
+    if identity and not is_a_name(patient.patient_name):
+        raise Refusal("Give the name.", field="patient_name")
+    if identity == Identity.CONFIRMED and not identity_source:
+        raise Refusal("Say how it was confirmed, such as a photo ID or a relative.", field="identity_source")
+    if identity or "patient_name" in changed:
+        patient.assign({"identity": identity or Identity.PROVISIONAL, "identity_source": identity_source})
+    return Identity(patient.identity).label.lower()
+
+
+def verify_location(move: Move, *, verified_with: str) -> str:
+    move.request.verified_at = move.at
+    return f"{move.request.whereabouts}, with {verified_with}"
+
+
+def record_disposition(move: Move, *, disposition: str) -> str:
+    move.request.disposition = disposition
+    return Disposition(disposition).label
+
+
+def discharge(move: Move, *, discharged_to: str = "") -> str:
+    move.request.discharged_at, move.request.discharged_to = move.at, discharged_to
+    return discharged_to
+
+
+def request_onward_transfer(move: Move, *, triage: str = "", **answers: Any) -> None:
+    """A new leg from where the patient now is. Their vitals are not carried over: they are old."""
+    request = move.request
+    place = request.destination if request.arrived_at else request.origin
+    move.next_leg = {
+        **{name: getattr(request, name) for name in _CARRIED_OVER},
+        "origin": place,
+        "organization_name": request.whereabouts,
+        "contact_phone": answers.pop("contact_phone", "") or (place.phone if place else ""),
+        "triage": triage or request.triage,
+        "purpose": Purpose.ONWARD,
+        **answers,
+    }
+    request.last_step = ""
+
+
+def request_repatriation(move: Move, *, return_to: str, **answers: Any) -> str:
+    request_onward_transfer(move, **answers)
+    first = move.request.patient.requests.order_by("called_at").first() or move.request
+    goal = first.organization_name if return_to == ReturnTo.REQUESTER else ""
+    move.next_leg |= {"purpose": Purpose.REPATRIATION, "return_to": goal or ReturnTo(return_to).label}
+    return move.next_leg["return_to"]

@@ -1,0 +1,162 @@
+"""What each change of course does."""
+
+from datetime import datetime
+from typing import Any
+
+from apps.access.errors import Refusal
+from apps.access.roles import Can
+from apps.directory.models import Organization
+from apps.transfers import fleet
+from apps.transfers.choices import Level, Outcome, Status
+from apps.transfers.destinations import warnings_about
+from apps.transfers.models import Offer, Request
+from apps.transfers.selectors import parts_played
+from apps.transfers.workflow.moves import PLACEMENT, VEHICLE, Move
+
+_ENDING = ("closed_at", "closed_reason", "outcome")
+# Everything that steps decide, which is what an undo puts back.
+COURSE = [
+    *("status", "status_since", "alert", "needs_review", "mci_victim", "proposed_level", "level_of_care"),
+    *("medical_officer", "transfer_coordinator", "transport_coordinator", "designated_at", "departed_at", "arrived_at"),
+    *("disposition", "discharged_at", "discharged_to", *PLACEMENT, *VEHICLE, *_ENDING),
+]
+
+
+def retriage(move: Move, *, note: str = "", **findings: Any) -> str:
+    """Only what is given changes. Saving then sends a worse color back to the medical officer."""
+    changed = move.request.assign({name: value for name, value in findings.items() if value not in (None, "")})
+    move.note(note)
+    return move.request.get_triage_display() if "triage" in changed else ""
+
+
+def change_level_of_care(move: Move, *, level_of_care: str, keep_destination: bool = False, note: str = "") -> str:
+    request = move.request
+    changed, was_home = level_of_care != request.level_of_care, request.level_of_care == Level.HOME
+    request.level_of_care, request.needs_review = level_of_care, False
+    move.sign("medical_officer", Can.DESIGNATE)
+    move.note(note)
+    if changed and (not keep_destination or was_home or not request.facility_name):
+        _lose_destination(move, Offer.Outcome.RELEASED)
+    if changed:
+        request.alert = "New level of care"
+    return f"{Level(level_of_care).label}{'' if changed else ', unchanged'}"
+
+
+def withdraw_acceptance(move: Move) -> str:
+    withdrawn_by = move.request.facility_name
+    _lose_destination(move, Offer.Outcome.DECLINED)
+    move.request.alert = "Acceptance withdrawn"
+    return withdrawn_by
+
+
+def _lose_destination(move: Move, outcome: str) -> None:
+    """A patient on the road keeps their vehicle, and waits to be diverted. Any other starts again for a bed."""
+    move.settle_offer(outcome)
+    move.clear(*PLACEMENT)
+    if move.request.status != Status.EN_ROUTE:
+        move.clear(*VEHICLE)
+        move.seek_place()
+    elif move.request.level_of_care == Level.HOME:
+        move.request.facility_name = "Home"
+
+
+def cancel_vehicle(move: Move) -> str:
+    provider = move.request.provider
+    move.clear(*VEHICLE)
+    move.request.alert = "Vehicle cancelled on the way" if move.request.departed_at else "Vehicle cancelled"
+    return provider
+
+
+def divert(
+    move: Move,
+    *,
+    facility: Organization | None = None,
+    facility_name: str = "",
+    facility_address: str = "",
+    bed_type: str = "",
+    accepting_physician: str = "",
+    eta: datetime | None = None,
+) -> str:
+    request = move.request
+    if facility and facility == request.destination:
+        raise Refusal("The patient is already going there.", field="facility")
+    move.settle_offer(Offer.Outcome.RELEASED)
+    bed_type = bed_type or request.bed_type or request.usual_bed_type
+    move.clear(*PLACEMENT)
+    move.aim_at(facility, facility_name, facility_address)
+    request.assign({"bed_type": bed_type, "accepting_physician": accepting_physician, "accepted_at": move.at})
+    request.eta, request.alert = eta, "Diverted"
+    move.caution(warnings_about(facility, request) if facility else [])
+    move.make_offer(Offer.Outcome.ACCEPTED)
+    return request.facility_name
+
+
+def arrive_elsewhere(
+    move: Move, *, facility: Organization | None = None, facility_name: str = "", facility_address: str = ""
+) -> str:
+    """The patient is there, planned or not, so nothing is questioned."""
+    request = move.request
+    if Can.TRACK not in move.actor.permissions and "carrier" not in parts_played(move.actor, request):
+        facility = request.destination
+    if facility and facility == request.destination:
+        move.settle_offer(Offer.Outcome.ACCEPTED)
+    else:
+        move.settle_offer(Offer.Outcome.RELEASED)
+        move.clear(*(name for name in PLACEMENT if name != "bed_type"))
+        move.aim_at(facility, facility_name, facility_address)
+    request.arrived_at = request.closed_at = move.at
+    return request.facility_name
+
+
+def treat_in_place(move: Move) -> None:
+    close(move)
+    move.clear(*PLACEMENT, *VEHICLE)
+    move.request.outcome = Outcome.TREATED_IN_PLACE
+
+
+def close(move: Move) -> None:
+    move.request.closed_at, move.request.closed_reason = move.at, move.reason
+    if not move.request.arrived_at:
+        move.settle_offer(Offer.Outcome.RELEASED)
+
+
+def reopen(move: Move) -> None:
+    """The bed and the vehicle were let go, so both are sought again. One who had arrived is still there."""
+    request = move.request
+    if request.arrived_at:
+        request.status, request.closed_at, request.closed_reason = Status.COMPLETED, request.arrived_at, ""
+        return
+    if request.mci_victim is False:
+        request.mci_victim = True
+    move.clear(*_ENDING, *PLACEMENT, *VEHICLE, "departed_at", "disposition", "discharged_at", "discharged_to")
+    move.seek_place()
+
+
+def undo(move: Move) -> None:
+    request = move.request
+    destination, unit = (
+        request.destination_id if request.is_open or request.arrived_at else None,
+        request.unit_id if request.is_open else None,
+    )
+    rewind(move, request.undo_version or 0)
+    request.last_step = ""
+    # What the step let go may have been taken since.
+    if request.is_open and request.destination and request.destination_id != destination:
+        move.caution(warnings_about(request.destination, request))
+    if request.is_open and request.unit and request.unit_id != unit:
+        move.caution(fleet.conflicts(request.unit, request))
+
+
+def rewind(move: Move, version: int) -> None:
+    """Put the request's course back as it was at an earlier version. The history keeps both."""
+    request = move.request
+    earlier = request.history.get(version=version)
+    for name in COURSE:
+        attribute = Request._meta.get_field(name).attname  # type: ignore[union-attr]
+        setattr(request, attribute, getattr(earlier, attribute))
+    request.status_since = min(request.status_since, move.at)
+    for offer in request.offers.all():
+        then = offer.history.filter(history_date__lte=earlier.history_date).first()
+        state = {name: getattr(then, name) for name in ("outcome", "reason", "answered_at")} if then else {}
+        if offer.assign(state or {"outcome": Offer.Outcome.RELEASED, "reason": "Undone"}):
+            offer.save()

@@ -1,0 +1,79 @@
+"""What an effect is given to work with."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from apps.access.actors import Actor
+from apps.access.errors import Caution, Refusal
+from apps.access.roles import Can
+from apps.directory.models import Organization
+from apps.transfers.choices import Level, Status
+from apps.transfers.models import Note, Offer, Request
+
+PLACEMENT = ["destination", "facility_name", "facility_address", "bed_type", "accepting_physician"]
+PLACEMENT += ["offered_at", "accepted_at", "physician_call_at"]
+VEHICLE = ("asset", "carrier", "unit", "provider", "contact", "eta", "assigned_at")
+
+
+@dataclass
+class Move:
+    request: Request
+    actor: Actor
+    at: datetime
+    reason: str = ""
+    override_reason: str = ""
+    # Whether the actor was looking at the request's current version.
+    informed: bool = False
+    # Whether a person is at a page, and can answer a question.
+    interactive: bool = False
+    # The answers of a new leg, if the effect opens one.
+    next_leg: dict[str, Any] = field(default_factory=dict)
+
+    def caution(self, warnings: list[str]) -> None:
+        """Stop for these warnings, unless the person has given their reason to go on."""
+        if warnings and not self.override_reason:
+            raise Caution(" ".join(warnings))
+
+    def sign(self, field: str, permission: Can) -> None:
+        """Name the coordinator in the log. A facility answering for itself is not one."""
+        if permission in self.actor.permissions:
+            setattr(self.request, field, str(self.actor))
+
+    def clear(self, *fields: str) -> None:
+        for name in fields:
+            field: Any = Request._meta.get_field(name)
+            setattr(self.request, name, field.get_default())
+
+    def note(self, text: str) -> None:
+        if text:
+            Note.objects.create(request=self.request, text=text, author=str(self.actor), written_at=self.at)
+
+    def aim_at(self, facility: Organization | None, name: str, address: str) -> None:
+        if not (facility or name):
+            raise Refusal("Choose a listed facility, or name one that is not listed.", field="facility")
+        name, address = (facility.name, facility.full_address) if facility else (name, address)
+        self.request.assign({"destination": facility, "facility_name": name, "facility_address": address})
+
+    def make_offer(self, outcome: str = Offer.Outcome.OPEN) -> None:
+        request = self.request
+        request.offered_at = self.at
+        Offer.objects.create(
+            request=request,
+            facility=request.destination,
+            facility_name=request.facility_name,
+            outcome=outcome,
+            offered_at=self.at,
+        )
+
+    def settle_offer(self, outcome: str) -> None:
+        for offer in self.request.offers.filter(outcome__in=[Offer.Outcome.OPEN, Offer.Outcome.ACCEPTED]):
+            offer.outcome, offer.reason, offer.answered_at = outcome, self.reason, offer.answered_at or self.at
+            offer.save()
+
+    def seek_place(self) -> None:
+        request = self.request
+        if request.level_of_care == Level.HOME:
+            request.status, request.facility_name = Status.AWAITING_TRANSPORT, "Home"
+        else:
+            request.status = Status.AWAITING_BED if request.level_of_care else Status.AWAITING_LEVEL

@@ -1,0 +1,25 @@
+import importlib
+import os
+import sys
+import tempfile
+
+import django
+from django.core.management import call_command
+
+NAMES = ["duplicates", "request_import"]
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        for name in ("DATABASE_URL", "REDIS_URL", "EMAIL_URL"):
+            os.environ.pop(name, None)
+        os.environ |= {"COORDCELL_DATA_DIR": folder, "DJANGO_SETTINGS_MODULE": "coordcell.settings"}
+        django.setup()
+        call_command("migrate", verbosity=0)
+        print("| Measure | Time | Baseline | Its time | Ratio |\n|---|---|---|---|---|")
+        for name in sys.argv[1:] or NAMES:
+            for result in importlib.import_module(f"benchmarks.{name}").run():
+                print(result, flush=True)
+
+
+main()
