@@ -111,7 +111,10 @@ class _Exercise:
         for person in staff + self.script["other_staff"]:
             incidents.assign_position(actor=director, incident=incident, **person)
         for agency, kinds in self.script["units"].items():
-            owner = {"actor": self.users[Role.TRANSPORT_COORDINATOR], "agency": Organization.objects.get(name=agency)}
+            owner: dict[str, Any] = {
+                "actor": self.users[Role.TRANSPORT_COORDINATOR],
+                "agency": Organization.objects.get(name=agency),
+            }
             for name, asset, count, capacity in kinds:
                 for number in range(1, count + 1):
                     save_unit(incident=incident, call_sign=f"{name} {number}", asset=asset, capacity=capacity, **owner)
@@ -230,10 +233,19 @@ class _Exercise:
         named = [each for each in listed if each.patient.patient_name]
         arrived = [each for each in named if each.arrived_at]
         for number, each in enumerate(arrived[:12]):
-            confirmed = {"identity": "confirmed", "identity_source": "Driver's license", "do_not_disclose": number == 3}
+            confirmed: dict[str, Any] = {
+                "identity": "confirmed",
+                "identity_source": "Driver's license",
+                "do_not_disclose": number == 3,
+            }
             take_step(actor=users[Role.PARAMEDIC], request=each, name="identify", **confirmed)
         worse = next(each for each in named if each.status == Status.AWAITING_BED and each.triage == "yellow")
-        findings = {"triage": "red", "blood_pressure": "84/50", "heart_rate": "128", "note": "Now drowsy and pale."}
+        findings: dict[str, Any] = {
+            "triage": "red",
+            "blood_pressure": "84/50",
+            "heart_rate": "128",
+            "note": "Now drowsy and pale.",
+        }
         take_step(actor=users[Role.PARAMEDIC], request=worse, name="retriage", **findings)
         twice = next(each for each in named if each.status == Status.AWAITING_TRANSPORT)
         given, family = twice.patient.patient_name.split()

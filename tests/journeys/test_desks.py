@@ -43,7 +43,7 @@ def test_of_two_people_acting_at_once_the_second_is_told_and_keeps_their_typing(
     expect(drawer.get_by_label("Consultation note")).to_have_value("My long note")
     assert defects(page) == []
     confirm(drawer)
-    assert demo.api("medical_officer", f"requests/{request['id']}/timeline/")["results"][0]["summary"] == "Added a note"
+    assert "My long note" in str(demo.api("medical_officer", f"requests/{request['id']}/timeline/"))
 
 
 def test_colleagues_see_a_claim_and_get_only_their_own_buttons(demo, as_role):

@@ -1,4 +1,5 @@
 import inspect
+from functools import cache
 
 from django.urls import URLResolver, get_resolver
 
@@ -11,10 +12,12 @@ def _walk(patterns, prefix=""):
             yield prefix + each.name, each
 
 
+@cache
 def all_routes():
     return dict(_walk(get_resolver().url_patterns))
 
 
+@cache
 def page_routes():
     """Each page route's name, and whether it takes only POST."""
 

@@ -89,7 +89,7 @@ CHANGES = [
      "Deceased", f"Last known on the way to {CENTER}", None, "Available", "Recorded the death", (CENTER, "No"), ""),
     ("completed", "record-death", {},
      "Deceased", CENTER, f"arrived at {CENTER}", "Available", "Recorded the death", (CENTER, "Yes"), ""),
-    ("completed", "undo", {},
+    ("completed", "undo", {"by": "transport_coordinator"},
      "En route", ON_THE_WAY, HELD, "En route", "Undid the last step", (CENTER, "No"), "call moving"),
     ("completed", "discharge", {"discharged_to": "home"},
      "Discharged", "Discharged to home", f"arrived at {CENTER}", "Available", "Recorded the discharge: home",
@@ -103,7 +103,7 @@ def test_a_change_of_course(cell, bring_to, change):
     status, name, details, *expected = change
     request = bring_to(status)
     before = everything(request)
-    cell.step(request, name, **details)
+    cell.step(request, name, details.get("by") and cell.user(details["by"]), **{} if "by" in details else details)
     assert list(everything(request).values()) == expected
     if name not in ("retriage", "undo"):
         cell.step(request, "undo", cell.user("director") if name == "record-death" else last_actor(cell))

@@ -20,7 +20,8 @@ def test_the_page_asks_the_plans_questions_in_the_plans_order(incident, web):
     form = web("call_taker").get(f"/incidents/{incident.pk}/intake/").context["form"]
     assert " ".join(field.name for section in form.sections for field in section.fields) == (
         "called_at requester_type organization_name contact_name contact_phone contact_email "
-        "patient_name age gender language appearance mci_victim triage triage_tag blood_pressure heart_rate o2_sat ventilator "
+        "patient_name age gender language appearance mci_victim triage triage_tag "
+        "blood_pressure heart_rate o2_sat ventilator "
         "severe_burns head_injury penetrating_injury penetrating_location long_bone_fractures clinical_notes call_taker"
     )
 
