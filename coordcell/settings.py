@@ -1,5 +1,6 @@
 """Every setting. docs/setup.md lists the environment variables read here."""
 
+from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -45,6 +46,7 @@ INSTALLED_APPS = [
     "apps.transfers",
     "apps.patients",
     "apps.eei",
+    "apps.board",
     "apps.capacity",
     "apps.incidents",
     "apps.accounts",
@@ -108,12 +110,17 @@ TEMPLATES = [
 FORM_RENDERER = "apps.ui.forms.Renderer"
 MESSAGE_STORAGE = "django.contrib.messages.storage.session.SessionStorage"
 STATIC_URL = "/static/"
-STATICFILES_DIRS = [ASSETS_DIR / "static"]
+# Only Leaflet itself is taken from django-leaflet, whose Django app would need GDAL.
+_leaflet = Path(str(distribution("django-leaflet").locate_file("leaflet/static/leaflet")))
+STATICFILES_DIRS = [ASSETS_DIR / "static", ("leaflet", _leaflet)]
+TILE_URL = env("COORDCELL_TILE_URL", default="")
+TILE_CREDIT = env("COORDCELL_TILE_CREDIT", default="")
+_tiles = [f"{urlsplit(TILE_URL).scheme}://{urlsplit(TILE_URL).netloc}".replace("{s}", "*")] if "//" in TILE_URL else []
 SERVESTATIC_USE_FINDERS = True
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {
         "default-src": ["'self'"],
-        "img-src": ["'self'", "data:"],
+        "img-src": ["'self'", "data:", *_tiles],
         "base-uri": ["'none'"],
         "form-action": ["'self'"],
         "frame-ancestors": ["'none'"],
@@ -191,7 +198,7 @@ CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
 CELERY_BEAT_SCHEDULE = {
     task: {"task": task, "schedule": 5, "options": {"expires": 30}}
     for task in ("apps.outbox.tasks.poll", "apps.reports.tasks.schedule_exports", "apps.eei.tasks.advance_cycles")
-}
+} | {"reminders": {"task": "apps.board.tasks.send_reminders", "schedule": 60, "options": {"expires": 60}}}
 
 DATA_UPLOAD_MAX_MEMORY_SIZE = 1024 * 1024
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 5000

@@ -2,6 +2,7 @@ from django.urls import include, path
 from drf_spectacular.views import SpectacularJSONAPIView
 from rest_framework.routers import SimpleRouter
 
+from apps.board.api import Bypasses, Cap, Events, Have, StatusBoard
 from apps.capacity.api import Facilities, Organizations
 from apps.console.api import Incidents
 from apps.reports.api import EeiReport, TrackingLog
@@ -11,6 +12,9 @@ from apps.transfers.api import Requests
 router = SimpleRouter()
 router.register("facilities", Facilities, "facility")
 router.register("organizations", Organizations, "organization")
+router.register("status-board", StatusBoard, "status-board")
+router.register("events", Events, "event")
+router.register("bypasses", Bypasses, "bypass")
 router.register("incidents", Incidents, "incident")
 router.register("requests", Requests, "request")
 
@@ -19,6 +23,9 @@ api = [
     path("incidents/<int:pk>/tracking-log.xlsx", TrackingLog.as_view(), {"extension": "xlsx"}, "log-xlsx"),
     path("incidents/<int:pk>/tracking-log.csv", TrackingLog.as_view(), {"extension": "csv"}, "log-csv"),
     path("incidents/<int:pk>/eei-report.xlsx", EeiReport.as_view(), name="eei-xlsx"),
+    path("incidents/<int:pk>/cap.xml", Cap.as_view(), {"of": "incident"}, "incident-cap"),
+    path("notices/<int:pk>/cap.xml", Cap.as_view(), {"of": "pk"}, "notice-cap"),
+    path("status-board/have.xml", Have.as_view(), name="have"),
     *router.urls,
 ]
 PAGES = [
@@ -26,6 +33,7 @@ PAGES = [
     "accounts",
     "directory",
     "incidents",
+    "board",
     "eei",
     "patients",
     "transfers",

@@ -60,9 +60,13 @@ class Organizations(directory.Organizations):
     @readings.mapping.post
     def report(self, request: Request, pk: str) -> Response:
         """Add readings, as element keys to values. Elements added for an incident are accepted too."""
-        organization, pool = self._scope(Can.ENTER_READINGS)
+        organization, pool = self._scope(
+            Can.CONFIGURE if Can.CONFIGURE in self.actor.permissions else Can.ENTER_READINGS
+        )
         elements = [
-            each for each in selectors.pool_catalog(pool).values() if each.for_facilities == organization.is_facility
+            each
+            for each in selectors.pool_catalog(pool).values()
+            if each.is_asked_of(organization) or (each.for_facilities and organization.is_facility)
         ]
         answers = read_body(request.data, readings_form(elements), standing=selectors.standing_of(organization, pool))
         answers["source"] = answers["source"] or Report.Source.API

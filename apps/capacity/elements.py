@@ -1,7 +1,7 @@
 """Elements: the things an organization can be asked. They are data, shipped or added for an incident."""
 
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -29,6 +29,10 @@ class Option:
     label: str
     # "good" is the normal answer. "warning" and "danger" raise an alert.
     tone: str = ""
+    # How long this answer lasts, if not as long as the element's others.
+    stale_hours: float = 0
+    # What must come with it: "comment", or another element's key.
+    needs: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -45,13 +49,18 @@ class Element:
     # The element that this count cannot exceed.
     total: str = ""
     raises_alert: bool = False
-    stale_hours: float = 12
+    # Zero is "as needed": it never goes overdue.
+    stale_hours: float = 24
+    administrator_only: bool = False
+    # Set on the text element that holds another element's comment.
+    comments_on: str = ""
     # Whether a new incident asks for it.
     eei: bool = True
 
     @classmethod
     def define(cls, key: str, *, reporters: list[str], choices: Any = (), **rest: Any) -> "Element":
-        return cls(key, reporters=tuple(reporters), choices=tuple(Option(**each) for each in choices), **rest)
+        options = tuple(Option(**each | {"needs": tuple(each.get("needs", ()))}) for each in choices)
+        return cls(key, reporters=tuple(reporters), choices=options, **rest)
 
     @property
     def heading(self) -> str:
@@ -68,6 +77,8 @@ class Element:
         return next((each for each in self.choices if each.value == value), None)
 
     def words(self, value: Any) -> Any:
+        if isinstance(value, list):
+            return ", ".join(map(self.words, value))
         return option.label if (option := self.option(value)) else "None" if value == "" else value
 
     def tone(self, value: Any) -> str:
@@ -79,4 +90,21 @@ class Element:
 @cache
 def shipped() -> dict[str, Element]:
     files = sorted((settings.ASSETS_DIR / "fixtures" / "elements").glob("*.toml"))
-    return {key: Element.define(key, **each) for path in files for key, each in tomllib.loads(path.read_text()).items()}
+    entries = {key: each for path in files for key, each in tomllib.loads(path.read_text()).items()}
+
+    def resolved(entry: dict[str, Any]) -> dict[str, Any]:
+        own = {name: value for name, value in entry.items() if name != "like"}
+        return resolved(entries[entry["like"]]) | own if "like" in entry else own
+
+    elements = {}
+    for key in (key for key in entries if not key.startswith("_")):
+        element = elements[key] = Element.define(key, **resolved(entries[key]))
+        if any("comment" in option.needs for option in element.choices):
+            comment = {
+                "key": f"{key}_comment",
+                "label": f"{element.label}: comment",
+                "type": "text",
+                "comments_on": key,
+            }
+            elements[comment["key"]] = replace(element, **comment, choices=(), short="", hint="", stale_hours=0)  # type: ignore[arg-type]
+    return elements

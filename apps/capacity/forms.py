@@ -10,7 +10,7 @@ from apps.capacity import rules
 from apps.capacity.elements import Element
 from apps.capacity.models import Report
 from apps.capacity.selectors import Standing
-from apps.ui.fields import Choice, Count, Lines, Moment, Note, Spreadsheet, Text
+from apps.ui.fields import Checkboxes, Choice, Count, Lines, Moment, Note, Spreadsheet, Text
 from apps.ui.forms import Form
 
 
@@ -19,10 +19,27 @@ def field_for(element: Element) -> forms.Field:
         case "count":
             messages = {"min_value": "This cannot be negative.", "invalid": "Enter a whole number, like 12."}
             return Count(element.label, help_text=element.hint, error_messages=messages)
+        case "number":
+            return forms.FloatField(
+                label=element.label,
+                min_value=0,
+                max_value=1000,
+                required=False,
+                widget=forms.TextInput({"inputmode": "decimal"}),
+            )
+        case "choices":
+            options = [(each.value, each.label) for each in element.choices]
+            return forms.MultipleChoiceField(label=element.label, choices=options, widget=Checkboxes(), required=False)
         case "choice":
             choices = [("", "Not answered"), *((each.value, each.label) for each in element.choices)]
             normal = next((each.value for each in element.choices if each.tone == "good"), False)
-            return Choice(element.label, choices, widget=forms.Select({"data-normal": normal}))
+            return Choice(element.label, choices, widget=forms.Select({"data-normal": normal}), help_text=element.hint)
+    if element.comments_on:
+        return Text(
+            element.label,
+            max_length=1000,
+            widget=forms.TextInput({"placeholder": "Comment", "aria-label": element.label}),
+        )
     return Note(element.label, rows=2, help_text=element.hint)
 
 
@@ -39,8 +56,12 @@ class _ReadingsForm(Form):
         super().__init__(data, **kwargs)
         self.standing = standing
 
+    def was_shown(self, key: str) -> bool:
+        return bool(self.standing.value(key))
+
     def unchanged(self, answers: dict[str, Any]) -> list[str]:
-        return [key for key in self.elements if key not in answers] if self.cleaned_data.pop("no_change", False) else []
+        own = [key for key, each in self.elements.items() if key not in answers and not each.administrator_only]
+        return own if self.cleaned_data.pop("no_change", False) else []
 
     def clean(self) -> None:
         """Leave `values` and `unchanged`, as `submit_report` takes them."""
@@ -49,8 +70,8 @@ class _ReadingsForm(Form):
         answers = {
             key: value
             for key, value in answers.items()
-            if value not in (None, "")
-            or (self.elements[key].type == "text" and self.standing.value(key) and self.data.get(key) == "")
+            if value not in (None, "", [])
+            or (self.elements[key].type == "text" and self.was_shown(key) and self.data.get(key) == "")
         }
         unchanged = self.unchanged(answers)
         at = self.cleaned_data.get("occurred_at") or timezone.now()
@@ -75,6 +96,11 @@ class _ReadingsPage(_ReadingsForm):
             del self.fields["source"], self.fields["occurred_at"]
             self.fields["reported_by"].label = "Your name (optional)"
 
+    def was_shown(self, key: str) -> bool:
+        """A box that opened empty cannot take back what someone else has reported since."""
+        shown = self.cleaned_data.get("shown")
+        return isinstance(shown, dict) and bool(shown.get(key))
+
     def unchanged(self, answers: dict[str, Any]) -> list[str]:
         self.cleaned_data.pop("no_change", None)
         shown = self.cleaned_data.pop("shown", None)
@@ -86,10 +112,11 @@ class _ReadingsPage(_ReadingsForm):
         totals = {element.total for element in self.elements.values()}
         groups: dict[str, list[dict[str, Any]]] = {}
         for key, element in self.elements.items():
-            if key not in totals:
+            if key not in totals and not element.comments_on:
                 fields = [self[key], *([self[element.total]] if element.total in self.elements else [])]
                 label = re.sub(" available$", "", element.label) if len(fields) > 1 else element.label
-                row = {"label": label, "fields": fields, "figure": self.standing.figure(element)}
+                row: dict[str, Any] = {"label": label, "fields": fields, "figure": self.standing.figure(element)}
+                row["comment"] = self[f"{key}_comment"] if f"{key}_comment" in self.elements else None
                 groups.setdefault(element.group, []).append(row)
         return groups
 

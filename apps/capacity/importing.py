@@ -91,7 +91,8 @@ def template(elements: Sequence[Element]) -> Sheet:
 
 def plan_import(content: bytes, *, pool: int, as_of: datetime | None, accepted: Sequence[int] = ()) -> Plan:
     """`accepted` holds the rows whose proposed match a person has confirmed."""
-    elements = selectors.pool_catalog(pool)
+    # Statuses need comments and a person's eye, so a file brings only the EEIs and bed counts.
+    elements = {key: each for key, each in selectors.pool_catalog(pool).items() if each.eei or each.type == "count"}
     columns = [Column(key, each.label, STATE_NAMES.get(key, ())) for key, each in elements.items()]
     table = read_table(content, [*ABOUT, *(each for each in columns if each.key not in {c.key for c in ABOUT})])
     plan = Plan(table, _entries(table, elements, columns, as_of), elements)

@@ -73,6 +73,8 @@ class Latest(models.Model):
     organization = models.ForeignKey(Organization, models.PROTECT, related_name="+")
     pool = models.BigIntegerField()
     readings = models.JSONField(default=dict)
+    # By key, the time of the reading whose going overdue has been mailed.
+    reminded = models.JSONField(default=dict)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["pool", "organization"], name="one_latest_per_pool")]

@@ -18,6 +18,11 @@ def impossibilities(
 ) -> Iterator[tuple[str, str]]:
     """Keys and messages. A count not in this report is taken from the last one, unless that came later."""
     known = {key: value for key, (value, then) in standing.readings.items() if then <= at.timestamp()} | dict(values)
+    for key, value in values.items():
+        option = elements[key].option(value)
+        for needed in (f"{key}_comment" if each == "comment" else each for each in (option.needs if option else ())):
+            if option and not values.get(needed):
+                yield needed, f"This is needed with “{option.label}”."
     for key, element in elements.items():
         available, total = known.get(key), known.get(element.total)
         if available is None or total is None or available <= total:

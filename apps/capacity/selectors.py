@@ -39,8 +39,15 @@ class Figure(NamedTuple):
         return "" if self.at is None else self.element.tone(self.reported)
 
     @property
+    def due_at(self) -> datetime | None:
+        """When it goes overdue, which can depend on the answer."""
+        option = self.element.option(self.reported)
+        hours = (option and option.stale_hours) or self.element.stale_hours
+        return self.at + timedelta(hours=hours) if self.at and hours else None
+
+    @property
     def stale(self) -> bool:
-        return self.at is not None and timezone.now() - self.at > timedelta(hours=self.element.stale_hours)
+        return (due := self.due_at) is not None and timezone.now() >= due
 
     @property
     def parts(self) -> str:
@@ -63,7 +70,13 @@ class Standing:
         return Figure(element, value, moment, self.held.get(element.key, 0), self.arrived.get(element.key, 0))
 
     def resource(self, name: str) -> Figure:
-        return self.figure(shipped()[RESOURCES[name]])
+        return self.shipped(RESOURCES[name])
+
+    def shipped(self, key: str) -> Figure:
+        return self.figure(shipped()[key])
+
+    def reported(self) -> list[Figure]:
+        return [self.shipped(key) for key in self.readings if key in shipped()]
 
     def value(self, key: str) -> Any:
         return self.readings.get(key, [None])[0]
@@ -107,7 +120,15 @@ def pool_catalog(pool: int) -> dict[str, Element]:
     return shipped() | {each.key: each.element for each in added}
 
 
+def _speaks_for(actor: Actor, organization: Organization) -> bool:
+    return Can.ACT_FOR_ORGANIZATION in actor.permissions and actor.organization_id in organization.answers_to
+
+
+def may_report(actor: Actor, organization: Organization) -> bool:
+    return Can.ENTER_READINGS in actor.permissions or _speaks_for(actor, organization)
+
+
 def require_access(actor: Actor, organization: Organization, permission: Can) -> None:
-    """An organization's own users may read and report its figures. Anyone else needs the permission."""
-    if not (Can.ACT_FOR_ORGANIZATION in actor.permissions and actor.organization_id == organization.pk):
+    """Users of an organization, or of the one that operates or dispatches it, need no other permission."""
+    if permission not in actor.permissions and not _speaks_for(actor, organization):
         require(actor, permission)

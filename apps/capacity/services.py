@@ -2,19 +2,23 @@ from collections.abc import Collection, Sequence
 from datetime import datetime
 from typing import Any
 
+from django.dispatch import Signal
 from django.utils.text import slugify
 
-from apps.access.actors import Actor
+from apps.access.actors import Actor, require
 from apps.access.errors import Caution, Refusal
 from apps.access.roles import Can
 from apps.audit.services import write
 from apps.capacity import rules, selectors
-from apps.capacity.elements import shipped
+from apps.capacity.elements import Element, shipped
 from apps.capacity.models import AddedElement, Hold, Latest, Report, pool_of, topic
 from apps.directory.models import Organization
 from apps.incidents.models import Incident
 from apps.incidents.services import directing
 from apps.live.push import publish
+
+# Sent inside a write, with `organization`, `pool` and the keys whose value `changed`. Apps above listen for it.
+standing_changed = Signal()
 
 
 def submit_report(
@@ -30,15 +34,22 @@ def submit_report(
     override_reason: str = "",
 ) -> Report:
     """Add readings. `unchanged` names elements whose last answer still holds."""
-    selectors.require_access(actor, organization, Can.ENTER_READINGS)
+    elements = selectors.pool_catalog(pool)
+    require_reporter(actor, organization, [elements[key] for key in values] or [elements[key] for key in unchanged][:1])
     summary = f"Reported for {organization} ({Report.Source(source).label.lower()})"
     with write(actor, "capacity.report", summary, subject=organization.subject, reason=override_reason) as event:
         at = event.occurred_at = min(occurred_at or event.at, event.at)
-        standing, elements = selectors.standing_of(organization, pool), selectors.pool_catalog(pool)
+        standing = selectors.standing_of(organization, pool)
         # Reconfirming a count that patients have arrived against would give their beds away again.
         still = {
             key: standing.value(key) for key in unchanged if key in standing.readings and key not in standing.arrived
         }
+        still = {
+            key: value
+            for key, value in still.items()
+            if elements[key].administrator_only <= (Can.CONFIGURE in actor.permissions)
+        }
+        values = values | _outdated(values, elements, standing)
         if not (values or still):
             cause = "Patients have arrived since the last answer." if unchanged else "Nothing was answered."
             raise Refusal(f"{cause} Give at least one figure as it is now.")
@@ -58,31 +69,58 @@ def submit_report(
             entered_by=str(actor),
         )
         latest, _ = Latest.objects.get_or_create(organization=organization, pool=pool)
-        for key, value in report.values.items():
-            if at.timestamp() >= latest.readings.get(key, (None, 0))[1]:
-                latest.readings[key] = [value, at.timestamp()]
+        newest = {
+            key: value
+            for key, value in report.values.items()
+            if at.timestamp() >= latest.readings.get(key, (None, 0))[1]
+        }
+        latest.readings |= {key: [value, at.timestamp()] for key, value in newest.items()}
         latest.save()
-        publish(topic(pool))
+        _announce(organization, pool, [key for key, value in newest.items() if value != standing.value(key)])
     return report
+
+
+def require_reporter(actor: Actor, organization: Organization, elements: Sequence[Element]) -> None:
+    if any(each.administrator_only for each in elements):
+        require(actor, Can.CONFIGURE)
+    if not elements or not all(each.administrator_only for each in elements):
+        selectors.require_access(actor, organization, Can.ENTER_READINGS)
+
+
+def _outdated(values: dict[str, Any], elements: dict[str, Element], standing: selectors.Standing) -> dict[str, Any]:
+    """Blanks for the comment and reasons that explained an answer which this report replaces."""
+    blanks: dict[str, Any] = {}
+    for key, value in values.items():
+        old, new = (elements[key].option(each) for each in (standing.value(key), value))
+        if old and new and old != new:
+            for need in {"comment", *old.needs} - set(new.needs):
+                sibling = f"{key}_comment" if need == "comment" else need
+                if standing.value(sibling) and sibling not in values:
+                    blanks[sibling] = "" if need == "comment" else []
+    return blanks
+
+
+def _announce(organization: Organization, pool: int, changed: list[str]) -> None:
+    publish(topic(pool))
+    standing_changed.send(None, organization=organization, pool=pool, changed=changed)
 
 
 def keep_hold(
     holder: str, *, pool: int, facility_id: int | None, resources: Sequence[str], arrived_at: datetime | None
 ) -> None:
     """Make the holder's one hold match these facts, inside the caller's write. No facility means no hold."""
-    hold, changed = Hold.objects.filter(holder=holder).exclude(state=Hold.State.RELEASED).first(), False
+    hold = Hold.objects.filter(holder=holder).exclude(state=Hold.State.RELEASED).first()
     if hold and hold.facility_id != facility_id:
         hold.state = Hold.State.RELEASED
         hold.save()
-        hold, changed = None, True
+        _announce(hold.facility, pool, [])
+        hold = None
     if facility_id:
         hold = hold or Hold(holder=holder, facility_id=facility_id, pool=pool)
         state = Hold.State.ARRIVED if arrived_at else Hold.State.OPEN
         if hold.assign({"resources": list(resources), "state": state, "arrived_at": arrived_at}):
             hold.save()
-            changed = True
-    if changed:
-        publish(topic(pool))
+            _announce(hold.facility, pool, [])
 
 
 def add_element(

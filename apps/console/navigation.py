@@ -7,6 +7,7 @@ from django.conf import settings
 from django.urls import reverse
 
 from apps.access.roles import Can
+from apps.board.models import Bypass
 from apps.incidents.middleware import working_incident
 from apps.incidents.models import Incident
 from apps.incidents.selectors import SEES_INCIDENTS
@@ -32,6 +33,7 @@ class Link:
     tabs: list["Link"]
 
 
+EVERYONE = (Can.VIEW_DIRECTORY,)
 # fmt: off
 # A place with several tabs is one entry in the top bar. With one tab, it takes that tab's name.
 PLACES = {
@@ -52,6 +54,13 @@ PLACES = {
         Tab("Totals", "capacity-totals", (Can.VIEW_CAPACITY,)),
         Tab("Who has reported", "reporters", (Can.VIEW_CAPACITY,),
             also=("eei-plan", "add-element", "manage-link", "report-by-staff")),
+    ],
+    "Board": [
+        Tab("Status", "board", EVERYONE, also=("board-organization", "update-organization-status", "wall")),
+        Tab("Map", "map", EVERYONE, also=("upload-outline",)),
+        Tab("Events and bypass", "events", EVERYONE,
+            also=("post-event", "follow-up-event", "bypass", "bypass-report", "ask-organization-bypass")),
+        Tab("Mail me changes", "watches", EVERYONE, False),
     ],
     "Reports": [
         Tab("Tracking log", "log", (Can.VIEW_PATIENTS,)),
@@ -81,9 +90,11 @@ OWN_WORK = {
 _TABS = {tab.route: tab for tabs in PLACES.values() for tab in tabs}
 
 
-def _url(tab: Tab, permissions: frozenset[Can], incident: Incident | None) -> str | None:
+def _url(tab: Tab, permissions: frozenset[Can], incident: Incident | None, real_board: bool = False) -> str | None:
     if not tab.per_incident:
         return reverse(tab.route)
+    if tab in PLACES["Board"]:
+        return reverse(tab.route, args=[incident.pk] if incident and incident.exercise and not real_board else [])
     if not incident:
         return None
     own_desk = next((key for key, desk in DESKS.items() if not permissions.isdisjoint(desk.workers)), "medical")
@@ -92,10 +103,12 @@ def _url(tab: Tab, permissions: frozenset[Can], incident: Incident | None) -> st
 
 def landing(permissions: frozenset[Can], incident: Incident | None) -> str:
     route = next(route for permission, route in OWN_WORK.items() if permission in permissions)
+    if route == "own-patients" and not incident:
+        return reverse("board")
     return _url(_TABS[route], permissions, incident) or reverse("incidents")
 
 
-def navigation(permissions: frozenset[Can], incident: Incident | None, route: str) -> list[Link]:
+def navigation(permissions: frozenset[Can], incident: Incident | None, route: str, real_board: bool) -> list[Link]:
     links = []
     if not incident and not permissions.isdisjoint((Can.VIEW_INCIDENT, Can.TAKE_CALLS, Can.REUNIFY)):
         links.append(Link("Incidents", reverse("incidents"), route in ("incidents", "activate"), []))
@@ -103,7 +116,7 @@ def navigation(permissions: frozenset[Can], incident: Incident | None, route: st
         tabs = [
             Link(tab.label, url, route in (tab.route, *tab.also), [])
             for tab in all_tabs
-            if not permissions.isdisjoint(tab.any_of) and (url := _url(tab, permissions, incident))
+            if not permissions.isdisjoint(tab.any_of) and (url := _url(tab, permissions, incident, real_board))
         ]
         if tabs:
             several = Link(label, tabs[0].url, any(tab.current for tab in tabs), tabs)
@@ -117,11 +130,15 @@ def page_frame(request: Any) -> dict[str, Any]:
         return frame
     permissions, incident = request.user.permissions, working_incident(request)
     route = getattr(request.resolver_match, "url_name", None) or ""
+    real_board = request.path.startswith("/board/")
     return frame | {
         "can": dict.fromkeys(permissions, True),
         "incident": incident,
         "sees_incidents": not permissions.isdisjoint(SEES_INCIDENTS),
-        "navigation": navigation(permissions, incident, route),
+        "navigation": navigation(permissions, incident, route, real_board),
+        "real_board": real_board,
+        "bypass_requests": Can.DIRECT in permissions
+        and Bypass.objects.filter(state=Bypass.State.REQUESTED).select_related("facility"),
         "open_incidents": Incident.objects.exclude(status=Incident.Status.CLOSED).order_by("exercise", "-pk"),
         "failing_deliveries": Can.WATCH_DELIVERIES in permissions and Job.objects.filter(status__in=Job.FAILING).count,
     }

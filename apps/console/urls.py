@@ -1,6 +1,7 @@
 from django.urls import path
 
-from apps.console.views import administration, command, entry
+from apps.board.urls import on_both_boards
+from apps.console.views import administration, command, entry, region
 
 urlpatterns = [
     path("", entry.home, name="home"),
@@ -10,6 +11,11 @@ urlpatterns = [
     path("setup/<slug:key>/", entry.setup, name="setup"),
     path("administration/", administration.readiness, name="administration"),
     path("administration/test-mail/", administration.test_mail, name="test-mail"),
+    path("board/outline/", region.upload_outline, name="upload-outline"),
+    *on_both_boards(
+        path("map/", region.region_map, name="map"),
+        path("bypass/<int:pk>/report/", region.activation_report, name="bypass-report"),
+    ),
     path("audit/", command.audit, name="audit"),
     path("incidents/", command.incidents, name="incidents"),
     path("incidents/activate/", command.activate, name="activate"),

@@ -7,7 +7,7 @@ from typing import Any
 from django import forms
 
 from apps.directory.counties import county_key, county_name
-from apps.directory.models import TRAUMA_LEVELS, HealthSystem, Kind, Organization, Region, Specialty
+from apps.directory.models import EMS, TRAUMA_LEVELS, HealthSystem, Kind, Organization, Region, Specialty
 from apps.ui.fields import Choice, Count, Emails, Lines, Note, Spreadsheet, Suggestions, Text, YesNo
 from apps.ui.forms import Form
 
@@ -129,6 +129,13 @@ class OrganizationForm(Form):
     helipad = YesNo("Helipad")
     health_system = Text("Health system", widget=Suggestions(lambda: HealthSystem.objects.all()))
     transfer_center_phone = Text("Transfer center phone", help_text="Shared by the whole health system.")
+    operated_by = forms.ModelChoiceField(
+        Organization.objects.filter(kind__in=EMS),
+        label="Operated or dispatched by",
+        required=False,
+        empty_label="Nobody else",
+        help_text="Its users can update this entry's statuses.",
+    )
     hifld_id = Text("HIFLD id")
     cms_id = Text("CMS id")
     state_id = Text("State id")
@@ -142,6 +149,7 @@ class OrganizationForm(Form):
             *("specialty", "beds", "trauma_level", "pediatric_trauma_level", "burn_center", "helipad"),
             *("health_system", "transfer_center_phone"),
         ],
+        "For agencies, aircraft and assets": ["operated_by"],
         "Ids in other systems": ["hifld_id", "cms_id", "state_id", "local_id"],
     }
     widths = {

@@ -72,6 +72,8 @@ class Kind(models.TextChoices):
     ALTERNATE_CARE = "alternate_care", "Alternate care site"
     EMS_AGENCY = "ems_agency", "EMS agency"
     DISPATCH = "dispatch", "Dispatch center"
+    AIRCRAFT = "aircraft", "Aircraft"
+    DEPLOYABLE = "deployable", "Deployable asset"
     COUNTY_ESF8 = "county_esf8", "County ESF-8"
     STATE_ESF8 = "state_esf8", "State ESF-8"
     STATE_CELL = "state_cell", "State coordination cell"
@@ -83,6 +85,8 @@ EMS = [Kind.EMS_AGENCY, Kind.DISPATCH]
 STATE = [Kind.STATE_ESF8, Kind.STATE_CELL]
 CONTACTS = [Kind.COUNTY_ESF8, *STATE, Kind.EMERGENCY_MANAGEMENT]
 REPORTERS = [*FACILITIES, Kind.EMS_AGENCY]
+ASSETS = [Kind.AIRCRAFT, Kind.DEPLOYABLE]
+ON_THE_BOARD = [*REPORTERS, *ASSETS]
 
 
 class Specialty(models.TextChoices):
@@ -121,6 +125,8 @@ class Organization(Tracked):
     beds = models.PositiveIntegerField("licensed beds", null=True)
     health_system = models.ForeignKey(HealthSystem, models.PROTECT, null=True, related_name="members")
 
+    operated_by = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
+
     hifld_id = models.TextField("HIFLD id", blank=True)
     cms_id = models.TextField("CMS id", blank=True)
     state_id = models.TextField(blank=True)
@@ -144,6 +150,20 @@ class Organization(Tracked):
     @property
     def is_facility(self) -> bool:
         return self.kind in FACILITIES
+
+    @property
+    def any_trauma_level(self) -> int | None:
+        return self.trauma_level or self.pediatric_trauma_level
+
+    @property
+    def position(self) -> tuple[float, float] | None:
+        return None if self.latitude is None or self.longitude is None else (self.latitude, self.longitude)
+
+    @property
+    def answers_to(self) -> list[int]:
+        """Itself, whoever operates it, and whoever dispatches them."""
+        operator = self.operated_by
+        return list(filter(None, [self.pk, operator and operator.pk, operator and operator.operated_by_id]))  # type: ignore[list-item]
 
     @property
     def addresses(self) -> list[str]:

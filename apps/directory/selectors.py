@@ -3,7 +3,7 @@ from collections.abc import Iterable, Sequence
 
 from django.db.models import Q, QuerySet
 
-from apps.directory.models import HealthSystem, Organization
+from apps.directory.models import ASSETS, HealthSystem, Organization
 from apps.ui.text import fold
 
 
@@ -21,7 +21,7 @@ def organizations(kinds: Sequence[str] | None = None, *, search: str = "") -> Qu
 
 
 def without_address() -> QuerySet[Organization]:
-    return Organization.objects.filter(active=True, email="")
+    return Organization.objects.filter(active=True, email="").exclude(kind__in=ASSETS)
 
 
 def transfer_centers() -> QuerySet[HealthSystem]:

@@ -13,7 +13,7 @@ from apps.audit.services import record
 from apps.audit.timeline import timeline
 from apps.directory import selectors, services
 from apps.directory.forms import DetailsForm, OrganizationForm, RegionForm, RosterUploadForm
-from apps.directory.models import CONTACTS, EMS, FACILITIES, Kind, Organization
+from apps.directory.models import ASSETS, CONTACTS, EMS, FACILITIES, Kind, Organization
 from apps.directory.roster.export import directory_sheet
 from apps.directory.roster.planning import import_roster, plan_import
 from apps.directory.roster.reading import Roster, read_roster
@@ -23,7 +23,7 @@ from apps.ui.pages import attachment, form_page, paginate, posted
 
 GROUPS = {
     "facilities": ("Facilities", FACILITIES),
-    "ems": ("EMS and dispatch", EMS),
+    "ems": ("EMS and assets", [*EMS, *ASSETS]),
     "contacts": ("ESF-8 and emergency management", CONTACTS),
 }
 # The most rows that a preview shows, or asks about, at once.

@@ -26,7 +26,7 @@ class GroupedCheckboxes(Checkboxes):
 
 def _element_choices() -> list[Any]:
     groups: dict[str, list[tuple[str, str]]] = {}
-    for key, element in shipped().items():
+    for key, element in (item for item in shipped().items() if item[1].eei or item[1].group == "Beds and ventilators"):
         groups.setdefault(element.group, []).append((key, element.label))
     return list(groups.items())
 

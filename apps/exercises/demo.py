@@ -29,6 +29,7 @@ from apps.eei.picture import asked_elements
 from apps.eei.services import advance_cycles
 from apps.exercises.casualties import Casualty, invent_casualties
 from apps.exercises.reporting import invent_report
+from apps.exercises.statuses import fill_the_boards
 from apps.incidents import services as incidents
 from apps.incidents.models import POSITIONS, Incident, Notice
 from apps.patients.reunification import log_inquiry
@@ -91,6 +92,7 @@ class _Exercise:
             with scripted_at(moment):
                 act()
         self._complications()
+        fill_the_boards(self.script["board"], self.incident, self.users, self.chance)
 
     def _set_up(self) -> Region:
         region = configure_region(actor=DEMO, is_demo=True, **self.script["region"])

@@ -41,7 +41,7 @@ class NoticeSerializer(serializers.ModelSerializer[Notice]):
 
     class Meta:
         model = Notice
-        fields = ["id", "kind", "title", "message", "sent_at", "sent_by", "deliveries"]
+        fields = ["id", "kind", "original", "title", "message", "sent_at", "sent_by", "deliveries"]
 
     def get_deliveries(self, notice: Notice) -> dict[str, int]:
         return delivery_counts([notice]).get(notice.subject, {})

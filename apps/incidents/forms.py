@@ -3,7 +3,7 @@ from typing import Any
 from django import forms
 
 from apps.accounts.models import User
-from apps.directory.forms import county_choices, suggested_counties
+from apps.directory.forms import Degrees, county_choices, suggested_counties
 from apps.incidents.models import Assignment, Notice
 from apps.ui.fields import Checkboxes, Choice, Note, Radios, Suggestions, Text, YesNo
 from apps.ui.forms import Form
@@ -15,6 +15,8 @@ class IncidentForm(Form):
         label="Impacted counties", choices=county_choices, widget=Checkboxes(), required=False
     )
     details = Note("What happened", help_text="Goes in the notice to every organization.")
+    latitude = Degrees("Site latitude, for the map", 90)
+    longitude = Degrees("Site longitude", 180)
     authorizing_eoc = Text("Authorizing EOC")
     authorized_by = Text("Person who authorized it")
     virtual = YesNo("Staff report", labels={"no": "On-site", "yes": "Virtually"})
@@ -22,11 +24,13 @@ class IncidentForm(Form):
     contact_phone = Text("Number to call for transfers")
 
     layout = {
-        "Incident": ["name", "exercise", "impacted_counties", "details"],
+        "Incident": ["name", "exercise", "impacted_counties", "details", "latitude", "longitude"],
         "Authority": ["authorizing_eoc", "authorized_by"],
         "The cell": ["virtual", "location", "contact_phone"],
     }
-    widths = dict.fromkeys(["authorizing_eoc", "authorized_by", "location", "contact_phone"], 3)
+    widths = dict.fromkeys(
+        ["authorizing_eoc", "authorized_by", "location", "contact_phone", "latitude", "longitude"], 3
+    )
 
 
 class ActivationForm(IncidentForm):

@@ -1,9 +1,12 @@
+import uuid
+
 from django.db import models
 from django.urls import reverse
 
 from apps.access.roles import Role
 from apps.accounts.models import User
 from apps.audit.models import Tracked, keep_history
+from apps.directory.models import Organization
 
 POSITIONS = [
     Role.DIRECTOR,
@@ -35,6 +38,8 @@ class Incident(Tracked):
     virtual = models.BooleanField(null=True)
     location = models.TextField(blank=True)
     contact_phone = models.TextField("contact number", blank=True)
+    latitude = models.FloatField(null=True)
+    longitude = models.FloatField(null=True)
     details = models.TextField(blank=True)
     activated_at = models.DateTimeField(editable=False)
     stood_down_at = models.DateTimeField(null=True, editable=False)
@@ -61,6 +66,10 @@ class Incident(Tracked):
     def staff_report(self) -> str:
         mode = {True: "Virtual", False: "On-site", None: ""}[self.virtual]
         return ", ".join(filter(None, [mode, self.location]))
+
+    @property
+    def position(self) -> tuple[float, float] | None:
+        return None if self.latitude is None or self.longitude is None else (self.latitude, self.longitude)
 
     def topic(self, audience: str) -> str:
         return f"{self.subject}.{audience}"
@@ -95,8 +104,20 @@ class Notice(Tracked):
         UPDATE = "update", "Update"
         REMINDER = "reminder", "311 reminder"
         STAND_DOWN = "stand_down", "Stand-down"
+        EVENT = "event", "Event"
+        EVENT_UPDATE = "event_update", "Event update"
+        EVENT_END = "event_end", "End of event"
 
-    incident = models.ForeignKey(Incident, models.PROTECT, related_name="notices", editable=False)
+    OF_THE_BOARD = (Kind.EVENT, Kind.EVENT_UPDATE, Kind.EVENT_END)
+    ENDINGS = (Kind.STAND_DOWN, Kind.EVENT_END)
+
+    # None for an event on the real board.
+    incident = models.ForeignKey(Incident, models.PROTECT, null=True, related_name="notices", editable=False)
+    original = models.ForeignKey("self", models.PROTECT, null=True, related_name="follow_ups", editable=False)
+    identifier = models.UUIDField(default=uuid.uuid4, editable=False)
+    organization = models.ForeignKey(Organization, models.PROTECT, null=True, related_name="+", editable=False)
+    # The kinds of organization that it goes to. Empty is all.
+    audience = models.JSONField(default=list, editable=False)
     kind = models.CharField(max_length=20, choices=Kind, editable=False)
     title = models.TextField(editable=False)
     message = models.TextField(blank=True)

@@ -1,4 +1,4 @@
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -7,9 +7,9 @@ from apps.access.errors import Conflict, Refusal
 from apps.access.roles import Can, Role
 from apps.accounts.models import User
 from apps.audit.models import Event
-from apps.audit.services import write
+from apps.audit.services import now, write
 from apps.directory.counties import county_name
-from apps.directory.models import Organization, Region
+from apps.directory.models import Kind, Organization, Region
 from apps.incidents.models import Assignment, Incident, Notice
 from apps.live.push import EVERYONE, publish
 from apps.outbox.mail import compose, queue_mail
@@ -117,28 +117,46 @@ def end_shift(*, actor: Actor, assignment: Assignment) -> None:
 
 
 def send_notice(*, actor: Actor, incident: Incident, kind: str, message: str = "") -> Notice:
-    kind, region = Notice.Kind(kind), Region.current()
+    kind = Notice.Kind(kind)
     if kind == Notice.Kind.UPDATE and not message:
         raise Refusal("Write the update.", field="message")
-    with directing(actor, incident, "notice.send", f"Sent the {kind.label.lower()} notice") as event:
-        notice = Notice(incident=incident, kind=kind, message=message, sent_at=event.at, sent_by=str(actor))
-        notice.title = f"{_HEADLINES[kind]}: {incident}"
-        with region.local_time():
-            notice.body = compose("notice", {"notice": notice, "incident": incident, "region": region})
-        notice.save()
-        _mail(notice)
+    with directing(actor, incident, "notice.send", f"Sent the {kind.label.lower()} notice"):
+        original = incident.notices.filter(kind=Notice.Kind.ACTIVATION).first()
+        return announce(actor, incident, kind, f"{_HEADLINES[kind]}: {incident}", message, original=original)
+
+
+def announce(
+    actor: Actor,
+    incident: Incident | None,
+    kind: str,
+    title: str,
+    message: str,
+    *,
+    original: Notice | None = None,
+    kinds: Sequence[str] = (),
+) -> Notice:
+    """Save a notice and mail it, inside the caller's write."""
+    region = Region.current()
+    notice = Notice(incident=incident, kind=kind, title=title, message=message, original=original, audience=list(kinds))
+    notice.sent_at, notice.sent_by, notice.organization_id = now(), str(actor), actor.organization_id
+    with region.local_time():
+        template = "event" if kind in Notice.OF_THE_BOARD else "notice"
+        notice.body = compose(template, {"notice": notice, "incident": incident, "region": region})
+    notice.save()
+    _mail(notice)
     return notice
 
 
-def send_to_newcomers(*, actor: Actor, notice: Notice) -> int:
+def send_to_newcomers(*, actor: Actor, incident: Incident, notice: Notice) -> int:
     """Send a notice to addresses that were added or corrected after it went out."""
-    with directing(actor, notice.incident, "notice.extend", "Sent a notice to new addresses"):
+    with directing(actor, incident, "notice.extend", "Sent a notice to new addresses"):
         return _mail(notice)
 
 
 def not_yet_mailed(notice: Notice) -> list[tuple[Organization, str]]:
     mailed = set(Job.objects.filter(about=notice.subject).values_list("payload__name", "recipient"))
-    everyone = ((each, address) for each in Organization.objects.filter(active=True) for address in each.addresses)
+    listed = Organization.objects.filter(active=True, kind__in=notice.audience or Kind.values)
+    everyone = ((each, address) for each in listed for address in each.addresses)
     return [(each, address) for each, address in everyone if (each.name, address) not in mailed]
 
 
@@ -150,9 +168,9 @@ def _mail(notice: Notice) -> int:
             name=organization.name,
             subject=notice.title,
             body=notice.body,
-            exercise=notice.incident.exercise,
+            exercise=bool(notice.incident and notice.incident.exercise),
             readers=Can.VIEW_DIRECTORY,
             about=notice.subject,
-            topic=notice.incident.topic("command"),
+            topic=notice.incident.topic("command") if notice.incident else "",
         )
     return len(recipients)

@@ -92,5 +92,5 @@ def notice(request: Any, incident: Incident, pk: int) -> HttpResponse:
 @needs(Can.DIRECT)
 def extend_notice(request: Any, incident: Incident, pk: int) -> HttpResponse:
     sent = get_object_or_404(incident.notices, pk=pk)
-    services.send_to_newcomers(actor=request.user, notice=sent)
+    services.send_to_newcomers(actor=request.user, incident=incident, notice=sent)
     return redirect(sent)

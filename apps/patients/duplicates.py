@@ -46,6 +46,12 @@ class Register:
         for pk, _, tag, tracking_id, _ in self._rows:
             for code in {tag, tracking_id.replace("-", "").lower()} - {""}:
                 codes.setdefault(code, []).append(pk)
+        merged = Patient.objects.filter(merged_into__in=self.patients).values_list(
+            "merged_into", "tag_key", "tracking_id"
+        )
+        for pk, tag, tracking_id in merged:
+            for code in {tag, code_key(tracking_id)} - {""}:
+                codes.setdefault(code, []).append(pk)
         return codes
 
     def like(self, name: str = "", age: date | str | None = None, tag: str = "") -> dict[int, str]:

@@ -39,7 +39,16 @@ PLACEMENT = [
     *("asset", "provider", "contact", "eta", "transport_coordinator", "claimed_by", "closed_reason"),
     *("physician_call_owed", "designated_at", "offered_at", "accepted_at", "physician_call_at"),
     *("assigned_at", "departed_at", "arrived_at", "closed_at"),
-    *("identity_source", "do_not_disclose", "return_to", "alert", "needs_review", "unit", "needs_on_the_way"),
+    *(
+        "identity_source",
+        "do_not_disclose",
+        "return_to",
+        "alert",
+        "destination_warning",
+        "needs_review",
+        "unit",
+        "needs_on_the_way",
+    ),
     *("location", "outcome", "disposition", "discharged_at", "discharged_to", "verified_at"),
 ]
 
@@ -72,6 +81,9 @@ class RequestSerializer(serializers.ModelSerializer[Request]):
     def to_representation(self, instance: Request) -> dict[str, Any]:
         data = super().to_representation(instance)
         shown = data if selectors.sees_placement(self.context["request"].user, instance) else INTAKE
+        if Can.VIEW_PATIENTS not in self.context["request"].user.permissions:
+            # It can name a relative met long after this organization's part was over.
+            data["identity_source"] = ""
         return {name: None if data[name] == "" and self.fields[name].allow_null else data[name] for name in shown}
 
 

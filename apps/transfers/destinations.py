@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
+from apps.board.selectors import condition_of
 from apps.capacity.elements import BED_TYPES
 from apps.capacity.models import pool_of
-from apps.capacity.selectors import Figure, shortages, standing_of, standings
+from apps.capacity.selectors import Figure, shortages, standings
 from apps.directory.models import FACILITIES, Kind, Organization, Specialty
 from apps.directory.selectors import organizations
 from apps.transfers.choices import Level, Purpose, ReturnTo
@@ -65,7 +66,9 @@ def warnings_about(facility: Organization, request: Request) -> list[str]:
             "The plan uses an alternate care site only when the region's beds are exhausted "
             "and State ESF-8 has found none. Confirm both."
         )
-    for figure in shortages(standing_of(facility, pool_of(request.incident)), request.needs):
+    condition = condition_of(facility, pool_of(request.incident))
+    warnings += filter(None, [condition.restriction])
+    for figure in shortages(condition.standing, request.needs):
         as_of = clock(figure.at) if figure.at else ""
         warnings.append(f"{facility} has no {figure.element.heading} capacity free: {figure.parts}, as of {as_of}.")
     return warnings

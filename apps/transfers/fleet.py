@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 
 from apps.access.actors import Actor, require
 from apps.access.roles import Can
@@ -11,6 +11,7 @@ from apps.capacity.models import REAL, pool_of
 from apps.incidents.models import Incident
 from apps.transfers.choices import MOVING, Asset, Need, Status
 from apps.transfers.models import Request, Unit
+from apps.transfers.selectors import in_pool
 
 _ADVANCED = {Asset.AIR_ROTOR, Asset.AIR_FIXED_WING, Asset.ALS_TRANSPORT, Asset.ALS_NON_TRANSPORT}
 # The assets that can be expected to meet each need. Any can carry an escort.
@@ -39,8 +40,8 @@ def units_of(incident: Incident) -> QuerySet[Unit]:
 
 
 def _riding(incident: Incident) -> QuerySet[Request]:
-    same_pool = Q(incident=incident) if incident.exercise else Q(incident__exercise=False)
-    return Request.objects.filter(same_pool, status__in=MOVING, unit__isnull=False).select_related("patient")
+    riding = Request.objects.filter(status__in=MOVING, unit__isnull=False).select_related("patient")
+    return in_pool(riding, pool_of(incident))
 
 
 def runs(incident: Incident) -> list[Run]:

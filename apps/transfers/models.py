@@ -67,6 +67,8 @@ class Request(Tracked):
     return_to = models.TextField(blank=True)
     # What the desks should notice about it, until its next step.
     alert = models.TextField(blank=True, editable=False)
+    # Set while the destination is closed, red or on bypass.
+    destination_warning = models.TextField(blank=True, editable=False)
     needs_review = models.BooleanField(default=False, editable=False)
     # The step that an undo would take back, and the version before it.
     last_step = models.CharField(max_length=30, blank=True, editable=False)
@@ -192,6 +194,10 @@ class Request(Tracked):
     @property
     def placed_at(self) -> datetime:
         return self.arrived_at or self.called_at
+
+    @property
+    def moved_at(self) -> datetime:
+        return self.departed_at or self.called_at
 
     @property
     def is_in_care(self) -> bool:

@@ -6,6 +6,7 @@ from django.db.models import Q, QuerySet
 
 from apps.access.actors import Actor, require
 from apps.access.roles import Can
+from apps.capacity.models import REAL
 from apps.incidents.models import Incident
 from apps.patients.duplicates import Register
 from apps.patients.models import Patient, code_key
@@ -40,12 +41,15 @@ def parts_played(actor: Actor, request: Request) -> set[str]:
     parts = {party for party in PARTIES if getattr(request, f"{party}_id") == actor.organization_id}
     # The holder is whichever of them has the patient now.
     has_patient = "destination" if request.arrived_at else "carrier" if request.departed_at else "origin"
-    return parts | ({"holder"} if has_patient in parts else set())
+    return parts | ({"holder"} if has_patient in parts and (request.is_open or request.is_in_care) else set())
 
 
 def sees_placement(actor: Actor, request: Request) -> bool:
     """False for a call taker, who sees only what intake entered, and the status."""
-    return Can.VIEW_PATIENTS in actor.permissions or bool(parts_played(actor, request))
+    if Can.VIEW_PATIENTS in actor.permissions:
+        return True
+    involved = {getattr(request, f"{party}_id") for party in PARTIES} - {None}
+    return Can.ACT_FOR_ORGANIZATION in actor.permissions and actor.organization_id in involved
 
 
 def narrowed(
@@ -73,6 +77,8 @@ def still_open(incident: Incident) -> QuerySet[Request]:
 def current_leg(legs: list[Request]) -> Request | None:
     """The request that says where a patient is: the open one, else the latest that was real."""
     real = [each for each in legs if each.status != Status.SCREENED_OUT and each.outcome != Outcome.DUPLICATE]
+    # A walk-in entered in error says nothing of anyone.
+    real = [each for each in real if each.status != Status.CANCELLED or each.designated_at or not each.facility_name]
     # A cancelled request moved nobody, so it speaks only when no other does.
     return max(
         real, key=lambda r: (r.is_open, r.status != Status.CANCELLED or bool(r.departed_at), r.called_at), default=None
@@ -102,3 +108,7 @@ def by_code(requests: QuerySet[Request], text: str) -> list[Request]:
     code = text.strip().rstrip("/").rpartition("/arrivals/")[2]
     patients = Patient.objects.filter(Q(tracking_id=tidy(code)) | Q(tag_key=code_key(code) or None))
     return list(requests.filter(Q(patient__in=patients) | Q(patient__in=patients.values("merged_into"))))
+
+
+def in_pool(requests: QuerySet[Request], pool: int) -> QuerySet[Request]:
+    return requests.filter(incident__exercise=False) if pool == REAL else requests.filter(incident=pool)

@@ -6,6 +6,8 @@ from django.urls import get_resolver, reverse
 
 from apps.access.roles import Role
 from apps.accounts.services import issue_token
+from apps.board.bypass import activate_bypass, request_bypass
+from apps.board.services import post_event
 from apps.directory.services import save_organization
 from apps.eei.services import open_cycle
 from apps.outbox.models import Job
@@ -39,7 +41,14 @@ WHO = [
     (CELL, "incident staffing notices notice desk log api:incident-staffing api:incident-notices api:request-timeline"),
     (SEES_REQUESTS | {"reunification"}, "incidents enter api:incident-list api:incident-detail api:incident-elements"),
     (SEES_REQUESTS, "request api:request-list api:request-detail api:request-lookalikes"),
-    (USERS, "blank-form"),
+    (USERS, "blank-form board save-view wall map board-organization bypass events watches"),
+    (USERS, "api:have api:status-board-list api:event-list api:bypass-list api:incident-cap api:notice-cap"),
+    (DESKS | {"director", "facility"}, "update-organization-status"),
+    ({"director", "facility"}, "ask-organization-bypass"),
+    ({"director", "qa", "facility"}, "bypass-report"),
+    ({"director"} | OUTSIDE, "api:bypass-activate api:bypass-end api:bypass-give-update"),
+    ({"director", "administrator"} | OUTSIDE, "post-event follow-up-event api:event-follow-up"),
+    ({"administrator"}, "upload-outline"),
     (CELL | OUTSIDE, "check-in packet units api:incident-units"),
     ({"director", "reunification"}, "find new-inquiry close-inquiry api:incident-inquiries api:incident-find-person"),
     ({"director", "call_taker", "transfer_coordinator"}, "request-upload request-preview"),
@@ -76,9 +85,13 @@ def address(cell, user):
     export = export_now(actor=user("liaison"), incident=cell.incident)
     work_outbox()
     cycle = open_cycle(actor=user("director"), incident=cell.incident)
+    bypass = request_bypass(actor=user("facility"), facility=center, pool=0, extent="total", cause="Flood")
+    activate_bypass(actor=user("director"), bypass=bypass, plan_verified=True)
     # The record that `pk` names, by words in the route's name. Any other route takes a request.
     records = {
         "organization facility capacity-of by-staff": center,
+        "bypass": bypass,
+        "event": post_event(actor=user("director"), exercise=None, title="Storm"),
         "user password-link": user("reunification"),
         "token": administrator.tokens.get(),
         "message": Job.objects.filter(about__startswith="notice").first(),
@@ -104,7 +117,8 @@ def address(cell, user):
         namespace, _, own_name = name.rpartition(":")
         resolver = get_resolver().namespace_dict[namespace][1] if namespace else get_resolver()
         wanted = resolver.reverse_dict[own_name][0][0][1]
-        return reverse(name, kwargs={key: (values | {"pk": record.pk})[key] for key in wanted})
+        own = {"pk": record.pk} | ({"group": "intake"} if "status" in name else {})
+        return reverse(name, kwargs={key: (values | own)[key] for key in wanted})
 
     return of
 

@@ -16,6 +16,8 @@ from coordcell.logs import WithoutExceptionText
 
 # Working state and copies, which are not the record of anything.
 UNTRACKED = {
+    "board.SavedView",
+    "board.Watch",
     "capacity.Latest",
     "audit.Event",
     "live.Topic",

@@ -181,3 +181,10 @@ def test_the_director_confirms_the_list_at_activation(web, user, places):
         for each in (places["center"], clinic)
     ]
     assert asked == [["mci_red", "power_status"], ["power_status"]]
+
+
+def test_a_form_opened_earlier_does_not_erase_a_need_reported_since(cell, url):
+    opened_earlier = as_opened(url)
+    cell.report(immediate_needs="Blood")
+    Client().post(url, opened_earlier | {"icu_beds_available": 1})
+    assert Report.objects.first().values == {"icu_beds_available": 1}

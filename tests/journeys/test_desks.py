@@ -143,3 +143,19 @@ def test_a_user_who_is_turned_off_loses_their_open_screen(demo, as_role):
     administrator.get_by_label("Can sign in").uncheck()
     administrator.get_by_role("button", name="Save").click()
     expect(reviewer.get_by_text("Choose a role")).to_be_visible()
+
+
+def test_a_hospital_changes_its_status_in_three_clicks_and_another_board_shows_it(as_role):
+    watcher, hospital = as_role("ems"), as_role("facility")
+    watcher.get_by_role("link", name="Board").click()
+    live(watcher)
+    hospital.get_by_role("link", name="Board").click()
+    hospital.get_by_role("link", name="Closed").click()
+    hospital.get_by_label("Intake status: comment").fill("Flooded entrance")
+    hospital.get_by_role("button", name="Save").click()
+    expect(row(watcher, "St. Brendan Medical Center")).to_contain_text("Flooded entrance")
+    hospital.get_by_role("button", name="Open").click()
+    expect(row(watcher, "St. Brendan Medical Center")).not_to_contain_text("Closed")
+    assert watcher.evaluate("window.neverReloaded")
+    watcher.get_by_role("link", name="Map").click()
+    expect(watcher.locator("#map .pin")).to_have_count(31)

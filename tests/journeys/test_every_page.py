@@ -34,7 +34,11 @@ SHORTEN = """document.querySelectorAll("tbody tr:nth-child(n+6):not(:nth-child(4
 
 def kind_of(url):
     match = resolve(urlsplit(url).path)
-    return (match.view_name, *(value for value in match.kwargs.values() if isinstance(value, str) and len(value) < 30))
+    words = [value for name, value in match.kwargs.items() if name in ("key", "name", "group")]
+    return (
+        match.view_name,
+        *words[: 0 if "status" in match.view_name and words[0] not in ("intake", "crowding") else 1],
+    )
 
 
 @pytest.mark.any_database
@@ -50,7 +54,7 @@ def test_no_page_has_an_accessibility_fault_wide_and_light_or_narrow_and_dark(de
                 continue
             followed.add(kind)
             # Desks, and the patient's page, offer each role different steps.
-            if kind in seen and kind[0] not in ("desk", "request", "own-patients", "directory", "organization"):
+            if kind in seen and kind[0] not in ("desk", "request", "own-patients", "directory", "organization", "map"):
                 continue
             page.set_viewport_size({"width": 1366, "height": 768})
             page.emulate_media(color_scheme="light")

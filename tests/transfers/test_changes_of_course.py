@@ -197,3 +197,8 @@ def test_an_alternate_care_site_needs_confirming_except_for_repatriation(cell):
         cell.step(cell.at("awaiting_bed"), "offer", facility=site)
     going_back = cell.step(cell.step(cell.at("completed"), "repatriate", return_to="alternate_care"), "designate")
     assert cell.step(going_back, "offer", facility=site).status == "offered"
+
+
+def test_undoing_another_step_leaves_a_worse_color_flagged(cell):
+    request = cell.step(cell.at("offered", triage="green"), "retriage", triage="red")
+    assert cell.step(request, "undo").needs_review is True

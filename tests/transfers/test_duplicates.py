@@ -141,3 +141,40 @@ def test_a_facility_confirms_arrival_by_id_tag_or_qr_code_and_only_at_its_own_do
     form = web("facility").get(f"/arrivals/{early}/")["Location"]
     web("facility").post(form, {"facility": cell.places["other"].pk})
     assert Request.objects.get(pk=early.pk).patient.location == "University Hospital"
+
+
+@pytest.mark.parametrize("keep_the_first", [True, False])
+@pytest.mark.parametrize(
+    ("first", "second"), [("en_route", "deceased"), ("completed", "deceased"), ("en_route", "completed")]
+)
+def test_whichever_record_is_kept_a_death_or_an_arrival_stands(cell, user, first, second, keep_the_first):
+    pair = [cell.at(first), cell.at("completed")]
+    if second == "deceased":
+        cell.step(pair[1], "record-death")
+    before = list(Request.objects.order_by("pk").values_list("status", "patient"))
+    kept, duplicate = (each.patient for each in pair[:: 1 if keep_the_first else -1])
+    merge = services.merge_patients(actor=user("director"), kept=kept, duplicate=duplicate)
+    assert [each.status for each in Request.objects.order_by("pk")] == ["cancelled", second]
+    assert (Patient.objects.get(pk=kept.pk).deceased, Hold.objects.exclude(state="released").count()) == (
+        second == "deceased",
+        1,
+    )
+    services.undo_merge(actor=user("director"), merge=merge)
+    assert list(Request.objects.order_by("pk").values_list("status", "patient")) == before
+
+
+def test_an_earlier_legs_origin_can_change_nothing_of_a_later_one(cell, web, api):
+    first = cell.at("completed")
+    second = cell.step(first, "onward")
+    web("facility", "origin").post(f"/incidents/{cell.incident.pk}/intake/", {"triage": "green", "add_to": first.pk})
+    url = f"/api/v1/requests/{first.pk}/"
+    assert api("facility", "origin").patch(url, {"patient_name": "Other"}).status_code == 403
+    assert api("ems").post(f"{url}identify/", {"do_not_disclose": False}).status_code == 403
+    assert Request.objects.get(pk=second.pk).triage == "red"
+
+
+def test_a_walk_in_entered_in_error_gives_its_bed_back(cell, user):
+    cell.report(emergency_beds_available=3)
+    request = services.register_walk_in(actor=user("facility"), incident=cell.incident, triage="green")
+    request = cell.step(request, "void", user("facility"), reason="Wrong hospital")
+    assert (request.status, request.patient.location, cell.figure("emergency")) == ("cancelled", "", (3, 0, 0, 3))

@@ -68,3 +68,8 @@ def test_an_agency_keeps_only_its_own_units(cell, api):
     for agency in (rival, cell.places["ems"]):
         api("transport_coordinator").post(url, unit | {"agency": agency.pk})
     assert [api(role).get(url).data["count"] for role in ("ems", "qa", "facility")] == [1, 2, 0]
+
+
+def test_a_need_that_arises_after_assignment_is_flagged(cell):
+    request = cell.step(cell.at("awaiting_transport"), "assign-transport", asset="bls_transport")
+    assert cell.step(request, "retriage", ventilator=True).alert == "BLS Transport may not provide: ventilator."

@@ -153,3 +153,10 @@ def test_the_page_previews_then_imports_in_the_background_and_drops_the_file(inc
     work_outbox()
     assert "3 added" in web("call_taker").get(preview.request["PATH_INFO"]).text
     assert (Request.objects.count(), bytes(Upload.objects.get().content)) == (3, b"")
+
+
+def test_nobody_is_dropped_or_fused_for_sharing_a_tag_or_a_made_up_id(run):
+    run("Name,DOB,Sex,Tag\nMaria Garcia,1950-01-01,F,101\n,,M,102\n")
+    assert run("Name,DOB,Sex,Tag\nJose Garcia,2015-01-01,M,101\nAlice Wong,,F,102\n")["counts"]["added"] == 2
+    run("Name,Tracking ID,Transfer to,Transfer Completed\nAl Rios,pending,Home,Yes\nBo Lund,pending,,\n")
+    assert Patient.objects.count() == 6

@@ -64,7 +64,7 @@ def attempt(cell, client, request, name):
 
 
 def test_every_step_has_its_rules_stated():
-    assert set(STEPS) == {*RULES, "release", "undo"}
+    assert set(STEPS) == {*RULES, "release", "undo", "void"}
 
 
 @pytest.mark.parametrize("status", Status.values)

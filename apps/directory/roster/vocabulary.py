@@ -58,6 +58,8 @@ _KINDS = {
     r"urgent": Kind.URGENT_CARE,
     r"long ?term|\bltc\b|nursing|\bsnf\b|assisted living": Kind.LONG_TERM_CARE,
     r"alternate|\bacs\b": Kind.ALTERNATE_CARE,
+    r"aircraft|helicopter": Kind.AIRCRAFT,
+    r"deployable|trailer": Kind.DEPLOYABLE,
     r"dispatch|\bpsap\b": Kind.DISPATCH,
     r"\bems\b|ambulance|rescue|air medical": Kind.EMS_AGENCY,
     r"state (medical operations )?coordination|smocc": Kind.STATE_CELL,

@@ -87,7 +87,7 @@ def organization(request: Any, incident: Incident, pk: int) -> HttpResponse:
     standing, elements = standing_of(entry, pool), pool_catalog(pool)
     groups: dict[str, list[Any]] = {}
     for each in elements.values():
-        if each.key in standing.readings or (each.eei and each.is_asked_of(entry)):
+        if (each.key in standing.readings and each.type == "count") or (each.eei and each.is_asked_of(entry)):
             groups.setdefault(each.group, []).append(standing.figure(each))
     page = paginate(request, entry.reports.filter(pool=pool), 15)
     reports = [(r, [(e.label, e.words(r.values[key])) for key, e in elements.items() if key in r.values]) for r in page]

@@ -1,5 +1,6 @@
 import django.db.models.deletion
 import simple_history.models
+import uuid
 from django.conf import settings
 from django.db import migrations, models
 
@@ -9,6 +10,7 @@ class Migration(migrations.Migration):
     initial = True
 
     dependencies = [
+        ('directory', '0001_initial'),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
@@ -26,6 +28,8 @@ class Migration(migrations.Migration):
                 ('virtual', models.BooleanField(null=True)),
                 ('location', models.TextField(blank=True)),
                 ('contact_phone', models.TextField(blank=True, verbose_name='contact number')),
+                ('latitude', models.FloatField(null=True)),
+                ('longitude', models.FloatField(null=True)),
                 ('details', models.TextField(blank=True)),
                 ('activated_at', models.DateTimeField(editable=False)),
                 ('stood_down_at', models.DateTimeField(editable=False, null=True)),
@@ -58,6 +62,8 @@ class Migration(migrations.Migration):
                 ('virtual', models.BooleanField(null=True)),
                 ('location', models.TextField(blank=True)),
                 ('contact_phone', models.TextField(blank=True, verbose_name='contact number')),
+                ('latitude', models.FloatField(null=True)),
+                ('longitude', models.FloatField(null=True)),
                 ('details', models.TextField(blank=True)),
                 ('activated_at', models.DateTimeField(editable=False)),
                 ('stood_down_at', models.DateTimeField(editable=False, null=True)),
@@ -67,31 +73,6 @@ class Migration(migrations.Migration):
             options={
                 'ordering': ['-pk'],
             },
-        ),
-        migrations.CreateModel(
-            name='HistoricalNotice',
-            fields=[
-                ('id', models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name='ID')),
-                ('kind', models.CharField(choices=[('activation', 'Activation'), ('update', 'Update'), ('reminder', '311 reminder'), ('stand_down', 'Stand-down')], editable=False, max_length=20)),
-                ('title', models.TextField(editable=False)),
-                ('message', models.TextField(blank=True)),
-                ('body', models.TextField(editable=False)),
-                ('sent_at', models.DateTimeField(editable=False)),
-                ('sent_by', models.TextField(editable=False)),
-                ('history_user_id', models.BigIntegerField(null=True)),
-                ('history_id', models.AutoField(primary_key=True, serialize=False)),
-                ('history_date', models.DateTimeField()),
-                ('history_change_reason', models.TextField(null=True)),
-                ('history_type', models.CharField(choices=[('+', 'Created'), ('~', 'Changed'), ('-', 'Deleted')], max_length=1)),
-                ('incident', models.ForeignKey(blank=True, db_constraint=False, editable=False, null=True, on_delete=django.db.models.deletion.DO_NOTHING, related_name='+', to='incidents.incident')),
-            ],
-            options={
-                'verbose_name': 'historical notice',
-                'verbose_name_plural': 'historical notices',
-                'ordering': ('-history_date', '-history_id'),
-                'get_latest_by': ('history_date', 'history_id'),
-            },
-            bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
         migrations.CreateModel(
             name='HistoricalAssignment',
@@ -140,16 +121,49 @@ class Migration(migrations.Migration):
             name='Notice',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('kind', models.CharField(choices=[('activation', 'Activation'), ('update', 'Update'), ('reminder', '311 reminder'), ('stand_down', 'Stand-down')], editable=False, max_length=20)),
+                ('identifier', models.UUIDField(default=uuid.uuid4, editable=False)),
+                ('audience', models.JSONField(default=list, editable=False)),
+                ('kind', models.CharField(choices=[('activation', 'Activation'), ('update', 'Update'), ('reminder', '311 reminder'), ('stand_down', 'Stand-down'), ('event', 'Event'), ('event_update', 'Event update'), ('event_end', 'End of event')], editable=False, max_length=20)),
                 ('title', models.TextField(editable=False)),
                 ('message', models.TextField(blank=True)),
                 ('body', models.TextField(editable=False)),
                 ('sent_at', models.DateTimeField(editable=False)),
                 ('sent_by', models.TextField(editable=False)),
-                ('incident', models.ForeignKey(editable=False, on_delete=django.db.models.deletion.PROTECT, related_name='notices', to='incidents.incident')),
+                ('incident', models.ForeignKey(editable=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='notices', to='incidents.incident')),
+                ('organization', models.ForeignKey(editable=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='directory.organization')),
+                ('original', models.ForeignKey(editable=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='follow_ups', to='incidents.notice')),
             ],
             options={
                 'ordering': ['-pk'],
             },
+        ),
+        migrations.CreateModel(
+            name='HistoricalNotice',
+            fields=[
+                ('id', models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name='ID')),
+                ('identifier', models.UUIDField(default=uuid.uuid4, editable=False)),
+                ('audience', models.JSONField(default=list, editable=False)),
+                ('kind', models.CharField(choices=[('activation', 'Activation'), ('update', 'Update'), ('reminder', '311 reminder'), ('stand_down', 'Stand-down'), ('event', 'Event'), ('event_update', 'Event update'), ('event_end', 'End of event')], editable=False, max_length=20)),
+                ('title', models.TextField(editable=False)),
+                ('message', models.TextField(blank=True)),
+                ('body', models.TextField(editable=False)),
+                ('sent_at', models.DateTimeField(editable=False)),
+                ('sent_by', models.TextField(editable=False)),
+                ('history_user_id', models.BigIntegerField(null=True)),
+                ('history_id', models.AutoField(primary_key=True, serialize=False)),
+                ('history_date', models.DateTimeField()),
+                ('history_change_reason', models.TextField(null=True)),
+                ('history_type', models.CharField(choices=[('+', 'Created'), ('~', 'Changed'), ('-', 'Deleted')], max_length=1)),
+                ('organization', models.ForeignKey(blank=True, db_constraint=False, editable=False, null=True, on_delete=django.db.models.deletion.DO_NOTHING, related_name='+', to='directory.organization')),
+                ('incident', models.ForeignKey(blank=True, db_constraint=False, editable=False, null=True, on_delete=django.db.models.deletion.DO_NOTHING, related_name='+', to='incidents.incident')),
+                ('original', models.ForeignKey(blank=True, db_constraint=False, editable=False, null=True, on_delete=django.db.models.deletion.DO_NOTHING, related_name='+', to='incidents.notice')),
+            ],
+            options={
+                'verbose_name': 'historical notice',
+                'verbose_name_plural': 'historical notices',
+                'ordering': ('-history_date', '-history_id'),
+                'get_latest_by': ('history_date', 'history_id'),
+            },
+            bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
     ]

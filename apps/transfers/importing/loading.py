@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import islice
 
+from django.utils import timezone
 from rapidfuzz import fuzz
 
 from apps.access.actors import Actor, require
@@ -14,10 +15,10 @@ from apps.audit.services import now, write
 from apps.incidents.models import Incident
 from apps.incidents.services import require_open
 from apps.outbox.mail import compose
+from apps.patients.ages import years_old
 from apps.patients.aliases import is_a_name
-from apps.patients.duplicates import Register, is_a_tag
+from apps.patients.duplicates import Register, ages_agree, is_a_tag
 from apps.patients.models import Patient, code_key
-from apps.patients.tracking_ids import tidy
 from apps.transfers.choices import OPEN, Status
 from apps.transfers.importing.reading import Record
 from apps.transfers.importing.vocabulary import TIMES
@@ -39,9 +40,12 @@ class Item:
 
 
 def plan_import(incident: Incident, records: list[Record], *, lookalikes: bool = True) -> list[Item]:
-    patients = list(incident.patients.values_list("pk", "tracking_id", "tag_key", "name_key"))
-    ids, labels = {code_key(id): id for _, id, _, _ in patients}, {pk: id for pk, id, _, _ in patients}
-    tags = {tag: (id, name) for _, id, tag, name in patients if is_a_tag(tag)}
+    patients = list(incident.patients.only("tracking_id", "tag_key", "name_key", "years", "gender"))
+    ids, labels = (
+        {code_key(each.tracking_id): each for each in patients},
+        {each.pk: each.tracking_id for each in patients},
+    )
+    tags = {each.tag_key: each for each in patients if is_a_tag(each.tag_key)}
     from_files = dict(
         incident.requests.filter(submission__startswith="file").values_list("submission", "patient__tracking_id")
     )
@@ -52,15 +56,16 @@ def plan_import(incident: Incident, records: list[Record], *, lookalikes: bool =
     for record in records:
         answers, item = record.answers, Item(record)
         name, tag = answers["patient_name"], answers.get("triage_tag", "")
-        tagged, tagged_name = tags.get(code_key(tag), ("", ""))
-        # One tag on two clearly different people is a slip, and neither may be dropped for it.
-        same_person = not (tagged_name and is_a_name(name)) or fuzz.token_set_ratio(tagged_name, fold(name)) >= 60
+        candidates = {"tracking id": ids.get(code_key(record.tracking_id)), "tag": tags.get(code_key(tag))}
+        matches = [
+            (each.tracking_id, by)
+            for by, each in candidates.items()
+            if each and each.tracking_id not in ours and _could_be(each, record, by_tag=by == "tag")
+        ]
         if record.key in from_files:
             item.known_as, item.matched_by = from_files[record.key], "file and row"
-        elif (id := ids.get(code_key(record.tracking_id))) and id not in ours:
-            item.known_as, item.matched_by = id, "tracking id"
-        elif tagged and same_person and tagged not in ours:
-            item.known_as, item.matched_by = tagged, "tag"
+        elif matches:
+            item.known_as, item.matched_by = matches[0]
         elif lookalikes:
             item.lookalikes = [
                 labels[pk]
@@ -72,6 +77,18 @@ def plan_import(incident: Incident, records: list[Record], *, lookalikes: bool =
                     item.lookalikes.append(f"row {first}")
         items.append(item)
     return items
+
+
+def _could_be(patient: Patient, record: Record, *, by_tag: bool = True) -> bool:
+    """Two hospitals can number their tags alike, and nobody may be dropped for that. Our own ids are unique."""
+    answers = record.answers
+    name = fold(answers["patient_name"]) if is_a_name(answers["patient_name"]) else ""
+    years = years_old(answers.get("date_of_birth") or answers.get("approximate_age"), timezone.localdate())
+    return not by_tag or (
+        (not (name and patient.name_key) or fuzz.token_set_ratio(name, patient.name_key) >= 85)
+        and ages_agree(years, patient.years)
+        and {patient.gender, answers.get("gender")} != {"M", "F"}
+    )
 
 
 def counts(items: list[Item]) -> dict[str, int]:
@@ -116,12 +133,16 @@ def import_requests(
 
 
 def _add(actor: Actor, incident: Incident, record: Record, patients: dict[str, Patient]) -> None:
-    state, tracking_id = dict(record.state), tidy(record.tracking_id)
+    state, tracking_id = dict(record.state), record.tracking_id
     status = state.get("status", Status.SCREENED_OUT)
     patient = patients.get(record.tracking_id) or (
         record.tracking_id and incident.patients.filter(tracking_id=tracking_id).first()
     )
-    if not patient or (status in OPEN and patient.requests.filter(status__in=OPEN).exists()):
+    if (
+        not patient
+        or not _could_be(patient, record)
+        or (status in OPEN and patient.requests.filter(status__in=OPEN).exists())
+    ):
         usable = (
             re.fullmatch(r"[A-Z]{2}-\d{3,6}", tracking_id)
             and not Patient.objects.filter(tracking_id=tracking_id).exists()

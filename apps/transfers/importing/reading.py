@@ -12,6 +12,7 @@ from django.utils import timezone
 from apps.directory.models import FACILITIES, Organization
 from apps.directory.selectors import by_label
 from apps.patients.ages import birth_date
+from apps.patients.tracking_ids import tidy
 from apps.sheets.reader import Row, Table, read_table
 from apps.transfers.choices import Level, Outcome, Status
 from apps.transfers.importing.vocabulary import COLUMNS, PARSERS, TIMES
@@ -52,7 +53,7 @@ def read_requests(content: bytes, origin: Organization | None = None) -> tuple[T
     day_first = any(int(match[1]) > 12 >= int(match[2]) and len(match[3]) == 4 for match in dates)
     records = [_Reader(table, row, listed, day_first).record(origin) for row in table.rows if row.known()]
     digest = hashlib.sha256(
-        ascii([(sorted(each.answers.items()), each.tracking_id) for each in records]).encode()
+        ascii([(sorted((each.answers | {"origin": None}).items()), each.tracking_id) for each in records]).encode()
     ).hexdigest()
     for number, record in enumerate(records):
         record.key = f"file{digest[:40]}-{number}:"
@@ -77,7 +78,9 @@ class _Reader:
         state = self._state(values, answers)
         extras = [f"{key.title()}: {values[key]}" for key in ("diagnosis", "room") if key in values]
         answers["clinical_notes"] = "\n".join(filter(None, [answers.get("clinical_notes"), *extras, *self.notes]))
-        return Record(self.row.number, tracking_id=values.get("tracking_id", ""), answers=answers, state=state)
+        # Anything else in that column, such as "pending", is not one of our ids.
+        ours = re.fullmatch(r"[A-Z]{2}-\d{3,6}", tracking_id := tidy(values.get("tracking_id", "")))
+        return Record(self.row.number, tracking_id=tracking_id if ours else "", answers=answers, state=state)
 
     def _read(self, key: str, text: str) -> Any:
         text = storable(text)

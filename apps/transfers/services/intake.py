@@ -17,7 +17,7 @@ from apps.patients.aliases import is_a_name
 from apps.patients.duplicates import Register
 from apps.patients.models import Identity, Patient
 from apps.transfers import selectors
-from apps.transfers.choices import OPEN, Outcome, Purpose, Requester, Status
+from apps.transfers.choices import OPEN, Outcome, Requester, Status
 from apps.transfers.models import Note, Request
 from apps.transfers.questions import CALLERS, SECTIONS, answers
 from apps.transfers.services.saving import changing, check_version
@@ -115,13 +115,11 @@ def add_call(*, actor: Actor, request: Request, submission: str = "", **given: A
         known = {name for name in given if hasattr(Patient, name) and getattr(patient, name)}
         known -= set() if is_a_name(patient.patient_name) else {"patient_name"}
         differing = {name: value for name in known if (value := given.pop(name)) != getattr(patient, name)}
-        current = selectors.loaded().filter(patient=patient, status__in=OPEN).first()
-        if not current:
-            require_open(patient.incident)
-            purpose = Purpose.ONWARD if patient.requests.filter(status=Status.COMPLETED).exists() else Purpose.TRANSFER
-            current = open_request(actor, patient, given, submission=submission, purpose=purpose)
-            mail_coalition(current)
-            return current
+        current = selectors.current_leg(list(selectors.loaded().filter(patient=patient))) or request
+        if not (current.is_open and selectors.visible_to(actor).filter(pk=current.pk).exists()):
+            raise Conflict(
+                f"{request} has no open request that you can add to. Save this as a new one; the cell can merge the two."
+            )
 
         aside = {name: given.pop(name) for name in (*CALLER, "called_at", "call_taker", "mci_victim") if name in given}
         said = [f"{name.replace('_', ' ')}: {value}" for name, value in (aside | differing).items()]
@@ -163,7 +161,9 @@ def correct_request(
 
 
 def may_correct(actor: Actor, request: Request) -> bool:
-    return Can.CORRECT_INTAKE in actor.permissions or "origin" in selectors.parts_played(actor, request)
+    if Can.CORRECT_INTAKE in actor.permissions:
+        return True
+    return "origin" in selectors.parts_played(actor, request) and (request.is_open or request.is_in_care)
 
 
 def apply_answers(request: Request, given: dict[str, Any]) -> None:

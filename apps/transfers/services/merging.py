@@ -11,7 +11,7 @@ from apps.transfers import selectors
 from apps.transfers.choices import Outcome, Status
 from apps.transfers.models import Merge, Request
 from apps.transfers.services.saving import changing, locate
-from apps.transfers.workflow.changes import rewind
+from apps.transfers.workflow.changes import retaken, rewind
 from apps.transfers.workflow.moves import Move
 
 _FILLED = ("date_of_birth", "approximate_age", "gender", "language", "appearance", "triage_tag", "do_not_disclose")
@@ -19,15 +19,29 @@ _NAMING = ("patient_name", "identity", "identity_source")
 
 
 def spare_request(kept: Patient, duplicate: Patient) -> Request | None:
-    """The duplicate's request that says again what the kept record says, and so will close."""
+    """The request, of either record, that only repeats the other's or has been overtaken by it. It will close."""
     ours, theirs = (selectors.current_leg(list(each.requests.all())) for each in (kept, duplicate))
     if not (ours and theirs):
         return None
-    if theirs.is_open:
-        # A request from where the kept record arrived is an onward transfer, and stays open.
-        onward = ours.arrived_at and ours.arrived_at <= theirs.called_at and ours.destination_id == theirs.origin_id
-        return theirs if ours.is_open or ours.status == Status.DECEASED or (ours.arrived_at and not onward) else None
-    return theirs if theirs.arrived_at and ours.arrived_at and ours.facility_name == theirs.facility_name else None
+    if ours.is_open and theirs.is_open:
+        return theirs
+    for waiting, other in ((ours, theirs), (theirs, ours)):
+        if waiting.is_open:
+            # A request from where the other record had arrived is an onward transfer, and stays open.
+            onward = (
+                other.arrived_at and other.arrived_at <= waiting.called_at and other.destination_id == waiting.origin_id
+            )
+            return waiting if other.status == Status.DECEASED or (other.arrived_at and not onward) else None
+    if not (ours.arrived_at and theirs.arrived_at and ours.facility_name == theirs.facility_name):
+        return None
+    # One arrival, entered twice. The entry that knows what became of the patient stays.
+    return min((theirs, ours), key=lambda r: (r.status == Status.DECEASED, bool(r.discharged_at), bool(r.disposition)))
+
+
+def _involved(merge: Merge) -> list[Request]:
+    """The spare request first, so that the patient never has two open."""
+    found = selectors.loaded().filter(pk__in=[*merge.requests, merge.closed_id or 0]).order_by("pk")
+    return sorted(found, key=lambda each: each.pk != merge.closed_id)
 
 
 def merge_patients(*, actor: Actor, kept: Patient, duplicate: Patient, reason: str = "") -> Merge:
@@ -58,13 +72,14 @@ def merge_patients(*, actor: Actor, kept: Patient, duplicate: Patient, reason: s
             kept.assign({name: getattr(duplicate, name) for name in taken} | {"also_known_as": _other_names(kept)})
             kept.save()
             publish(duplicate.subject)
-        for request in selectors.loaded().filter(pk__in=merge.requests).order_by("pk"):
-            with changing(actor, request, "request.merge", f"Moved a request from {duplicate}") as event:
+        for request in _involved(merge):
+            summary = "Closed a request as a duplicate" if request == spare else f"Moved a request from {duplicate}"
+            with changing(actor, request, "request.merge", summary) as event:
                 request.patient, request.last_step = kept, ""
                 if request == spare:
                     request.status, request.outcome, request.arrived_at = Status.CANCELLED, Outcome.DUPLICATE, None
                     request.closed_at = request.status_since = event.at
-                    request.closed_reason = f"Duplicate of {kept}"
+                    request.closed_reason = f"Recorded twice, as {kept} and {duplicate}"
                     Move(request, actor, event.at, request.closed_reason).settle_offer("released")
     return merge
 
@@ -78,11 +93,13 @@ def undo_merge(*, actor: Actor, merge: Merge, reason: str = "") -> Merge:
             raise Conflict("This merge has already been undone.")
         if kept.merged_into_id:
             raise Conflict(f"{kept} was itself merged later. Undo that merge first.")
-        for request in selectors.loaded().filter(pk__in=merge.requests).order_by("pk"):
-            with changing(actor, request, "request.unmerge", f"Moved a request back from {kept}", reason) as event:
-                request.patient = duplicate
+        for request in sorted(_involved(merge), key=lambda each: each.pk not in merge.requests):
+            with changing(actor, request, "request.unmerge", "Restored a request", reason) as event:
+                request.patient = duplicate if request.pk in merge.requests else kept
                 if request == merge.closed and merge.closed_version:
                     rewind(Move(request, actor, event.at), merge.closed_version)
+                    # Two people must be two records whatever else is true, so a bed taken since is only flagged.
+                    request.alert = " ".join(retaken(request)) or request.alert
         summary = f"Separated {duplicate} from {kept} again"
         with write(actor, "patient.unmerge", summary, subject=kept.subject, reason=reason) as event:
             merge.undone_at, duplicate.merged_into = event.at, None

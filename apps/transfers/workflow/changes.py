@@ -128,23 +128,35 @@ def reopen(move: Move) -> None:
         return
     if request.mci_victim is False:
         request.mci_victim = True
-    move.clear(*_ENDING, *PLACEMENT, *VEHICLE, "departed_at", "disposition", "discharged_at", "discharged_to")
+    move.clear(*_ENDING, *PLACEMENT, *VEHICLE, "disposition", "discharged_at", "discharged_to")
     move.seek_place()
 
 
 def undo(move: Move) -> None:
     request = move.request
-    destination, unit = (
+    held = (
         request.destination_id if request.is_open or request.arrived_at else None,
         request.unit_id if request.is_open else None,
     )
+    got_worse = request.needs_review
     rewind(move, request.undo_version or 0)
-    request.last_step = ""
-    # What the step let go may have been taken since.
-    if request.is_open and request.destination and request.destination_id != destination:
-        move.caution(warnings_about(request.destination, request))
-    if request.is_open and request.unit and request.unit_id != unit:
-        move.caution(fleet.conflicts(request.unit, request))
+    request.last_step, request.needs_review = "", request.needs_review or got_worse
+    move.caution(retaken(request, *held))
+
+
+def retaken(request: Request, destination_id: int | None = None, unit_id: int | None = None) -> list[str]:
+    """Warnings about a bed or a vehicle that was let go, and may have been taken since."""
+    found = []
+    if request.is_open and request.destination and request.destination_id != destination_id:
+        found += warnings_about(request.destination, request)
+    if request.is_open and request.unit and request.unit_id != unit_id:
+        found += fleet.conflicts(request.unit, request)
+    return found
+
+
+def void_walk_in(move: Move) -> None:
+    move.clear("arrived_at", "outcome")
+    close(move)
 
 
 def rewind(move: Move, version: int) -> None:

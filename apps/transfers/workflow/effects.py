@@ -99,9 +99,9 @@ def assign_transport(
     else:
         request.carrier = named(provider, EMS)
     # A dispatch system reports what it has already sent, so there the desks get a flag instead of a question.
-    shortcomings = fleet.shortcomings(request)
-    move.caution((fleet.conflicts(unit, request) if unit else []) + (shortcomings if move.interactive else []))
-    request.alert = " ".join(shortcomings)
+    move.caution(
+        (fleet.conflicts(unit, request) if unit else []) + (fleet.shortcomings(request) if move.interactive else [])
+    )
     move.sign("transport_coordinator", Can.TRANSPORT)
     return ", ".join(filter(None, [request.get_asset_display(), request.provider]))
 

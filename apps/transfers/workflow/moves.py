@@ -12,7 +12,7 @@ from apps.transfers.choices import Level, Status
 from apps.transfers.models import Note, Offer, Request
 
 PLACEMENT = ["destination", "facility_name", "facility_address", "bed_type", "accepting_physician"]
-PLACEMENT += ["offered_at", "accepted_at", "physician_call_at"]
+PLACEMENT += ["offered_at", "accepted_at", "physician_call_at", "destination_warning"]
 VEHICLE = ("asset", "carrier", "unit", "provider", "contact", "eta", "assigned_at")
 
 

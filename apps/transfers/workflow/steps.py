@@ -8,7 +8,7 @@ from apps.access.roles import Can
 from apps.transfers.choices import ACCEPTED, ENDED, MOVING, OPEN, Outcome
 from apps.transfers.choices import Status as S
 from apps.transfers.models import Request
-from apps.transfers.selectors import PARTIES, parts_played
+from apps.transfers.selectors import parts_played
 from apps.transfers.workflow import afterwards as after
 from apps.transfers.workflow import changes as change
 from apps.transfers.workflow import effects as do
@@ -89,7 +89,7 @@ STEPS: dict[str, Step] = {step.name: step for step in (
     Step("retriage", "New vitals or color", "Recorded new findings", OPEN, None,
          Can.TRACK, ask.RetriageForm, change.retriage, ("origin", "carrier"), follows="called_at", undoable=False),
     Step("identify", "Identity", "Updated the identity", _ANY, None,
-         Can.TRACK, ask.IdentityForm, after.identify, PARTIES, follows="called_at", undoable=False),
+         Can.TRACK, ask.IdentityForm, after.identify, _HOLDER, follows="called_at", undoable=False),
     Step("needs", "Needs on the way", "Recorded the needs on the way", OPEN, None,
          Can.TRACK, ask.NeedsForm, do.record_needs, ("origin",), undoable=False),
     Step("update-eta", "Update ETA", "Updated the ETA", MOVING, None,
@@ -113,9 +113,10 @@ STEPS: dict[str, Step] = {step.name: step for step in (
     Step("divert", "Divert", "Diverted the patient", (S.EN_ROUTE,), None,
          Can.TRACK, ask.DiversionForm, change.divert, ("carrier",)),
     Step("arrive-at", "Arrived off plan", "Recorded the arrival", OPEN, S.COMPLETED,
-         Can.TRACK, ask.PlaceForm, change.arrive_elsewhere, ("carrier", "destination")),
+         Can.TRACK, ask.PlaceForm, change.arrive_elsewhere, ("carrier", "destination"), follows="moved_at"),
     Step("treat-in-place", "Treated in place", "Closed as treated in place", OPEN[:-1], S.COMPLETED,
-         Can.TRACK, ask.ReasonForm, change.treat_in_place, ("origin",), when=lambda each: not each.departed_at),
+         Can.TRACK, ask.ReasonForm, change.treat_in_place, ("origin",), follows="called_at",
+         when=lambda each: not each.departed_at),
     Undo("undo", "Undo last step", "Undid the last step", _ANY, None,
          Can.TRACK, ask.Overridable, change.undo, when=lambda each: bool(each.last_step), undoable=False),
     Step("reopen", "Reopen", "Reopened the request", (*ENDED, *_DONE), S.AWAITING_BED,
@@ -135,6 +136,9 @@ STEPS: dict[str, Step] = {step.name: step for step in (
     # Endings.
     Step("cancel", "Cancel request", "Cancelled the request", OPEN, S.CANCELLED,
          Can.CANCEL, ask.ReasonForm, change.close, ("origin",), "danger"),
+    Step("void", "Entered in error", "Cancelled a walk-in entered in error", _DONE, S.CANCELLED,
+         Can.TRACK, ask.ReasonForm, change.void_walk_in, _HOLDER, "danger",
+         when=lambda each: each.outcome == Outcome.WALK_IN and each.is_in_care),
     Step("record-death", "Record death", "Recorded the death", (*OPEN, *_DONE), S.DECEASED,
          Can.RECORD_DEATH, ask.DeathForm, change.close, _HOLDER, "danger", "placed_at", _in_care),
 )}

@@ -1,0 +1,1 @@
+"""The everyday status board: statuses, trauma readiness, bypass and event notices."""

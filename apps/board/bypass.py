@@ -1,0 +1,138 @@
+"""Asking for, activating, updating and ending a trauma center's bypass."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from apps.access.actors import SCHEDULER, Actor, require
+from apps.access.errors import Conflict, Refusal
+from apps.access.roles import Can
+from apps.accounts.models import User
+from apps.audit.models import Event
+from apps.audit.services import now, write
+from apps.board.grid import address
+from apps.board.models import Bypass
+from apps.capacity.models import REAL
+from apps.capacity.selectors import require_access, standing_of
+from apps.capacity.services import standing_changed
+from apps.directory.models import EMS, Kind, Organization
+from apps.incidents.models import Incident, Notice
+from apps.incidents.services import announce
+from apps.live.push import EVERYONE, publish
+from apps.outbox.mail import compose, queue_mail
+
+TOLD = [Kind.HOSPITAL, Kind.FREESTANDING_ED, *EMS]
+State = Bypass.State
+
+
+@contextmanager
+def _changing(actor: Actor, bypass: Bypass, action: str, summary: str, *allowed: str) -> Iterator[Event]:
+    with write(actor, f"bypass.{action}", summary) as event:
+        if bypass.pk:
+            bypass.refresh_from_db()
+            if bypass.state not in allowed:
+                raise Conflict(f"That is not possible now. This bypass is: {bypass.get_state_display().lower()}.")
+        yield event
+        bypass.save()
+        event.subject = bypass.subject
+        standing_changed.send(None, organization=bypass.facility, pool=bypass.pool, changed=["bypass"])
+        publish(EVERYONE)
+
+
+def request_bypass(*, actor: Actor, facility: Organization, pool: int, extent: str, cause: str) -> Bypass:
+    require_access(actor, facility, Can.DIRECT)
+    if not facility.any_trauma_level:
+        raise Refusal(f"{facility} is not a trauma center. It can set its intake status instead.")
+    bypass = Bypass(facility=facility, pool=pool, extent=extent, cause=cause, requested_at=now())
+    with _changing(actor, bypass, "request", f"Asked for {extent} bypass at {facility}"):
+        if facility.bypasses.filter(pool=pool, state__in=[State.REQUESTED, State.ACTIVE]).exists():
+            raise Conflict(f"{facility} has already asked for bypass.")
+        bypass.save()
+        officers = [user.email for user in User.objects.filter(is_active=True) if Can.DIRECT in user.permissions]
+        _mail(
+            bypass, filter(None, officers), "Bypass requested", "It waits for a duty officer to verify and activate it."
+        )
+    return bypass
+
+
+def activate_bypass(*, actor: Actor, bypass: Bypass, plan_verified: bool, extent: str = "") -> Bypass:
+    require(actor, Can.DIRECT)
+    if not plan_verified:
+        raise Refusal("Confirm with the center that its internal disaster plan is active.", field="plan_verified")
+    with _changing(
+        actor, bypass, "activate", "Verified the disaster plan and activated the bypass", State.REQUESTED
+    ) as event:
+        standing = standing_of(bypass.facility, bypass.pool)
+        intake, overload = standing.shipped("intake_status"), standing.shipped("trauma_overload")
+        bypass.assign({"state": State.ACTIVE, "extent": extent or bypass.extent})
+        bypass.activated_at, bypass.activated_by = event.at, str(actor)
+        bypass.diversion_since = intake.at if intake.reported not in (None, "open") else None
+        bypass.overload_since = overload.at if overload.reported == "yes" else None
+        takes = "only those that the base hospital physician approves" if bypass.extent == "partial" else "none"
+        message = f"Of trauma patients, it can take {takes}.\nCause: {bypass.cause}"
+        bypass.notice = announce(actor, _exercise(bypass), Notice.Kind.EVENT, str(bypass), message, kinds=TOLD)
+    return bypass
+
+
+def decline_bypass(*, actor: Actor, bypass: Bypass, text: str) -> Bypass:
+    require_access(actor, bypass.facility, Can.DIRECT)
+    with _changing(actor, bypass, "decline", "Closed the request without activating it", State.REQUESTED) as event:
+        bypass.state, bypass.resolution, bypass.ended_at = State.DECLINED, text, event.at
+        _mail(bypass, bypass.facility.addresses, "Bypass not activated", text)
+    return bypass
+
+
+def update_bypass(*, actor: Actor, bypass: Bypass, text: str) -> Bypass:
+    require_access(actor, bypass.facility, Can.DIRECT)
+    with _changing(actor, bypass, "update", "Gave a status update", State.ACTIVE) as event:
+        bypass.latest_update, bypass.updated_at = text, event.at
+    return bypass
+
+
+def end_bypass(*, actor: Actor, bypass: Bypass, text: str) -> Bypass:
+    require(actor, Can.DIRECT)
+    with _changing(actor, bypass, "end", "Ended the bypass", State.ACTIVE) as event:
+        bypass.state, bypass.resolution, bypass.ended_at = State.ENDED, text, event.at
+        title = f"Bypass ended at {bypass.facility}"
+        announce(actor, _exercise(bypass), Notice.Kind.EVENT_END, title, text, original=bypass.notice, kinds=TOLD)
+    return bypass
+
+
+def submit_activation_report(*, actor: Actor, bypass: Bypass, **answers: Any) -> Bypass:
+    require_access(actor, bypass.facility, Can.DIRECT)
+    with _changing(actor, bypass, "report", "Submitted the activation report", State.ACTIVE, State.ENDED) as event:
+        bypass.report, bypass.reported_at = answers, event.at
+    return bypass
+
+
+def remind_of_what_is_due() -> None:
+    for bypass in Bypass.objects.filter(activated_at__isnull=False).exclude(
+        state=State.ENDED, reported_at__isnull=False
+    ):
+        owed = {"A status update": bypass.update_due_at, "The activation report": bypass.report_due_at}
+        for what, due in owed.items():
+            if due and due <= now() and not (bypass.reminded_for and bypass.reminded_for >= due):
+                with write(SCHEDULER, "bypass.remind", f"{what} is due", subject=bypass.subject):
+                    fresh = Bypass.objects.get(pk=bypass.pk)
+                    if not (fresh.reminded_for and fresh.reminded_for >= due):
+                        fresh.reminded_for = bypass.reminded_for = due
+                        fresh.save()
+                        _mail(fresh, fresh.facility.addresses, f"{what} is due", "Please give it now.")
+
+
+def _exercise(bypass: Bypass) -> Incident | None:
+    return None if bypass.pool == REAL else Incident.objects.get(pk=bypass.pool)
+
+
+def _mail(bypass: Bypass, addresses: Any, headline: str, text: str) -> None:
+    body = compose("bypass", {"bypass": bypass, "text": text, "path": f"{address(bypass.pool)}bypass/{bypass.pk}/"})
+    for to in addresses:
+        subject = f"{headline}: {bypass}"
+        queue_mail(
+            to=to,
+            subject=subject,
+            body=body,
+            exercise=bypass.pool != REAL,
+            readers=Can.VIEW_DIRECTORY,
+            about=bypass.subject,
+        )

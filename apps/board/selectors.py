@@ -1,0 +1,98 @@
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from django.db.models import Exists, OuterRef, QuerySet
+
+from apps.board.models import Bypass
+from apps.board.nedocs import Nedocs, nedocs
+from apps.board.readiness import Readiness, readiness
+from apps.capacity.elements import Element, shipped
+from apps.capacity.models import REAL
+from apps.capacity.selectors import Standing, standings
+from apps.directory.models import Organization
+from apps.incidents.models import Notice
+
+
+@dataclass
+class Condition:
+    """How one organization stands: what it reported, and what follows from that."""
+
+    organization: Organization
+    standing: Standing
+    bypass: str
+
+    @cached_property
+    def readiness(self) -> Readiness | None:
+        return readiness(self.organization, self.standing)
+
+    @property
+    def nedocs(self) -> Nedocs | None:
+        return nedocs(self.standing)
+
+    @property
+    def restriction(self) -> str:
+        """Why a patient should not be sent there without a reason, or nothing."""
+        causes = [
+            "closed" if self.standing.value("intake_status") == "closed" else "",
+            f"on {self.bypass} bypass" if self.bypass else "",
+            f"red for trauma ({self.readiness.reason})" if self.readiness and self.readiness.color == "red" else "",
+        ]
+        return f"{self.organization} is {' and '.join(filter(None, causes))}." if any(causes) else ""
+
+    @property
+    def tone(self) -> str:
+        """Its one color, for the map and the wall. Unreported is never good."""
+        if self.restriction:
+            return "danger"
+        headline = next((f for key in HEADLINES if (f := self.standing.shipped(key)).at), None)
+        if self.readiness and self.readiness.color == "yellow":
+            return "warning"
+        return headline.tone if headline else ""
+
+    @property
+    def headline(self) -> str:
+        said = next((f.words for key in HEADLINES if (f := self.standing.shipped(key)).at), "Not reported")
+        colored = self.readiness and self.readiness.color in ("red", "yellow") and f"Trauma {self.readiness.color}"
+        return " · ".join(map(str, filter(None, [self.bypass and f"{self.bypass.title()} bypass", said, colored])))
+
+
+HEADLINES = ("intake_status", "flight_availability", "deployment_status", "response_911")
+
+
+def conditions(pool: int, organizations: Any) -> list[Condition]:
+    """In three queries, however many there are."""
+    listed = list(organizations)
+    known = standings(pool, [each.pk for each in listed] if len(listed) == 1 else None)
+    bypassed = dict(Bypass.objects.filter(pool=pool, state=Bypass.State.ACTIVE).values_list("facility", "extent"))
+    return [Condition(each, known[each.pk], bypassed.get(each.pk, "")) for each in listed]
+
+
+def condition_of(organization: Organization, pool: int) -> Condition:
+    return conditions(pool, [organization])[0]
+
+
+def events(pool: int) -> QuerySet[Notice]:
+    """Event notices and bypass notices, with their updates."""
+    return Notice.objects.filter(incident=None if pool == REAL else pool, kind__in=Notice.OF_THE_BOARD)
+
+
+def current_events(pool: int) -> QuerySet[Notice]:
+    ended = Notice.objects.filter(original=OuterRef("pk"), kind=Notice.Kind.EVENT_END)
+    return events(pool).filter(~Exists(ended), original=None).prefetch_related("follow_ups")
+
+
+def status_elements(entry: Organization) -> list[Element]:
+    """What the board asks of an organization: its statuses, then the counts that it shares with the EEIs."""
+    shared = [each for each in shipped().values() if each.eei and each.type == "count"]
+    own = [each for each in shipped().values() if not each.eei and not each.key.startswith("staffed_")]
+    asked = [each for each in (*own, *shared) if each.is_asked_of(entry)]
+    asked = [
+        each
+        for each in asked
+        if each.group != "Trauma resources" or entry.any_trauma_level or each.key.startswith("operating_room")
+    ]
+    first = ["Intake", "Trauma resources", "Crowding", "Mass casualty capacity", "Beds and ventilators"]
+    return sorted(
+        asked, key=lambda each: (first.index(each.group) if each.group in first else len(first), not each.eei)
+    )

@@ -1,0 +1,111 @@
+"""The grid, the wall and one organization's page."""
+
+from typing import Any
+from urllib.parse import urlencode
+
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.safestring import mark_safe
+from django.views.decorators.http import require_POST
+
+from apps.access.roles import Can
+from apps.board import grid, selectors, services
+from apps.board.models import Bypass
+from apps.board.selectors import status_elements
+from apps.board.views.frame import board_page
+from apps.capacity import models as capacity
+from apps.capacity.elements import shipped
+from apps.capacity.selectors import may_report
+from apps.directory.models import ON_THE_BOARD, Kind
+from apps.directory.selectors import organizations
+from apps.live.tickets import subscribe
+from apps.ui.pages import paginate
+from apps.ui.text import storable
+
+
+def _news(request: Any) -> dict[str, Any]:
+    waiting = Bypass.objects.filter(pool=request.pool, state=Bypass.State.REQUESTED).select_related("facility")
+    return {"events": selectors.current_events(request.pool), "requested": waiting}
+
+
+def _listed(request: Any, kinds: list[Any]) -> list[selectors.Condition]:
+    listed = organizations(kinds).filter(active=True)
+    counties = [storable(each) for each in request.GET.getlist("county") if each]
+    return selectors.conditions(request.pool, listed.filter(county__in=counties) if counties else listed)
+
+
+@board_page
+def board(request: Any) -> HttpResponse:
+    subscribe(request, services.topic(request.pool))
+    view = grid.views().get(request.GET.get("view", ""), grid.views()["default"])
+    shown = sorted(
+        (each for each in _listed(request, view.kinds) if view.shows(each.organization)),
+        key=lambda c: c.organization.county,
+    )
+    own = request.user.organization
+    context = {
+        "view": view,
+        "views": grid.views().values(),
+        "rows": mark_safe("".join(grid.row(view, each, request.pool) for each in shown)),
+        "counties": request.GET.getlist("county"),
+        "saved": request.user.saved_views.all(),
+        "own": own and own.is_facility and selectors.condition_of(own, request.pool),
+        "intake": shipped()["intake_status"],
+    }
+    return render(request, "board/board.html", context | _news(request))
+
+
+@require_POST
+@board_page
+def save_view(request: Any) -> HttpResponse:
+    """Keep the view and counties on screen under a name, or forget one."""
+    name = storable(request.POST.get("name", "")).strip()[:40]
+    query = urlencode({"view": request.POST.get("view", ""), "county": request.POST.getlist("county")}, doseq=True)
+    request.user.saved_views.filter(name=storable(request.POST.get("forget", name))).delete()
+    if name and "forget" not in request.POST:
+        request.user.saved_views.create(name=name, query=query)
+    return redirect(f"{request.board}?{query}")
+
+
+@board_page
+def wall(request: Any) -> HttpResponse:
+    subscribe(request, capacity.topic(request.pool))
+    listed = _listed(request, [Kind.HOSPITAL, Kind.FREESTANDING_ED])
+    listed.sort(
+        key=lambda each: (
+            {"danger": 0, "warning": 1, "good": 2}.get(each.tone, 3),
+            each.organization.any_trauma_level or 9,
+        )
+    )
+    tiles = [(each, [each.standing.resource(name) for name in ("red", "emergency", "icu")]) for each in listed]
+    return render(request, "board/wall.html", {"tiles": tiles} | _news(request))
+
+
+@board_page
+def organization(request: Any, pk: int) -> HttpResponse:
+    subscribe(request, capacity.topic(request.pool))
+    entry = get_object_or_404(organizations(ON_THE_BOARD), pk=pk)
+    condition, elements = selectors.condition_of(entry, request.pool), shipped()
+    groups: dict[str, list[Any]] = {}
+    for each in status_elements(entry):
+        if not each.comments_on:
+            groups.setdefault(each.group, []).append(
+                (condition.standing.figure(each), condition.standing.value(f"{each.key}_comment"))
+            )
+    page = paginate(request, entry.reports.filter(pool=request.pool), 15)
+    on_the_board = {each.key for each in status_elements(entry)}
+    context = {
+        "condition": condition,
+        "organization": entry,
+        "groups": groups,
+        "page": page,
+        "reports": [
+            (r, [(e.label, e.words(r.values[k])) for k, e in elements.items() if k in r.values and k in on_the_board])
+            for r in page
+        ],
+        "may_update": may_report(request.user, entry),
+        "may_ask_bypass": entry.any_trauma_level
+        and (request.user.organization == entry or Can.DIRECT in request.user.permissions),
+        "bypasses": entry.bypasses.filter(pool=request.pool)[:5],
+    }
+    return render(request, "board/organization.html", context)

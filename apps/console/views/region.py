@@ -1,0 +1,105 @@
+"""Board pages that also need the transfers: the map, and a bypass's activation report."""
+
+from collections import Counter
+from typing import Any
+
+from django.conf import settings
+from django.db.models import Q
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils import timezone
+
+from apps.access.actors import needs
+from apps.access.roles import Can
+from apps.board import bypass
+from apps.board.forms import ActivationReportForm, OutlineForm
+from apps.board.models import Bypass, Outline
+from apps.board.selectors import conditions
+from apps.board.services import set_outline
+from apps.board.views.frame import board_page
+from apps.capacity.models import pool_of, topic
+from apps.capacity.selectors import require_access
+from apps.directory.models import FACILITIES, Organization
+from apps.incidents.models import Incident
+from apps.live.tickets import subscribe
+from apps.transfers.choices import Level, Status
+from apps.transfers.models import Request
+from apps.transfers.selectors import in_pool
+from apps.ui.pages import form_page, posted
+
+
+@board_page
+def region_map(request: Any) -> HttpResponse:
+    incidents = [
+        each for each in Incident.objects.exclude(status=Incident.Status.CLOSED) if pool_of(each) == request.pool
+    ]
+    sees_transfers = Can.VIEW_PATIENTS in request.user.permissions
+    subscribe(request, topic(request.pool), *(each.topic("requests") for each in incidents if sees_transfers))
+    listed = conditions(request.pool, Organization.objects.filter(kind__in=FACILITIES, active=True))
+    moving = (
+        in_pool(Request.objects.filter(status=Status.EN_ROUTE), request.pool)
+        if sees_transfers
+        else Request.objects.none()
+    )
+    routes = Counter((each.origin, each.destination) for each in moving.select_related("origin", "destination"))
+    drawn = {(a, b): count for (a, b), count in routes.items() if a and b and a.position and b.position}
+    data = {
+        "places": [
+            {"name": o.name, "at": o.position, "tone": each.tone, "status": each.headline, "level": o.any_trauma_level}
+            | {"url": f"{request.board}of/{o.pk}/"}
+            for each in listed
+            if (o := each.organization).position
+        ],
+        "sites": [{"name": each.name, "at": each.position} for each in incidents if each.position],
+        "transfers": [
+            {"from": a.position, "to": b.position, "text": f"{n} from {a} to {b}"} for (a, b), n in drawn.items()
+        ],
+    }
+    outline = None if "X-Live" in request.headers else Outline.objects.order_by("pk").last()
+    context = {
+        "data": data,
+        "base": {"outline": outline and outline.geojson, "tiles": settings.TILE_URL, "credit": settings.TILE_CREDIT},
+        "troubled": [each for each in listed if each.tone in ("danger", "warning")],
+        "unplaced": sum(not each.organization.position for each in listed),
+        "undrawn": routes.total() - sum(drawn.values()),
+    }
+    return render(request, "console/map.html", context)
+
+
+@needs(Can.CONFIGURE)
+def upload_outline(request: Any) -> HttpResponse:
+    form = OutlineForm(posted(request), request.FILES or None)
+    if form.submit(set_outline, actor=request.user):
+        return redirect("map")
+    return form_page(request, form, title="Upload the region's outline", submit="Upload", cancel=reverse("map"))
+
+
+def sent_elsewhere(record: Bypass) -> Counter[str]:
+    """By hospital: patients who needed a trauma center, or were bound for this one, and went to another."""
+    during = (record.activated_at, record.ended_at or timezone.now())
+    placed = in_pool(
+        Request.objects.filter(Q(accepted_at__range=during) | Q(accepted_at=None, arrived_at__range=during)),
+        record.pool,
+    )
+    placed = placed.filter(Q(level_of_care=Level.TRAUMA_CENTER) | Q(offers__facility=record.facility))
+    placed = placed.exclude(destination=record.facility).exclude(status=Status.CANCELLED)
+    return Counter(dict(placed.values_list("pk", "facility_name")).values())
+
+
+@board_page
+def activation_report(request: Any, pk: int) -> HttpResponse:
+    record = get_object_or_404(Bypass, pk=pk, pool=request.pool, activated_at__isnull=False)
+    require_access(request.user, record.facility, Can.VIEW_AUDIT)
+    known = {
+        "cause": record.cause,
+        "resolution": record.resolution,
+        "name": str(request.user),
+        "phone": request.user.phone,
+    }
+    answers = known | record.report
+    form = ActivationReportForm(posted(request), initial=answers)
+    if form.submit(bypass.submit_activation_report, actor=request.user, bypass=record):
+        return redirect(request.path)
+    context = {"bypass": record, "form": form, "answers": answers, "elsewhere": sorted(sent_elsewhere(record).items())}
+    return render(request, "console/activation_report.html", context)
