@@ -48,6 +48,7 @@ INSTALLED_APPS = [
     "apps.eei",
     "apps.board",
     "apps.capacity",
+    "apps.quality",
     "apps.incidents",
     "apps.accounts",
     "apps.directory",
@@ -197,7 +198,12 @@ CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
 CELERY_BEAT_SCHEDULE = {
     task: {"task": task, "schedule": 5, "options": {"expires": 30}}
-    for task in ("apps.outbox.tasks.poll", "apps.reports.tasks.schedule_exports", "apps.eei.tasks.advance_cycles")
+    for task in (
+        "apps.outbox.tasks.poll",
+        "apps.reports.tasks.schedule_exports",
+        "apps.eei.tasks.advance_cycles",
+        "apps.exercises.tasks.play_drills",
+    )
 } | {"reminders": {"task": "apps.board.tasks.send_reminders", "schedule": 60, "options": {"expires": 60}}}
 
 DATA_UPLOAD_MAX_MEMORY_SIZE = 1024 * 1024

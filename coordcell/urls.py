@@ -8,6 +8,7 @@ from apps.console.api import Incidents
 from apps.reports.api import EeiReport, TrackingLog
 from apps.rest.reference import reference
 from apps.transfers.api import Requests
+from apps.transfers.crash_api import CrashNotifications
 
 router = SimpleRouter()
 router.register("facilities", Facilities, "facility")
@@ -15,6 +16,7 @@ router.register("organizations", Organizations, "organization")
 router.register("status-board", StatusBoard, "status-board")
 router.register("events", Events, "event")
 router.register("bypasses", Bypasses, "bypass")
+router.register("crash-notifications", CrashNotifications, "crash")
 router.register("incidents", Incidents, "incident")
 router.register("requests", Requests, "request")
 
@@ -34,6 +36,7 @@ PAGES = [
     "directory",
     "incidents",
     "board",
+    "quality",
     "eei",
     "patients",
     "transfers",

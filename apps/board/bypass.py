@@ -20,6 +20,8 @@ from apps.incidents.models import Incident, Notice
 from apps.incidents.services import announce
 from apps.live.push import EVERYONE, publish
 from apps.outbox.mail import compose, queue_mail
+from apps.quality.models import Item
+from apps.quality.services import open_item
 
 TOLD = [Kind.HOSPITAL, Kind.FREESTANDING_ED, *EMS]
 State = Bypass.State
@@ -71,6 +73,8 @@ def activate_bypass(*, actor: Actor, bypass: Bypass, plan_verified: bool, extent
         takes = "only those that the base hospital physician approves" if bypass.extent == "partial" else "none"
         message = f"Of trauma patients, it can take {takes}.\nCause: {bypass.cause}"
         bypass.notice = announce(actor, _exercise(bypass), Notice.Kind.EVENT, str(bypass), message, kinds=TOLD)
+        path = f"{address(bypass.pool)}bypass/{bypass.pk}/"
+        open_item(Item.Cause.BYPASS, pool=bypass.pool, about=str(bypass.facility), path=path, detail=bypass.cause)
     return bypass
 
 

@@ -54,7 +54,9 @@ class Condition:
     def headline(self) -> str:
         said = next((f.words for key in HEADLINES if (f := self.standing.shipped(key)).at), "Not reported")
         colored = self.readiness and self.readiness.color in ("red", "yellow") and f"Trauma {self.readiness.color}"
-        return " · ".join(map(str, filter(None, [self.bypass and f"{self.bypass.title()} bypass", said, colored])))
+        return " · ".join(
+            map(str, filter(None, [self.bypass and f"{self.bypass.title()} bypass", not self.bypass and said, colored]))
+        )
 
 
 HEADLINES = ("intake_status", "flight_availability", "deployment_status", "response_911")

@@ -8,11 +8,13 @@ from django.urls import reverse
 
 from apps.access.roles import Can
 from apps.board.models import Bypass
+from apps.capacity.models import REAL, pool_of
 from apps.incidents.middleware import working_incident
 from apps.incidents.models import Incident
 from apps.incidents.selectors import SEES_INCIDENTS
 from apps.outbox.models import Job
 from apps.transfers.desks import DESKS
+from apps.transfers.models import CrashAlert
 
 
 @dataclass(frozen=True)
@@ -43,10 +45,11 @@ PLACES = {
         Tab("Staffing", "staffing", (Can.VIEW_INCIDENT,), also=("assign",)),
         Tab("Notices", "notices", (Can.VIEW_INCIDENT,), also=("notice", "new-notice")),
         Tab("Find a person", "find", (Can.REUNIFY,), also=("new-inquiry", "close-inquiry")),
+        Tab("Drill", "drill", (Can.DIRECT,)),
     ],
     "New request": [Tab("New request", "intake", (Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION), also=("request-saved",))],
-    "Calls": [Tab("Calls", "calls", (Can.TAKE_CALLS,))],
-    "Desks": [Tab("Desks", "desk", (Can.VIEW_PATIENTS,), also=("units", "add-unit", "edit-unit"))],
+    "Calls": [Tab("Calls", "calls", (Can.TAKE_CALLS,)), Tab("Crash alerts", "crashes", (Can.TAKE_CALLS,), False)],
+    "Desks": [Tab("Desks", "desk", (Can.VIEW_PATIENTS,), also=("plan", "units", "add-unit", "edit-unit"))],
     "Our report": [Tab("Our report", "own-report", (Can.ACT_FOR_ORGANIZATION,))],
     "Capacity": [
         Tab("Beds", "capacity", (Can.VIEW_CAPACITY,), also=("capacity-of", "capacity-upload", "capacity-preview")),
@@ -66,6 +69,7 @@ PLACES = {
         Tab("Tracking log", "log", (Can.VIEW_PATIENTS,)),
         Tab("Exports", "exports", (Can.EXPORT,)),
         Tab("EEI reports", "eei-reports", (Can.EXPORT,)),
+        Tab("QA items", "quality", (Can.VIEW_AUDIT,), False, ("quality-item",)),
         Tab("Audit trail", "audit", (Can.VIEW_AUDIT,), False),
     ],
     "Directory": [
@@ -77,6 +81,7 @@ PLACES = {
         Tab("Readiness", "administration", (Can.CONFIGURE,), False),
         Tab("Users", "users", (Can.MANAGE_USERS,), False, ("invite", "edit-user", "password-link")),
         Tab("Settings", "settings", (Can.CONFIGURE,), False),
+        Tab("Travel times", "known-times", (Can.CONFIGURE,), False),
         Tab("Deliveries", "deliveries", (Can.CONFIGURE,), False, ("message",)),
     ],
 }
@@ -95,7 +100,7 @@ def _url(tab: Tab, permissions: frozenset[Can], incident: Incident | None, real_
         return reverse(tab.route)
     if tab in PLACES["Board"]:
         return reverse(tab.route, args=[incident.pk] if incident and incident.exercise and not real_board else [])
-    if not incident:
+    if not incident or (tab.route == "drill" and not incident.exercise):
         return None
     own_desk = next((key for key, desk in DESKS.items() if not permissions.isdisjoint(desk.workers)), "medical")
     return reverse(tab.route, args=[incident.pk, own_desk] if tab.route == "desk" else [incident.pk])
@@ -137,6 +142,8 @@ def page_frame(request: Any) -> dict[str, Any]:
         "sees_incidents": not permissions.isdisjoint(SEES_INCIDENTS),
         "navigation": navigation(permissions, incident, route, real_board),
         "real_board": real_board,
+        "crash_alerts": Can.TAKE_CALLS in permissions
+        and CrashAlert.objects.filter(closed_at=None, pool__in={REAL, pool_of(incident)}),
         "bypass_requests": Can.DIRECT in permissions
         and Bypass.objects.filter(state=Bypass.State.REQUESTED).select_related("facility"),
         "open_incidents": Incident.objects.exclude(status=Incident.Status.CLOSED).order_by("exercise", "-pk"),

@@ -7,7 +7,7 @@ from typing import Any
 from django import forms
 
 from apps.directory.counties import county_key, county_name
-from apps.directory.models import EMS, TRAUMA_LEVELS, HealthSystem, Kind, Organization, Region, Specialty
+from apps.directory.models import EMS, FACILITIES, TRAUMA_LEVELS, HealthSystem, Kind, Organization, Region, Specialty
 from apps.ui.fields import Choice, Count, Emails, Lines, Note, Spreadsheet, Suggestions, Text, YesNo
 from apps.ui.forms import Form
 
@@ -85,6 +85,12 @@ class RegionForm(RegionNameForm):
     overdue_yellow = Count("Yellow", required=True, min_value=1, max_value=1440)
     overdue_green = Count("Green", required=True, min_value=1, max_value=1440)
     overdue_offer = Count("An unanswered offer", required=True, min_value=1, max_value=1440)
+    ground_mph = Count("Ground speed, mph", required=True, min_value=5, max_value=100)
+    air_mph = Count("Air speed, mph", required=True, min_value=50, max_value=400)
+    lift_minutes = Count("Minutes to lift off", required=True, max_value=120)
+    level_one_minutes = Count("Minutes to a Level I", required=True, min_value=1, max_value=240)
+    level_two_minutes = Count("Minutes to a nearer Level II", required=True, min_value=1, max_value=240)
+    child_age = Count("Oldest age of a child", required=True, max_value=21)
 
     layout = {
         "Region": ["name", "time_zone", "counties"],
@@ -96,8 +102,11 @@ class RegionForm(RegionNameForm):
             "overdue_offer",
         ],
         "Tracking log": ["export_minutes"],
+        "Travel estimates": ["ground_mph", "air_mph", "lift_minutes"],
+        "Limits in the field protocol": ["level_one_minutes", "level_two_minutes", "child_age"],
     }
     widths = dict.fromkeys(["overdue_red", "overdue_yellow", "overdue_green", "overdue_offer", "export_minutes"], 3)
+    widths |= dict.fromkeys([*layout["Travel estimates"], *layout["Limits in the field protocol"]], 2)
 
 
 class OrganizationForm(Form):
@@ -166,6 +175,14 @@ class OrganizationForm(Form):
     def clean(self) -> None:
         if self.cleaned_data.get("transfer_center_phone") and not self.cleaned_data.get("health_system"):
             self.add_error("health_system", "Name the health system that this transfer center serves.")
+
+
+class KnownTimeForm(Form):
+    one = forms.ModelChoiceField(Organization.objects.filter(kind__in=FACILITIES), label="Between")
+    other = forms.ModelChoiceField(Organization.objects.filter(kind__in=FACILITIES), label="And")
+    minutes = Count("Minutes by road", required=True, max_value=1440, help_text="0 goes back to the estimate.")
+
+    widths = {"one": 3, "other": 3, "minutes": 2}
 
 
 class RosterUploadForm(Form):

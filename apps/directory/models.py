@@ -27,6 +27,12 @@ class Region(Tracked):
     overdue_yellow = models.PositiveIntegerField("yellow overdue after", default=30)
     overdue_green = models.PositiveIntegerField("green overdue after", default=60)
     overdue_offer = models.PositiveIntegerField("offer unanswered after", default=10)
+    ground_mph = models.PositiveIntegerField("ground speed", default=40)
+    air_mph = models.PositiveIntegerField("air speed", default=130)
+    lift_minutes = models.PositiveIntegerField("minutes to lift off", default=15)
+    level_one_minutes = models.PositiveIntegerField("minutes to a Level I", default=60)
+    level_two_minutes = models.PositiveIntegerField("minutes to a nearer Level II", default=20)
+    child_age = models.PositiveIntegerField("oldest age of a child", default=15)
     is_demo = models.BooleanField(default=False, editable=False)
 
     history = keep_history()
@@ -192,3 +198,16 @@ class Organization(Tracked):
             self.helipad and "Helipad",
         ]
         return [each for each in listed if isinstance(each, str)]
+
+
+class KnownTime(Tracked):
+    """A driving time between two facilities, either way, that replaces the estimate. Zero withdraws it."""
+
+    one = models.ForeignKey(Organization, models.PROTECT, related_name="+")
+    other = models.ForeignKey(Organization, models.PROTECT, related_name="+")
+    minutes = models.PositiveIntegerField()
+
+    history = keep_history()
+
+    def __str__(self) -> str:
+        return f"{self.one} and {self.other}"

@@ -12,8 +12,8 @@ from apps.audit.models import Event
 from apps.audit.services import record
 from apps.audit.timeline import timeline
 from apps.directory import selectors, services
-from apps.directory.forms import DetailsForm, OrganizationForm, RegionForm, RosterUploadForm
-from apps.directory.models import ASSETS, CONTACTS, EMS, FACILITIES, Kind, Organization
+from apps.directory.forms import DetailsForm, KnownTimeForm, OrganizationForm, RegionForm, RosterUploadForm
+from apps.directory.models import ASSETS, CONTACTS, EMS, FACILITIES, Kind, KnownTime, Organization
 from apps.directory.roster.export import directory_sheet
 from apps.directory.roster.planning import import_roster, plan_import
 from apps.directory.roster.reading import Roster, read_roster
@@ -145,3 +145,12 @@ def region_settings(request: Any) -> HttpResponse:
         messages.success(request, "Settings saved.")
         return redirect("settings")
     return form_page(request, form, title="Settings", submit="Save settings")
+
+
+@needs(Can.CONFIGURE)
+def known_times(request: Any) -> HttpResponse:
+    form = KnownTimeForm(posted(request))
+    if form.submit(services.set_known_time, actor=request.user):
+        return redirect("known-times")
+    times = KnownTime.objects.filter(minutes__gt=0).select_related("one", "other").order_by("one__name")
+    return render(request, "directory/known_times.html", {"form": form, "times": times})

@@ -7,8 +7,8 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from apps.directory.models import Organization
+from apps.exercises.scenarios import INJURY_QUESTIONS
 
-_INJURY_QUESTIONS = ("ventilator", "severe_burns", "head_injury", "penetrating_injury", "long_bone_fractures")
 # Ranges of systolic pressure, heart rate and oxygen saturation.
 _VITALS = {"red": ((76, 104), (112, 142), (86, 95)), "yellow": ((108, 148), (88, 114), (93, 98))}
 _STEADY = ((114, 142), (68, 96), (97, 100))
@@ -35,24 +35,25 @@ def invent_casualties(script: dict[str, Any], chance: Random, zone: str) -> list
             "contact_email": origin.email,
             "mci_victim": True,
             "triage_tag": f"MC{20410 + number * 3}",
-            **_person(
-                script["names"],
-                chance,
-                zone,
-                can_speak=bool(kind["triage"]) and "head_injury" not in kind["answers"],
-            ),
-            **_condition(kind, chance),
+            **invent_patient(kind, script["names"], chance, zone),
         }
         casualties.append(Casualty(answers, kind["level"], kind.get("bed", "")))
     return casualties
 
 
-def _person(names: dict[str, list[str]], chance: Random, zone: str, *, can_speak: bool) -> dict[str, Any]:
-    gender, years = chance.choice(["female", "male"]), chance.randrange(18, 79)
+def invent_patient(
+    kind: dict[str, Any], names: dict[str, list[str]], chance: Random, zone: str, years: int = 0
+) -> dict[str, Any]:
+    can_speak = bool(kind["triage"]) and "head_injury" not in kind["answers"]
+    return _person(names, chance, zone, years, can_speak=can_speak) | _condition(kind, chance)
+
+
+def _person(names: dict[str, list[str]], chance: Random, zone: str, years: int, *, can_speak: bool) -> dict[str, Any]:
+    gender, years = chance.choice(["female", "male"]), years or chance.randrange(18, 79)
     person: dict[str, Any] = {"gender": gender[0].upper()}
     if not can_speak:
         return person | {
-            "approximate_age": f"about {round(years, -1)}",
+            "approximate_age": f"about {round(years, -1) if years > 17 else years}",
             "appearance": chance.choice(names["appearances"]),
         }
     return person | {
@@ -72,7 +73,7 @@ def _condition(kind: dict[str, Any], chance: Random) -> dict[str, Any]:
         "blood_pressure": f"{pressure}/{'palp' if pressure < 84 else round(pressure * 0.62)}",
         "heart_rate": str(pulse),
         "o2_sat": f"{oxygen}%",
-        **dict.fromkeys(_INJURY_QUESTIONS, False),
+        **dict.fromkeys(INJURY_QUESTIONS, False),
         **kind["answers"],
         "penetrating_location": chance.choice(kind.get("wounds", [""])),
     }

@@ -33,8 +33,9 @@ from apps.exercises.statuses import fill_the_boards
 from apps.incidents import services as incidents
 from apps.incidents.models import POSITIONS, Incident, Notice
 from apps.patients.reunification import log_inquiry
+from apps.transfers.advice import Advisor, warnings_about
 from apps.transfers.choices import Asset, Level, Status
-from apps.transfers.destinations import destinations, warnings_about
+from apps.transfers.crashes import receive_crash
 from apps.transfers.fleet import runs
 from apps.transfers.models import Request
 from apps.transfers.services import receive_request, register_walk_in, save_unit, take_step
@@ -200,13 +201,9 @@ class _Exercise:
 
     def _offer(self, request: Request, casualty: Casualty) -> dict[str, Any]:
         request.bed_type = casualty.bed
-        fitting = [
-            each.facility
-            for each in destinations(request)
-            if each.fits and each.facility.specialty != "children" and each.facility.name not in self.script["callers"]
-        ]
-        if casualty.level == Level.TRAUMA_CENTER:
-            fitting = [each for each in fitting if (each.trauma_level or 5) <= 2]
+        ranking = Advisor(self.incident).ranking(request, casualty.bed)
+        options = ranking.advised[:4] or [each for each in ranking.left_out if each.full]
+        fitting = list(Organization.objects.filter(pk__in=[each.site.id for each in options]).order_by("pk"))
         self.chance.shuffle(fitting)
         if self.chance.random() < 0.3:
             fitting.sort(key=lambda each: each != self.users[Role.FACILITY].organization)
@@ -232,6 +229,9 @@ class _Exercise:
             register_walk_in(actor=users[Role.FACILITY], incident=self.incident, **answers)
         for inquiry in self.script["inquiries"]:
             log_inquiry(actor=users[Role.REUNIFICATION], incident=self.incident, **inquiry)
+        receive_crash(actor=System("Roadwatch Telematics"), pool=pool_of(self.incident), **self.script["crash"])
+        field = receive_request(actor=users[Role.CALL_TAKER], incident=self.incident, **self.script["field_call"])
+        take_step(actor=users[Role.PARAMEDIC], request=field, name="assess", **self.script["field_assessment"])
         named = [each for each in listed if each.patient.patient_name]
         arrived = [each for each in named if each.arrived_at]
         for number, each in enumerate(arrived[:12]):

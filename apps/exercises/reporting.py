@@ -12,7 +12,7 @@ _CHILDREN = {"emergency_beds": 0.12, "pediatric_beds": 0.6, "pediatric_icu_beds"
 _VEHICLES = {"critical_care_ambulances": 2, "als_ambulances": 18, "bls_ambulances": 9, "paratransit_vehicles": 4}
 
 
-def _total(organization: Organization, what: str) -> int:
+def usual_total(organization: Organization, what: str) -> int:
     beds = organization.beds or 6
     if organization.kind != Kind.HOSPITAL or organization.specialty in (
         Specialty.PSYCHIATRIC,
@@ -32,11 +32,11 @@ def invent_report(
 ) -> dict[str, Any]:
     """`slack` is about the share of beds that stand empty."""
     values: dict[str, Any] = {}
-    emergency, flies = _total(organization, "emergency_beds"), "Air" in organization.name
+    emergency, flies = usual_total(organization, "emergency_beds"), "Air" in organization.name
     for element in (each for each in elements if each.is_asked_of(organization)):
         key = element.key
         if element.total:
-            values[element.total] = total = _total(organization, element.total.removesuffix("_total"))
+            values[element.total] = total = usual_total(organization, element.total.removesuffix("_total"))
             values[key] = min(total, round(total * slack * chance.uniform(0.6, 1.4) + slack * 10))
         elif key.startswith("mci_"):
             share = {"mci_red": 0.45 if organization.trauma_level else 0.15, "mci_yellow": 0.9, "mci_green": 2}[key]

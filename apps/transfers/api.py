@@ -3,8 +3,8 @@ from typing import Any
 
 import django_filters
 from django.db.models import QuerySet
-from drf_spectacular.utils import extend_schema
-from rest_framework import mixins, serializers
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import mixins
 from rest_framework.decorators import action
 from rest_framework.request import Request as Call
 from rest_framework.response import Response
@@ -15,92 +15,23 @@ from apps.access.roles import Can
 from apps.audit.models import Event
 from apps.audit.services import record_view
 from apps.audit.timeline import timeline
+from apps.capacity.elements import BED_TYPES
 from apps.incidents.api import IncidentRoutes
-from apps.patients.models import Patient
 from apps.rest.bodies import body_of, read_body
 from apps.rest.views import Resource
 from apps.transfers import fleet, selectors, services
+from apps.transfers.advice import Advisor
 from apps.transfers.choices import Status
 from apps.transfers.forms import ChangeRequestForm, LookalikeForm, MergeForm, NewRequestForm, NewWalkInForm, UnitForm
 from apps.transfers.models import Request
+from apps.transfers.serializers import (
+    AdviceSerializer,
+    EntrySerializer,
+    RankingSerializer,
+    RequestSerializer,
+    UnitSerializer,
+)
 from apps.transfers.workflow.steps import STEPS, Step
-
-INTAKE = ["id", "tracking_id", "leg", "purpose", "alias", "identity", "status", "version", *NewRequestForm.base_fields]
-PLACEMENT = [
-    *("proposed_level", "level_of_care", "medical_officer"),
-    *(
-        "facility",
-        "facility_name",
-        "facility_address",
-        "bed_type",
-        "accepting_physician",
-        "transfer_coordinator",
-    ),
-    *("asset", "provider", "contact", "eta", "transport_coordinator", "claimed_by", "closed_reason"),
-    *("physician_call_owed", "designated_at", "offered_at", "accepted_at", "physician_call_at"),
-    *("assigned_at", "departed_at", "arrived_at", "closed_at"),
-    *(
-        "identity_source",
-        "do_not_disclose",
-        "return_to",
-        "alert",
-        "destination_warning",
-        "needs_review",
-        "unit",
-        "needs_on_the_way",
-    ),
-    *("location", "outcome", "disposition", "discharged_at", "discharged_to", "verified_at"),
-]
-
-
-class RequestSerializer(serializers.ModelSerializer[Request]):
-    """A call taker gets only the 311 fields and the status."""
-
-    facility = serializers.IntegerField(source="destination_id", allow_null=True)
-    claimed_by = serializers.CharField(allow_null=True)
-    physician_call_owed = serializers.BooleanField()
-    needs_on_the_way = serializers.ListField(child=serializers.CharField())
-    location = serializers.SerializerMethodField()
-
-    class Meta:
-        model = Request
-        fields = [*INTAKE, *PLACEMENT]
-
-    def get_location(self, request: Request) -> str:
-        """The cell sees where the patient is now. An organization sees where its own leg left them."""
-        whole = Can.VIEW_PATIENTS in self.context["request"].user.permissions
-        return request.patient.location if whole else request.whereabouts
-
-    def build_field(self, field_name: str, info: Any, model_class: Any, nested_depth: int) -> Any:
-        if not hasattr(Request, field_name):
-            kind, options = self.build_standard_field(field_name, Patient._meta.get_field(field_name))  # type: ignore[arg-type]
-            return kind, options | {"source": f"patient.{field_name}"}
-        kind, options = super().build_field(field_name, info, model_class, nested_depth)
-        return kind, options | ({"allow_null": True} if options.get("choices") and options.get("allow_blank") else {})
-
-    def to_representation(self, instance: Request) -> dict[str, Any]:
-        data = super().to_representation(instance)
-        shown = data if selectors.sees_placement(self.context["request"].user, instance) else INTAKE
-        if Can.VIEW_PATIENTS not in self.context["request"].user.permissions:
-            # It can name a relative met long after this organization's part was over.
-            data["identity_source"] = ""
-        return {name: None if data[name] == "" and self.fields[name].allow_null else data[name] for name in shown}
-
-
-class ChangeSerializer(serializers.Serializer[Any]):
-    field = serializers.CharField()
-    before = serializers.JSONField(allow_null=True)
-    after = serializers.JSONField(allow_null=True)
-
-
-class EntrySerializer(serializers.Serializer[Any]):
-    action = serializers.CharField(source="event.action")
-    summary = serializers.CharField(source="event.summary")
-    actor = serializers.CharField(source="event.actor_name")
-    reason = serializers.CharField(source="event.reason")
-    occurred_at = serializers.DateTimeField(source="event.occurred_at")
-    entered_at = serializers.DateTimeField(source="event.at")
-    changes = ChangeSerializer(many=True)
 
 
 class RequestFilter(django_filters.FilterSet):
@@ -159,6 +90,28 @@ class Requests(mixins.ListModelMixin, Resource):
         events: Any = self.paginate_queryset(Event.objects.filter(subject__in=patient.subjects))
         return self.get_paginated_response(EntrySerializer(timeline(events), many=True).data)
 
+    @extend_schema(parameters=[OpenApiParameter("bed_type", enum=[*BED_TYPES])], responses=RankingSerializer)
+    @action(detail=True)
+    def destinations(self, request: Call, pk: str) -> Response:
+        """Facilities in the order advised, and those left out with the reason."""
+        require(self.actor, Can.VIEW_PATIENTS)
+        transfer, bed_type = self.get_object(), request.query_params.get("bed_type", "")
+        return Response(
+            RankingSerializer(
+                Advisor(transfer.incident).ranking(transfer, bed_type if bed_type in BED_TYPES else "")
+            ).data
+        )
+
+    @extend_schema(responses=AdviceSerializer)
+    @action(detail=True)
+    def advice(self, request: Call, pk: str) -> Response:
+        """The suggested level of care and asset, with reasons."""
+        require(self.actor, Can.VIEW_PATIENTS)
+        advisor = Advisor((transfer := self.get_object()).incident)
+        return Response(
+            AdviceSerializer({"level_of_care": advisor.level(transfer), "asset": advisor.asset(transfer)}).data
+        )
+
     @extend_schema(request=body_of(NewWalkInForm), responses={201: RequestSerializer})
     @action(["post"], detail=False, url_path="walk-in")
     def walk_in(self, request: Call) -> Response:
@@ -196,15 +149,6 @@ class Requests(mixins.ListModelMixin, Resource):
         return self.answer(self.get_object())
 
 
-class UnitSerializer(serializers.Serializer[Any]):
-    id = serializers.IntegerField(source="unit.pk")
-    agency = serializers.IntegerField(source="unit.agency_id")
-    call_sign = serializers.CharField(source="unit.call_sign")
-    asset = serializers.CharField(source="unit.asset")
-    capacity = serializers.IntegerField(source="unit.capacity")
-    status = serializers.CharField()
-
-
 class UnitRoutes(IncidentRoutes):
     @extend_schema(responses=UnitSerializer(many=True), filters=False)
     @action(detail=True)
@@ -224,7 +168,8 @@ def _route(step: Step) -> Callable[..., Response]:
     def take(self: Requests, request: Call, pk: str) -> Response:
         transfer = self.get_object()
         services.authorize(self.actor, transfer, step.name)
-        details = read_body(request.data, step.form)
+        # An assessment grows call by call, so only what is sent changes.
+        details = read_body(request.data, step.form, over={} if step.name == "assess" else None)
         return self.answer(services.take_step(actor=self.actor, request=transfer, name=step.name, **details))
 
     take.__name__ = step.name.replace("-", "_")

@@ -53,11 +53,15 @@ class AnswersForm(_Questions):
 
 class IntakeForm(AnswersForm):
     submission = Text("Submission", max_length=32, widget=forms.HiddenInput)
+    # Whether the page holds answers beyond this form, in its field assessment.
+    has_more = False
 
     def clean(self) -> None:
         super().clean()
         typed = {name: value for name, value in self.cleaned_data.items() if name not in ("submission", "call_taker")}
-        if not self.errors and all(value in (None, "") or name in self.initial for name, value in typed.items()):
+        if not (self.errors or self.has_more) and all(
+            value in (None, "") or name in self.initial for name, value in typed.items()
+        ):
             raise forms.ValidationError("Nothing is entered yet. Enter whatever the caller can tell you.")
         if page := self.cleaned_data.get("submission"):
             self.cleaned_data["submission"] = f"{page}:{hashlib.sha256(ascii(typed).encode()).hexdigest()[:30]}"

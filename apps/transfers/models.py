@@ -10,6 +10,7 @@ from apps.capacity.elements import BED_TYPES
 from apps.directory.models import Organization, Region
 from apps.incidents.models import Incident
 from apps.patients.models import Patient
+from apps.placement.protocol import ANATOMIC, IMMEDIATE, MECHANISM
 from apps.transfers.choices import (
     ACCEPTED,
     MOVING,
@@ -106,6 +107,8 @@ class Request(Tracked):
     clinical_notes = models.TextField(blank=True)
 
     # From the desks.
+    # For "level", "destination" and "asset": whether the person chose what was advised.
+    advice_followed = models.JSONField(default=dict, editable=False)
     proposed_level = models.CharField(max_length=30, choices=Level, blank=True)
     level_of_care = models.CharField(max_length=30, choices=Level, blank=True)
     medical_officer = models.TextField(blank=True, editable=False)
@@ -255,19 +258,10 @@ class Request(Tracked):
         return self.status_since + patience if self.is_open else None
 
     @property
-    def usual_bed_type(self) -> str:
-        """What an offer holds when nobody names a bed type."""
-        if self.level_of_care in (Level.FREESTANDING_ED, Level.URGENT_CARE):
-            return "emergency"
-        if self.level_of_care == Level.BURN_CENTER:
-            return "burn"
-        return "icu" if self.ventilator or self.triage in (Triage.RED, "") else "non_icu"
-
-    @property
     def needs(self) -> list[str]:
         """What the patient takes at a facility. An unknown color takes a red slot."""
         return [
-            self.bed_type or self.usual_bed_type,
+            self.bed_type or "emergency",
             *(["ventilator"] if self.ventilator else []),
             self.triage or "red",
         ]
@@ -332,3 +326,103 @@ class Merge(Tracked):
 
     def __str__(self) -> str:
         return f"Merge of {self.duplicate} into {self.kept}"
+
+
+class Assessment(Tracked):
+    """What a crew in the field reports, beyond the 311 form."""
+
+    request = models.OneToOneField(Request, models.PROTECT, related_name="assessment", editable=False)
+    immediate = models.JSONField("go at once", default=list)
+    scene_location = models.TextField("scene", blank=True)
+    latitude = models.FloatField(null=True)
+    longitude = models.FloatField(null=True)
+    crew_unit = models.TextField("unit", blank=True)
+    run_number = models.TextField(blank=True)
+    minutes_to_level_one = models.PositiveSmallIntegerField("crew's minutes to a Level I", null=True)
+    dispatched_at = _moment("dispatched", editable=True)
+    on_scene_at = _moment("first contact", editable=True)
+    left_scene_at = _moment("left the scene", editable=True)
+    physiologic = models.BooleanField("meets physiologic criteria", null=True)
+    mental_status_only = models.BooleanField(default=False)
+    gcs = models.PositiveSmallIntegerField("GCS", null=True)
+    respiratory_rate = models.TextField(blank=True)
+    anatomic = models.JSONField(default=list)
+    mechanism = models.JSONField(default=list)
+    pregnant = models.BooleanField(null=True)
+    stemi = models.BooleanField("STEMI", default=False)
+    discretion_reason = models.TextField("crew's discretion", blank=True)
+    chosen_facility = models.ForeignKey(Organization, models.PROTECT, null=True, related_name="+")
+    chief_complaint = models.TextField(blank=True)
+    dispatch_code = models.TextField(blank=True)
+    treatments = models.JSONField(default=list)
+    medications = models.TextField(blank=True)
+    hospital_call_taker = models.TextField(blank=True)
+    notified_at = _moment("hospital notified", editable=True)
+
+    history = keep_history()
+
+    def __str__(self) -> str:
+        return self.subject
+
+    @property
+    def position(self) -> tuple[float, float] | None:
+        return None if self.latitude is None or self.longitude is None else (self.latitude, self.longitude)
+
+    def labels(self, name: str) -> list[str]:
+        return [(IMMEDIATE | ANATOMIC | MECHANISM).get(key, key) for key in getattr(self, name)]
+
+    @property
+    def lines(self) -> list[tuple[str, Any]]:
+        """What was filled in, as labels and values."""
+        shown = [each for each in self._meta.concrete_fields if each.editable and not each.primary_key]
+        values = {each: getattr(self, each.name) for each in shown}
+        return [
+            (str(each.verbose_name), ", ".join(self.labels(each.name)) if isinstance(value, list) else value)
+            for each, value in values.items()
+            if value not in (None, "", []) and (value is not False or each.null)
+        ]
+
+
+class CrashAlert(Tracked):
+    """A telematics provider's message about a crash."""
+
+    pool = models.BigIntegerField()
+    key = models.CharField(max_length=64, db_index=True)
+    facts = models.JSONField(default=dict)
+    high_risk = models.BooleanField()
+    # "raised" or "lessened" by what the occupants said, or blank.
+    concern = models.CharField(max_length=10, blank=True)
+    reasons = models.JSONField()
+    received_at = models.DateTimeField()
+    closed_at = models.DateTimeField(null=True)
+    request = models.ForeignKey(Request, models.PROTECT, null=True, related_name="+")
+
+    history = keep_history()
+
+    class Meta:
+        ordering = [models.F("closed_at").desc(nulls_first=True), "-pk"]
+
+    def __str__(self) -> str:
+        return f"Crash alert {self.pk}"
+
+    @property
+    def is_criterion(self) -> bool:
+        return self.high_risk or self.concern == "raised"
+
+
+class Proposal(models.Model):
+    """A worked-out plan for everyone who was waiting. A working paper: the offers made from it are the record."""
+
+    incident = models.ForeignKey(Incident, models.PROTECT, related_name="proposals")
+    asked_at = models.DateTimeField()
+    # What the solver is doing. Blank once it is done.
+    stage = models.TextField(default="Starting", blank=True)
+    proven = models.BooleanField(default=False)
+    rows = models.JSONField(default=list)
+
+    def __str__(self) -> str:
+        return self.subject
+
+    @property
+    def subject(self) -> str:
+        return f"proposal.{self.pk}"

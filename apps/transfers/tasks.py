@@ -12,6 +12,7 @@ from apps.sheets.models import Upload
 from apps.sheets.reader import Table
 from apps.transfers.importing import loading
 from apps.transfers.importing.reading import Record, read_requests
+from apps.transfers.services import proposals  # noqa: F401  (importing it registers its handler)
 
 
 def records_of(upload: Upload) -> tuple[Table, list[Record]]:

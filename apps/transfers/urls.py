@@ -1,6 +1,6 @@
 from django.urls import path
 
-from apps.transfers.views import arrivals, desks, importing, intake, merging, paper, patient, units
+from apps.transfers.views import arrivals, desks, field, importing, intake, merging, paper, patient, planning, units
 
 urlpatterns = [
     path("incidents/<int:incident>/intake/", intake.intake, name="intake"),
@@ -13,6 +13,12 @@ urlpatterns = [
     path("incidents/<int:incident>/units/add/", units.edit, name="add-unit"),
     path("incidents/<int:incident>/units/<int:pk>/", units.edit, name="edit-unit"),
     path("incidents/<int:incident>/units/<int:pk>/service/", units.service, name="unit-service"),
+    path("incidents/<int:incident>/intake/crash/<int:crash>/", intake.intake, name="intake-from-crash"),
+    path("incidents/<int:incident>/intake/field-advice/", field.advice_while_typing, name="field-advice"),
+    path("incidents/<int:incident>/plans/", planning.ask, name="ask-for-plan"),
+    path("incidents/<int:incident>/plans/<int:pk>/", planning.show, name="plan"),
+    path("crash-alerts/", field.crashes, name="crashes"),
+    path("requests/<int:pk>/field-report/print/", field.report, name="field-report"),
     path("arrivals/", arrivals.check_in, name="check-in"),
     path("arrivals/<slug:code>/", arrivals.check_in, name="check-in"),
     path("blank-311-form/", paper.blank_form, name="blank-form"),

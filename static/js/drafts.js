@@ -14,6 +14,7 @@ function restore(scope) {
   if (!draft) return;
   const saved = new URLSearchParams(draft);
   for (const field of form.querySelectorAll("[name]")) {
+    if (field.closest("[data-no-draft]")) continue;
     if (["radio", "checkbox"].includes(field.type)) field.checked = saved.getAll(field.name).includes(field.value);
     else if (saved.has(field.name)) field.value = saved.get(field.name);
   }
@@ -22,7 +23,7 @@ function restore(scope) {
 
 function remember({ target }) {
   const form = target.closest("form[data-draft]");
-  if (!form) return;
+  if (!form || target.closest("[data-no-draft], [data-aside]")) return;
   const typed = [...new FormData(form)].filter(([name]) => !NEVER.includes(name));
   sessionStorage.setItem(keyOf(form), new URLSearchParams(typed));
 }

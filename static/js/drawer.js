@@ -6,7 +6,9 @@ const drawer = document.querySelector("#drawer");
 document.addEventListener("htmx:afterSwap", ({ detail }) => {
   if (detail.target !== drawer) return;
   if (!drawer.open) drawer.showModal();
-  drawer.querySelector("[data-questions] :is(input:not([type=hidden]), textarea), footer button")?.focus({ preventScroll: true });
+  const first = drawer.querySelector("[data-questions] :is(input:not([type=hidden]), textarea), footer button");
+  // Landing on the chosen answer lets the arrow keys carry on from it.
+  (first?.form.querySelector(`[name="${first.name}"]:checked`) ?? first)?.focus({ preventScroll: true });
 });
 
 document.addEventListener("click", (event) => {

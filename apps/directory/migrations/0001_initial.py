@@ -57,6 +57,12 @@ class Migration(migrations.Migration):
                 ('overdue_yellow', models.PositiveIntegerField(default=30, verbose_name='yellow overdue after')),
                 ('overdue_green', models.PositiveIntegerField(default=60, verbose_name='green overdue after')),
                 ('overdue_offer', models.PositiveIntegerField(default=10, verbose_name='offer unanswered after')),
+                ('ground_mph', models.PositiveIntegerField(default=40, verbose_name='ground speed')),
+                ('air_mph', models.PositiveIntegerField(default=130, verbose_name='air speed')),
+                ('lift_minutes', models.PositiveIntegerField(default=15, verbose_name='minutes to lift off')),
+                ('level_one_minutes', models.PositiveIntegerField(default=60, verbose_name='minutes to a Level I')),
+                ('level_two_minutes', models.PositiveIntegerField(default=20, verbose_name='minutes to a nearer Level II')),
+                ('child_age', models.PositiveIntegerField(default=15, verbose_name='oldest age of a child')),
                 ('is_demo', models.BooleanField(default=False, editable=False)),
                 ('history_user_id', models.BigIntegerField(null=True)),
                 ('history_id', models.AutoField(primary_key=True, serialize=False)),
@@ -109,6 +115,18 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name='KnownTime',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('minutes', models.PositiveIntegerField()),
+                ('one', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='directory.organization')),
+                ('other', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='directory.organization')),
+            ],
+            options={
+                'abstract': False,
+            },
+        ),
+        migrations.CreateModel(
             name='HistoricalOrganization',
             fields=[
                 ('id', models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name='ID')),
@@ -154,6 +172,27 @@ class Migration(migrations.Migration):
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
         migrations.CreateModel(
+            name='HistoricalKnownTime',
+            fields=[
+                ('id', models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name='ID')),
+                ('minutes', models.PositiveIntegerField()),
+                ('history_user_id', models.BigIntegerField(null=True)),
+                ('history_id', models.AutoField(primary_key=True, serialize=False)),
+                ('history_date', models.DateTimeField()),
+                ('history_change_reason', models.TextField(null=True)),
+                ('history_type', models.CharField(choices=[('+', 'Created'), ('~', 'Changed'), ('-', 'Deleted')], max_length=1)),
+                ('one', models.ForeignKey(blank=True, db_constraint=False, null=True, on_delete=django.db.models.deletion.DO_NOTHING, related_name='+', to='directory.organization')),
+                ('other', models.ForeignKey(blank=True, db_constraint=False, null=True, on_delete=django.db.models.deletion.DO_NOTHING, related_name='+', to='directory.organization')),
+            ],
+            options={
+                'verbose_name': 'historical known time',
+                'verbose_name_plural': 'historical known times',
+                'ordering': ('-history_date', '-history_id'),
+                'get_latest_by': ('history_date', 'history_id'),
+            },
+            bases=(simple_history.models.HistoricalChanges, models.Model),
+        ),
+        migrations.CreateModel(
             name='Region',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -168,6 +207,12 @@ class Migration(migrations.Migration):
                 ('overdue_yellow', models.PositiveIntegerField(default=30, verbose_name='yellow overdue after')),
                 ('overdue_green', models.PositiveIntegerField(default=60, verbose_name='green overdue after')),
                 ('overdue_offer', models.PositiveIntegerField(default=10, verbose_name='offer unanswered after')),
+                ('ground_mph', models.PositiveIntegerField(default=40, verbose_name='ground speed')),
+                ('air_mph', models.PositiveIntegerField(default=130, verbose_name='air speed')),
+                ('lift_minutes', models.PositiveIntegerField(default=15, verbose_name='minutes to lift off')),
+                ('level_one_minutes', models.PositiveIntegerField(default=60, verbose_name='minutes to a Level I')),
+                ('level_two_minutes', models.PositiveIntegerField(default=20, verbose_name='minutes to a nearer Level II')),
+                ('child_age', models.PositiveIntegerField(default=15, verbose_name='oldest age of a child')),
                 ('is_demo', models.BooleanField(default=False, editable=False)),
             ],
             options={

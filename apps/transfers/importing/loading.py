@@ -1,6 +1,5 @@
 """Matching a file's records against the log, and adding those that are new."""
 
-import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -143,10 +142,7 @@ def _add(actor: Actor, incident: Incident, record: Record, patients: dict[str, P
         or not _could_be(patient, record)
         or (status in OPEN and patient.requests.filter(status__in=OPEN).exists())
     ):
-        usable = (
-            re.fullmatch(r"[A-Z]{2}-\d{3,6}", tracking_id)
-            and not Patient.objects.filter(tracking_id=tracking_id).exists()
-        )
+        usable = tracking_id and not Patient.objects.filter(tracking_id=tracking_id).exists()
         patient = Patient(incident=incident, tracking_id=tracking_id if usable else "")
     times = [state[name] for name in TIMES if name in state]
     called_at = record.answers.get("called_at") or min(times, default=now())

@@ -118,7 +118,7 @@ def add_call(*, actor: Actor, request: Request, submission: str = "", **given: A
         current = selectors.current_leg(list(selectors.loaded().filter(patient=patient))) or request
         if not (current.is_open and selectors.visible_to(actor).filter(pk=current.pk).exists()):
             raise Conflict(
-                f"{request} has no open request that you can add to. Save this as a new one; the cell can merge the two."
+                f"{request} has no open request for you to add to. Save this as new; the cell can merge the two."
             )
 
         aside = {name: given.pop(name) for name in (*CALLER, "called_at", "call_taker", "mci_victim") if name in given}

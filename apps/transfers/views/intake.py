@@ -9,48 +9,75 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from apps.access.actors import needs, require
+from apps.access.errors import Refusal
 from apps.access.roles import Can
 from apps.audit.services import record_view
+from apps.audit.transactions import exclusive
+from apps.capacity.models import pool_of
 from apps.directory.selectors import transfer_centers
 from apps.incidents.models import Incident
 from apps.live.tickets import subscribe
 from apps.transfers import selectors, services
+from apps.transfers.crashes import close_crash
+from apps.transfers.field_forms import AssessmentFields
 from apps.transfers.forms import CorrectionForm, FilterForm, IntakeForm, LookalikeForm, WalkInForm
-from apps.transfers.models import Request
+from apps.transfers.models import CrashAlert, Request
 from apps.transfers.questions import SECTIONS
 from apps.ui.pages import numbered, paginate, posted
 
 
 @needs(Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION)
-def intake(request: Any, incident: Incident, same_caller: int | None = None) -> HttpResponse:
+def intake(request: Any, incident: Incident, same_caller: int | None = None, crash: int | None = None) -> HttpResponse:
     subscribe(request)
-    initial = {"submission": secrets.token_hex(16), "call_taker": str(request.user)}
+    initial, in_the_field = {"submission": secrets.token_hex(16), "call_taker": str(request.user)}, {}
     if same_caller:
         earlier = get_object_or_404(selectors.visible_to(request.user), pk=same_caller)
         initial |= {question.name: question.answer(earlier) for question in SECTIONS["Caller"]}
+    if alert := crash and get_object_or_404(CrashAlert, pk=crash, pool=pool_of(incident)):
+        require(request.user, Can.TAKE_CALLS)
+        initial |= {"requester_type": "ems", "age": str(alert.facts.get("occupant_age", ""))}
+        in_the_field = {name: alert.facts.get(name) for name in ("latitude", "longitude")}
+        in_the_field |= {
+            "scene_location": alert.facts.get("location"),
+            "mechanism": ["crash_alert"] * alert.is_criterion,
+        }
+    field = AssessmentFields(posted(request), prefix="field", initial=in_the_field)
     form = IntakeForm(posted(request), initial=initial)
+    form.has_more = bool(field.is_bound and field.given())
     if Can.TAKE_CALLS not in request.user.permissions:
         # An organization asks for itself, and has no caller to read to.
         form.script = {}
         del form.fields["organization_name"], form.fields["requester_type"]
-
-    def save(**answers: Any) -> Request:
-        if known := numbered(selectors.visible_to(request.user), request.POST.get("add_to"), "request"):
-            return services.add_call(actor=request.user, request=known, **answers)
-        try:
-            return services.receive_request(actor=request.user, incident=incident, **answers)
-        except services.AlreadySaved as repeat:
-            if "same_patient" not in request.POST:
-                raise
-            del answers["submission"]
-            return services.correct_request(actor=request.user, request=repeat.earlier, **answers)
-
     if "another_patient" in request.POST:
         form.renew("submission", initial["submission"])
+
+    def save(**answers: Any) -> Request:
+        if not field.is_valid():
+            raise Refusal("Correct the field assessment, below.")
+        with exclusive():
+            transfer = _save_call(request, incident, answers)
+            if field.given() and transfer.is_open:
+                transfer = services.take_step(actor=request.user, request=transfer, name="assess", **field.given())
+            if alert:
+                close_crash(actor=request.user, alert=alert, request=transfer)
+        return transfer
+
     if saved := form.submit(save):
         return redirect("request-saved", saved.pk)
-    context = {"form": form, "earlier": getattr(form.refused, "earlier", None), "transfer_centers": transfer_centers()}
-    return render(request, "transfers/intake.html", context)
+    context = {"form": form, "field": field, "alert": alert, "earlier": getattr(form.refused, "earlier", None)}
+    return render(request, "transfers/intake.html", context | {"transfer_centers": transfer_centers()})
+
+
+def _save_call(request: Any, incident: Incident, answers: dict[str, Any]) -> Request:
+    if known := numbered(selectors.visible_to(request.user), request.POST.get("add_to"), "request"):
+        return services.add_call(actor=request.user, request=known, **answers)
+    try:
+        return services.receive_request(actor=request.user, incident=incident, **answers)
+    except services.AlreadySaved as repeat:
+        if "same_patient" not in request.POST:
+            raise
+        del answers["submission"]
+        return services.correct_request(actor=request.user, request=repeat.earlier, **answers)
 
 
 @needs(Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION)

@@ -13,9 +13,12 @@ from apps.access.roles import Can
 from apps.audit.models import Event
 from apps.audit.services import record_view
 from apps.audit.timeline import timeline
+from apps.capacity.elements import BED_TYPES
 from apps.live.tickets import subscribe
+from apps.placement.protocol import direct
 from apps.transfers import selectors, services
-from apps.transfers.destinations import destinations
+from apps.transfers.advice import Advisor, case_of
+from apps.transfers.choices import Asset, Level
 from apps.transfers.models import Request
 from apps.transfers.questions import answers
 from apps.transfers.workflow.steps import STEPS, available
@@ -53,6 +56,9 @@ def patient(request: Any, pk: int) -> HttpResponse:
         "placement": selectors.sees_placement(request.user, transfer),
         "milestones": [(label, getattr(transfer, field)) for field, label in MILESTONES.items()],
     }
+    if transfer.is_open and hasattr(transfer, "assessment") and not transfer.facility_name:
+        advisor = Advisor(transfer.incident)
+        context["direction"] = direct(case_of(transfer, advisor.limits), advisor.sites, advisor.limits)
     if Can.VIEW_PATIENTS in request.user.permissions:
         events = Event.objects.filter(subject__in=person.subjects)
         context |= {"legs": person.requests.order_by("called_at"), "merges": person.merges.filter(undone_at=None)}
@@ -102,7 +108,28 @@ def step(request: Any, pk: int, name: str) -> HttpResponse:
         "too_late": not taken.is_legal(transfer) and services.latest_news(request.user, transfer),
         "overriding": isinstance(form.refused, Caution) or request.POST.get("override_reason"),
         "placement": selectors.sees_placement(request.user, transfer),
-        "destinations": destinations(transfer) if "facility" in form.fields and not own_door else None,
+        "chooses_place": "facility" in form.fields and not own_door,
         "undoing": name == "undo" and transfer.last_step and STEPS[transfer.last_step],
     }
+    context |= _advice(request, transfer, form)
     return render(request, "transfers/step.html" if request.htmx else "transfers/step_page.html", context)
+
+
+def _advice(request: Any, transfer: Request, form: Any) -> dict[str, Any]:
+    """Whatever bears on the questions that this step asks."""
+    advisor = Advisor(transfer.incident)
+    if "level_of_care" in form.fields:
+        return {"suggestion": (suggestion := advisor.level(transfer)), "suggested": Level(suggestion.choice).label}
+    if "asset" in form.fields:
+        return {"suggestion": (suggestion := advisor.asset(transfer)), "suggested": Asset(suggestion.choice).label}
+    if "facility" not in form.fields:
+        return {}
+    asked = request.POST.get("bed_type") or request.GET.get("bed_type")
+    case = case_of(transfer, advisor.limits, bed_type=asked if asked in BED_TYPES else "")
+    form.initial["bed_type"], ranking = case.bed_type, advisor.ranking(transfer, case.bed_type)
+    return {
+        "direction": ranking.direction,
+        "advised": advisor.described(ranking.advised, case.needs),
+        "left_out": advisor.described(ranking.left_out, case.needs),
+        "chosen": getattr(form, "cleaned_data", {}).get("facility"),
+    }

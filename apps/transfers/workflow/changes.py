@@ -6,9 +6,10 @@ from typing import Any
 from apps.access.errors import Refusal
 from apps.access.roles import Can
 from apps.directory.models import Organization
+from apps.quality.models import Item
 from apps.transfers import fleet
+from apps.transfers.advice import case_of, region_limits, warnings_about
 from apps.transfers.choices import Level, Outcome, Status
-from apps.transfers.destinations import warnings_about
 from apps.transfers.models import Offer, Request
 from apps.transfers.selectors import parts_played
 from apps.transfers.workflow.moves import PLACEMENT, VEHICLE, Move
@@ -16,7 +17,16 @@ from apps.transfers.workflow.moves import PLACEMENT, VEHICLE, Move
 _ENDING = ("closed_at", "closed_reason", "outcome")
 # Everything that steps decide, which is what an undo puts back.
 COURSE = [
-    *("status", "status_since", "alert", "needs_review", "mci_victim", "proposed_level", "level_of_care"),
+    *(
+        "status",
+        "status_since",
+        "alert",
+        "needs_review",
+        "mci_victim",
+        "advice_followed",
+        "proposed_level",
+        "level_of_care",
+    ),
     *("medical_officer", "transfer_coordinator", "transport_coordinator", "designated_at", "departed_at", "arrived_at"),
     *("disposition", "discharged_at", "discharged_to", *PLACEMENT, *VEHICLE, *_ENDING),
 ]
@@ -81,13 +91,16 @@ def divert(
     if facility and facility == request.destination:
         raise Refusal("The patient is already going there.", field="facility")
     move.settle_offer(Offer.Outcome.RELEASED)
-    bed_type = bed_type or request.bed_type or request.usual_bed_type
+    bed_type, was = case_of(request, region_limits(), bed_type=bed_type).bed_type, request.facility_name
     move.clear(*PLACEMENT)
     move.aim_at(facility, facility_name, facility_address)
     request.assign({"bed_type": bed_type, "accepting_physician": accepting_physician, "accepted_at": move.at})
     request.eta, request.alert = eta, "Diverted"
     move.caution(warnings_about(facility, request) if facility else [])
     move.make_offer(Offer.Outcome.ACCEPTED)
+    move.review(
+        Item.Cause.CHANGED_DESTINATION, f"From {was or 'no destination'} to {request.facility_name}: {move.reason}"
+    )
     return request.facility_name
 
 
@@ -102,8 +115,11 @@ def arrive_elsewhere(
         move.settle_offer(Offer.Outcome.ACCEPTED)
     else:
         move.settle_offer(Offer.Outcome.RELEASED)
+        was = request.facility_name
         move.clear(*(name for name in PLACEMENT if name != "bed_type"))
         move.aim_at(facility, facility_name, facility_address)
+        if was:
+            move.review(Item.Cause.CHANGED_DESTINATION, f"Bound for {was}, and arrived at {request.facility_name}.")
     request.arrived_at = request.closed_at = move.at
     return request.facility_name
 
@@ -118,6 +134,11 @@ def close(move: Move) -> None:
     move.request.closed_at, move.request.closed_reason = move.at, move.reason
     if not move.request.arrived_at:
         move.settle_offer(Offer.Outcome.RELEASED)
+
+
+def record_death(move: Move) -> None:
+    move.review(Item.Cause.DEATH, f"{move.request.patient.location}. {move.reason}")
+    close(move)
 
 
 def reopen(move: Move) -> None:

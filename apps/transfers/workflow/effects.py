@@ -10,9 +10,10 @@ from apps.access.errors import Conflict, Refusal
 from apps.access.roles import Can
 from apps.directory.models import EMS, Organization
 from apps.directory.selectors import named
+from apps.quality.models import Item
 from apps.transfers import fleet
+from apps.transfers.advice import Advisor, case_of, warnings_about
 from apps.transfers.choices import Level
-from apps.transfers.destinations import warnings_about
 from apps.transfers.models import Offer, Unit
 from apps.transfers.workflow.moves import PLACEMENT, Move
 
@@ -28,6 +29,7 @@ def propose_level_of_care(move: Move, *, level_of_care: str, note: str = "") -> 
 
 
 def designate_level_of_care(move: Move, *, level_of_care: str, note: str = "") -> str:
+    move.heed("level", Advisor(move.request.incident).level(move.request).choice == level_of_care)
     move.request.level_of_care, move.request.designated_at = level_of_care, move.at
     move.sign("medical_officer", Can.DESIGNATE)
     move.seek_place()
@@ -42,14 +44,33 @@ def offer_bed(
     facility_name: str = "",
     facility_address: str = "",
     bed_type: str = "",
+    planned: bool = False,
 ) -> str:
-    request = move.request
-    request.bed_type = bed_type or request.usual_bed_type
+    request, advisor = move.request, Advisor(move.request.incident)
+    request.bed_type = case_of(request, advisor.limits, bed_type=bed_type).bed_type
+    if planned and not hasattr(request, "assessment"):
+        move.heed("destination", True)
+    else:
+        _compare_with_advice(move, advisor, facility)
     move.aim_at(facility, facility_name, facility_address)
     move.caution(warnings_about(facility, request) if facility else [])
     move.sign("transfer_coordinator", Can.PLACE)
     move.make_offer()
     return request.facility_name
+
+
+def _compare_with_advice(move: Move, advisor: Advisor, facility: Organization | None) -> None:
+    ranking, chosen = advisor.ranking(move.request), facility and facility.pk
+    if ranking.advised:
+        move.heed("destination", ranking.advised[0].site.id == chosen)
+    if (direction := ranking.direction) and direction.site:
+        if direction.site.id != chosen:
+            move.review(
+                Item.Cause.CHANGED_DESTINATION,
+                f"Rule {direction.rule} advised {direction.site.name}, and another was offered.",
+            )
+        elif direction.around_overload:
+            move.review(Item.Cause.OVERLOAD, f"Sent to {direction.site.name}, past a Level I on overload.")
 
 
 def accept_offer(move: Move, *, accepting_physician: str = "") -> str:
@@ -102,6 +123,7 @@ def assign_transport(
     move.caution(
         (fleet.conflicts(unit, request) if unit else []) + (fleet.shortcomings(request) if move.interactive else [])
     )
+    move.heed("asset", Advisor(request.incident).asset(request).choice == request.asset)
     move.sign("transport_coordinator", Can.TRANSPORT)
     return ", ".join(filter(None, [request.get_asset_display(), request.provider]))
 

@@ -13,6 +13,7 @@ from apps.patients.fields import BirthDate
 from apps.patients.models import Identity, Patient
 from apps.transfers import fleet
 from apps.transfers.choices import Asset, Disposition, Level, Need, ReturnTo, Triage
+from apps.transfers.field_forms import AssessmentFields
 from apps.transfers.forms import Version
 from apps.transfers.models import Request, Unit
 from apps.transfers.selectors import visible_to
@@ -67,10 +68,6 @@ class PlaceForm(StepForm):
 
 class OfferForm(PlaceForm, Overridable):
     bed_type = Choice("Bed type", list(BED_TYPES.items()), help_text="One bed of this type is held.")
-
-    @classmethod
-    def initial_from(cls, record: Request) -> dict[str, Any]:
-        return {"bed_type": record.bed_type or record.usual_bed_type}
 
 
 class DiversionForm(OfferForm):
@@ -236,3 +233,18 @@ class RepatriationForm(OnwardForm):
     return_to = Choice("Return to", ReturnTo.choices, required=True)
 
     field_order = ["return_to"]
+
+
+class AssessmentForm(StepForm, AssessmentFields):
+    widths = AssessmentFields.widths
+
+    @classmethod
+    def initial_from(cls, record: Request) -> dict[str, Any]:
+        return AssessmentFields.initial_from(getattr(record, "assessment", None))
+
+
+class FieldReportForm(StepForm):
+    hospital_call_taker = Text("Who took the report at the hospital")
+    email = forms.BooleanField(
+        label="Email it to the destination", required=False, help_text="It holds age, sex and injuries, but no name."
+    )

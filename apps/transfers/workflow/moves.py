@@ -7,7 +7,10 @@ from typing import Any
 from apps.access.actors import Actor
 from apps.access.errors import Caution, Refusal
 from apps.access.roles import Can
+from apps.capacity.models import pool_of
 from apps.directory.models import Organization
+from apps.quality.models import Item
+from apps.quality.services import open_item
 from apps.transfers.choices import Level, Status
 from apps.transfers.models import Note, Offer, Request
 
@@ -34,6 +37,17 @@ class Move:
         """Stop for these warnings, unless the person has given their reason to go on."""
         if warnings and not self.override_reason:
             raise Caution(" ".join(warnings))
+        if warnings:
+            self.review(Item.Cause.OVERRIDE, f"{' '.join(warnings)} {self.actor} went on: {self.override_reason}")
+
+    def heed(self, what: str, followed: bool) -> None:
+        self.request.advice_followed = self.request.advice_followed | {what: followed}
+
+    def review(self, cause: str, detail: str) -> None:
+        request = self.request
+        open_item(
+            cause, pool=pool_of(request.incident), about=str(request), path=request.get_absolute_url(), detail=detail
+        )
 
     def sign(self, field: str, permission: Can) -> None:
         """Name the coordinator in the log. A facility answering for itself is not one."""

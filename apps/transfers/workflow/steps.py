@@ -12,6 +12,7 @@ from apps.transfers.selectors import parts_played
 from apps.transfers.workflow import afterwards as after
 from apps.transfers.workflow import changes as change
 from apps.transfers.workflow import effects as do
+from apps.transfers.workflow import fieldwork
 from apps.transfers.workflow import forms as ask
 
 
@@ -90,6 +91,14 @@ STEPS: dict[str, Step] = {step.name: step for step in (
          Can.TRACK, ask.RetriageForm, change.retriage, ("origin", "carrier"), follows="called_at", undoable=False),
     Step("identify", "Identity", "Updated the identity", _ANY, None,
          Can.TRACK, ask.IdentityForm, after.identify, _HOLDER, follows="called_at", undoable=False),
+    Step("assess", "Field assessment", "Recorded the field assessment", OPEN, None,
+         Can.CORRECT_INTAKE, ask.AssessmentForm, fieldwork.assess, ("origin", "carrier"), follows="called_at",
+         undoable=False),
+    Step("field-report", "Give the field report", "Gave the field report", (S.OFFERED, *ACCEPTED), None,
+         Can.TRACK, ask.FieldReportForm, fieldwork.give_field_report, ("origin", "carrier"), follows="called_at",
+         when=lambda each: each.requester_type == "ems", undoable=False),
+    Step("escalate", "Escalate to State ESF-8", "Escalated to State ESF-8", (S.AWAITING_BED,), None,
+         Can.PLACE, ask.ReasonForm, fieldwork.escalate, undoable=False),
     Step("needs", "Needs on the way", "Recorded the needs on the way", OPEN, None,
          Can.TRACK, ask.NeedsForm, do.record_needs, ("origin",), undoable=False),
     Step("update-eta", "Update ETA", "Updated the ETA", MOVING, None,
@@ -140,7 +149,7 @@ STEPS: dict[str, Step] = {step.name: step for step in (
          Can.TRACK, ask.ReasonForm, change.void_walk_in, _HOLDER, "danger",
          when=lambda each: each.outcome == Outcome.WALK_IN and each.is_in_care),
     Step("record-death", "Record death", "Recorded the death", (*OPEN, *_DONE), S.DECEASED,
-         Can.RECORD_DEATH, ask.DeathForm, change.close, _HOLDER, "danger", "placed_at", _in_care),
+         Can.RECORD_DEATH, ask.DeathForm, change.record_death, _HOLDER, "danger", "placed_at", _in_care),
 )}
 # fmt: on
 

@@ -1,0 +1,59 @@
+import json
+from argparse import ArgumentParser
+from typing import Any
+
+from apps.access.errors import Refusal
+from apps.directory.models import FACILITIES, Organization
+from apps.directory.roster.planning import plan_import
+from apps.directory.roster.reading import read_roster
+from apps.exercises.demo import FIXTURES
+from apps.exercises.scenarios import titles
+from apps.exercises.simulation.strategies import STRATEGIES
+from apps.exercises.simulation.study import MEASURES, study
+from apps.transfers.advice import region_limits
+from apps.ui import commands
+
+
+class Command(commands.Command):
+    help = (
+        "Compare ways of placing patients, on your directory or, if that is empty, on the demo region. Saves nothing."
+    )
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument(
+            "--scenario", action="append", choices=list(titles()), help="Repeat for several. Default: all."
+        )
+        parser.add_argument("--seeds", type=int, default=30, help="Runs of each scenario. Default: 30.")
+        parser.add_argument("--seed", type=int, default=1, help="The first seed. Default: 1.")
+        parser.add_argument("--json", action="store_true", help="Print JSON instead of tables.")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        if options["seeds"] < 1:
+            raise Refusal("--seeds must be 1 or more.")
+        facilities = list(Organization.objects.filter(kind__in=FACILITIES, active=True).order_by("pk"))
+        where, seeds = (
+            "your directory" if facilities else "the demo region",
+            range(options["seed"], options["seed"] + options["seeds"]),
+        )
+        facilities, results = facilities or demo_facilities(), {}
+        for name in options["scenario"] or titles():
+            results[name] = study(name, facilities, region_limits(), seeds)
+            if not options["json"]:
+                self.stdout.write(f"{titles()[name]}, on {where}. Minutes to care and counts: mean ± 95% interval.\n\n")
+                self._table(results[name])
+        if options["json"]:
+            self.stdout.write(json.dumps(results, indent=2))
+
+    def _table(self, result: dict[str, dict[str, dict[str, float]]]) -> None:
+        rows = [["Measure", *(each.title for each in STRATEGIES.values())], ["---"] * (len(STRATEGIES) + 1)]
+        for key in (key for key in MEASURES if all(key in figures for figures in result.values())):
+            rows.append([MEASURES[key], *("{mean:.0f} ± {within:.0f}".format(**each[key]) for each in result.values())])
+        self.stdout.write("".join(f"| {' | '.join(row)} |\n" for row in rows) + "\n")
+
+
+def demo_facilities() -> list[Organization]:
+    """Never saved, so they are numbered here."""
+    entries = [item.after() for item in plan_import(read_roster((FIXTURES / "directory.csv").read_bytes())).items]
+    for number, each in enumerate(entries, 1):
+        each.pk = number
+    return [each for each in entries if each.is_facility]

@@ -1,0 +1,1 @@
+"""Events that the region reviews afterwards."""

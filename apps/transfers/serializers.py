@@ -1,0 +1,130 @@
+from typing import Any
+
+from rest_framework import serializers
+
+from apps.access.roles import Can
+from apps.patients.models import Patient
+from apps.transfers import selectors
+from apps.transfers.forms import NewRequestForm
+from apps.transfers.models import Request
+
+INTAKE = ["id", "tracking_id", "leg", "purpose", "alias", "identity", "status", "version", *NewRequestForm.base_fields]
+PLACEMENT = [
+    *("proposed_level", "level_of_care", "medical_officer"),
+    *(
+        "facility",
+        "facility_name",
+        "facility_address",
+        "bed_type",
+        "accepting_physician",
+        "transfer_coordinator",
+    ),
+    *("asset", "provider", "contact", "eta", "transport_coordinator", "claimed_by", "closed_reason"),
+    *("physician_call_owed", "designated_at", "offered_at", "accepted_at", "physician_call_at"),
+    *("assigned_at", "departed_at", "arrived_at", "closed_at"),
+    *(
+        "identity_source",
+        "do_not_disclose",
+        "return_to",
+        "alert",
+        "advice_followed",
+        "destination_warning",
+        "needs_review",
+        "unit",
+        "needs_on_the_way",
+    ),
+    *("location", "outcome", "disposition", "discharged_at", "discharged_to", "verified_at"),
+]
+
+
+class RequestSerializer(serializers.ModelSerializer[Request]):
+    """A call taker gets only the 311 fields and the status."""
+
+    facility = serializers.IntegerField(source="destination_id", allow_null=True)
+    claimed_by = serializers.CharField(allow_null=True)
+    physician_call_owed = serializers.BooleanField()
+    needs_on_the_way = serializers.ListField(child=serializers.CharField())
+    location = serializers.SerializerMethodField()
+
+    class Meta:
+        model = Request
+        fields = [*INTAKE, *PLACEMENT]
+
+    def get_location(self, request: Request) -> str:
+        """The cell sees where the patient is now. An organization sees where its own leg left them."""
+        whole = Can.VIEW_PATIENTS in self.context["request"].user.permissions
+        return request.patient.location if whole else request.whereabouts
+
+    def build_field(self, field_name: str, info: Any, model_class: Any, nested_depth: int) -> Any:
+        if not hasattr(Request, field_name):
+            kind, options = self.build_standard_field(field_name, Patient._meta.get_field(field_name))  # type: ignore[arg-type]
+            return kind, options | {"source": f"patient.{field_name}"}
+        kind, options = super().build_field(field_name, info, model_class, nested_depth)
+        return kind, options | ({"allow_null": True} if options.get("choices") and options.get("allow_blank") else {})
+
+    def to_representation(self, instance: Request) -> dict[str, Any]:
+        data = super().to_representation(instance)
+        shown = data if selectors.sees_placement(self.context["request"].user, instance) else INTAKE
+        if Can.VIEW_PATIENTS not in self.context["request"].user.permissions:
+            # It can name a relative met long after this organization's part was over.
+            data["identity_source"] = ""
+        return {name: None if data[name] == "" and self.fields[name].allow_null else data[name] for name in shown}
+
+
+class ChangeSerializer(serializers.Serializer[Any]):
+    field = serializers.CharField()
+    before = serializers.JSONField(allow_null=True)
+    after = serializers.JSONField(allow_null=True)
+
+
+class EntrySerializer(serializers.Serializer[Any]):
+    action = serializers.CharField(source="event.action")
+    summary = serializers.CharField(source="event.summary")
+    actor = serializers.CharField(source="event.actor_name")
+    reason = serializers.CharField(source="event.reason")
+    occurred_at = serializers.DateTimeField(source="event.occurred_at")
+    entered_at = serializers.DateTimeField(source="event.at")
+    changes = ChangeSerializer(many=True)
+
+
+class UnitSerializer(serializers.Serializer[Any]):
+    id = serializers.IntegerField(source="unit.pk")
+    agency = serializers.IntegerField(source="unit.agency_id")
+    call_sign = serializers.CharField(source="unit.call_sign")
+    asset = serializers.CharField(source="unit.asset")
+    capacity = serializers.IntegerField(source="unit.capacity")
+    status = serializers.CharField()
+
+
+class OptionSerializer(serializers.Serializer[Any]):
+    facility = serializers.IntegerField(source="site.id")
+    name = serializers.CharField(source="site.name")
+    minutes = serializers.FloatField(allow_null=True)
+    reasons = serializers.ListField(child=serializers.CharField())
+    warnings = serializers.ListField(child=serializers.CharField())
+
+
+class LeftOutSerializer(serializers.Serializer[Any]):
+    facility = serializers.IntegerField(source="site.id")
+    name = serializers.CharField(source="site.name")
+    reason = serializers.CharField(source="left_out")
+
+
+class RankingSerializer(serializers.Serializer[Any]):
+    count = serializers.IntegerField()
+    next = serializers.CharField(default=None, allow_null=True)
+    results = OptionSerializer(source="advised", many=True)
+    left_out = LeftOutSerializer(many=True)
+    field_rule = serializers.CharField(source="direction.rule", default=None, allow_null=True)
+    field_notes = serializers.ListField(source="direction.notes", child=serializers.CharField(), default=list)
+
+
+class SuggestionSerializer(serializers.Serializer[Any]):
+    choice = serializers.CharField()
+    reasons = serializers.ListField(child=serializers.CharField())
+    notes = serializers.ListField(child=serializers.CharField())
+
+
+class AdviceSerializer(serializers.Serializer[Any]):
+    level_of_care = SuggestionSerializer()
+    asset = SuggestionSerializer()

@@ -1,0 +1,99 @@
+"""A plan for everyone waiting for a bed. It proposes; a coordinator makes the offers."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from apps.access.actors import Actor, require
+from apps.access.errors import Forbidden, Refusal
+from apps.access.roles import Can
+from apps.audit.services import write
+from apps.audit.transactions import exclusive
+from apps.directory.models import FACILITIES, Organization
+from apps.incidents.models import Incident
+from apps.live.push import publish
+from apps.outbox.models import Job
+from apps.outbox.services import enqueue, handles
+from apps.placement.planning import plan
+from apps.placement.ranking import rank
+from apps.transfers import selectors
+from apps.transfers.advice import Advisor, case_of
+from apps.transfers.choices import Status
+from apps.transfers.models import Proposal
+from apps.transfers.services.stepping import take_step
+
+ALTERNATIVES = 6
+
+
+def ask_for_plan(*, actor: Actor, incident: Incident) -> Proposal:
+    with write(
+        actor, "plan.ask", "Asked for a plan for everyone waiting", needs=Can.PLACE, subject=incident.subject
+    ) as event:
+        proposal = Proposal.objects.create(incident=incident, asked_at=event.at)
+        enqueue(
+            "plan",
+            "Plan for everyone waiting",
+            recipient=str(incident),
+            readers=Can.PLACE,
+            payload={"proposal": proposal.pk},
+        )
+    return proposal
+
+
+@handles("plan")
+def work_out(job: Job) -> None:
+    proposal = Proposal.objects.get(pk=job.payload["proposal"])
+
+    def show(stage: str) -> None:
+        with exclusive():
+            proposal.stage = stage
+            proposal.save()
+            publish(proposal.subject)
+
+    advisor = Advisor(proposal.incident)
+    waiting = selectors.loaded().filter(incident=proposal.incident, status=Status.AWAITING_BED)
+    requests = list(waiting.select_related("origin", "assessment").prefetch_related("offers"))
+    cases = [case_of(each, advisor.limits) for each in requests]
+    result = plan(cases, advisor.sites, advisor.limits, progress=show)
+    others = {
+        case: [each.site.id for each in rank(case, advisor.sites, advisor.limits).advised[:ALTERNATIVES]]
+        for case in set(cases)
+    }
+    proposal.proven, proposal.rows = (
+        result.proven,
+        [
+            {"request": each.pk, "version": each.version, "needs": case.needs, "facility": choice and choice.site.id}
+            | {"others": others[case], "reasons": [*choice.reasons, *choice.warnings] if choice else [], "outcome": ""}
+            for each, case, choice in zip(requests, cases, result.choices, strict=True)
+        ],
+    )
+    show("")
+
+
+def edit_plan(*, actor: Actor, proposal: Proposal, choices: Mapping[int, int | None], offer: bool) -> Proposal:
+    """Keep the coordinator's choices, by request id. With `offer`, turn those rows into offers, each checked anew."""
+    require(actor, Can.PLACE)
+    facilities = Organization.objects.filter(kind__in=FACILITIES).in_bulk([pk for pk in choices.values() if pk])
+    requests = selectors.loaded().filter(incident=proposal.incident).in_bulk(list(choices))
+    row: dict[str, Any]
+    for row in (each for each in proposal.rows if each["request"] in requests and each["outcome"] != "offered"):
+        facility = facilities.get(choices[row["request"]] or 0)
+        if (facility and facility.pk) != row["facility"]:
+            row |= {"facility": facility and facility.pk, "reasons": ["Your choice"] * bool(facility), "outcome": ""}
+        if offer and facility:
+            try:
+                details = {"version": row["version"], "facility": facility, "bed_type": row["needs"][0]}
+                take_step(
+                    actor=actor,
+                    request=requests[row["request"]],
+                    name="offer",
+                    planned=row["reasons"] != ["Your choice"],
+                    **details,
+                )
+                row["outcome"] = "offered"
+            except Forbidden:
+                raise
+            except Refusal as refusal:
+                row["outcome"] = refusal.message.removesuffix(" To go on anyway, give your reason.")
+    with exclusive():
+        proposal.save()
+    return proposal

@@ -1,0 +1,73 @@
+from collections import Counter, defaultdict
+from typing import Any
+
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+
+from apps.access.actors import needs
+from apps.access.roles import Can
+from apps.audit.services import record_view
+from apps.incidents.models import Incident
+from apps.live.tickets import subscribe
+from apps.placement.planning import STAGES
+from apps.placement.ranking import NAMES
+from apps.transfers import selectors
+from apps.transfers.advice import Advisor
+from apps.transfers.services import proposals
+
+
+@require_POST
+@needs(Can.PLACE)
+def ask(request: Any, incident: Incident) -> HttpResponse:
+    return redirect("plan", incident.pk, proposals.ask_for_plan(actor=request.user, incident=incident).pk)
+
+
+def _loads(rows: list[dict[str, Any]], sites: dict[int, Any]) -> list[dict[str, Any]]:
+    """For each facility that the plan still has patients for: what is free now, and after."""
+    taken: dict[int, Counter[str]] = defaultdict(Counter)
+    for row in (each for each in rows if each["facility"] in sites and each["outcome"] != "offered"):
+        taken[row["facility"]].update([*row["needs"], "patients"])
+    return [
+        {
+            "site": (site := sites[pk]),
+            "patients": counts.pop("patients"),
+            "resources": [
+                (NAMES.get(name, name), site.free.get(name), site.free.get(name, 0) - n) for name, n in counts.items()
+            ],
+        }
+        for pk, counts in sorted(taken.items(), key=lambda item: -item[1]["patients"])
+    ]
+
+
+@needs(Can.PLACE)
+def show(request: Any, incident: Incident, pk: int) -> HttpResponse:
+    subscribe(request, f"proposal.{pk}")
+    proposal = get_object_or_404(incident.proposals, pk=pk)
+    if request.method == "POST":
+        sent = {row["request"]: request.POST.get(f"facility-{row['request']}") for row in proposal.rows}
+        choices = {key: int(text) if text.isdecimal() else None for key, text in sent.items() if text is not None}
+        proposals.edit_plan(actor=request.user, proposal=proposal, choices=choices, offer="offer" in request.POST)
+        return redirect(request.path)
+    if proposal.stage:
+        step = STAGES.index(proposal.stage) + 1 if proposal.stage in STAGES else 0
+        return render(request, "transfers/plan.html", {"proposal": proposal, "step": step, "steps": len(STAGES) + 1})
+
+    record_view(request.user, f"Viewed a plan for {incident}", subject=incident.subject)
+    sites = {site.id: site for site in Advisor(incident).sites}
+    transfers = selectors.loaded().in_bulk([row["request"] for row in proposal.rows])
+    rows = [
+        row
+        | {
+            "transfer": transfers[row["request"]],
+            "sites": [sites[pk] for pk in dict.fromkeys([row["facility"], *row["others"]]) if pk in sites],
+        }
+        for row in proposal.rows
+    ]
+    context = {
+        "proposal": proposal,
+        "rows": rows,
+        "loads": _loads(rows, sites),
+        "unplaced": sum(not row["facility"] for row in rows),
+    }
+    return render(request, "transfers/plan.html", context)
