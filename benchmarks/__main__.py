@@ -6,7 +6,7 @@ import tempfile
 import django
 from django.core.management import call_command
 
-NAMES = ["duplicates", "request_import", "board"]
+NAMES = ["duplicates", "request_import", "board", "placement"]
 
 
 def main() -> None:

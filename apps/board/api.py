@@ -16,7 +16,7 @@ from apps.board.forms import ActivateBypassForm, BypassNoteForm, EventForm, Foll
 from apps.board.models import Bypass
 from apps.capacity.api import POOL
 from apps.capacity.models import pool_of
-from apps.directory.models import ON_THE_BOARD
+from apps.directory.models import ON_THE_BOARD, Organization
 from apps.directory.selectors import organizations
 from apps.incidents import cap
 from apps.incidents.api import NoticeSerializer
@@ -53,6 +53,7 @@ class ConditionSerializer(serializers.Serializer[Any]):
 
 
 class StatusBoard(Resource):
+    queryset = Organization.objects.none()
     serializer_class = ConditionSerializer
 
     @extend_schema(parameters=POOL)

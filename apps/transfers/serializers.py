@@ -96,7 +96,7 @@ class UnitSerializer(serializers.Serializer[Any]):
     status = serializers.CharField()
 
 
-class OptionSerializer(serializers.Serializer[Any]):
+class DestinationSerializer(serializers.Serializer[Any]):
     facility = serializers.IntegerField(source="site.id")
     name = serializers.CharField(source="site.name")
     minutes = serializers.FloatField(allow_null=True)
@@ -113,7 +113,7 @@ class LeftOutSerializer(serializers.Serializer[Any]):
 class RankingSerializer(serializers.Serializer[Any]):
     count = serializers.IntegerField()
     next = serializers.CharField(default=None, allow_null=True)
-    results = OptionSerializer(source="advised", many=True)
+    results = DestinationSerializer(source="advised", many=True)
     left_out = LeftOutSerializer(many=True)
     field_rule = serializers.CharField(source="direction.rule", default=None, allow_null=True)
     field_notes = serializers.ListField(source="direction.notes", child=serializers.CharField(), default=list)

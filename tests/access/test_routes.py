@@ -12,9 +12,12 @@ from apps.directory.services import save_organization
 from apps.eei.services import open_cycle
 from apps.outbox.models import Job
 from apps.patients.reunification import log_inquiry
+from apps.quality.models import Item
 from apps.reports.services import export_now
 from apps.sheets.models import Upload
+from apps.transfers.crashes import receive_crash
 from apps.transfers.services import merge_patients
+from apps.transfers.services.proposals import ask_for_plan
 from apps.transfers.workflow.steps import STEPS
 from tests.support.cell import work_outbox
 from tests.support.routes import all_routes, page_routes
@@ -46,7 +49,16 @@ WHO = [
     (DESKS | {"director", "facility"}, "update-organization-status"),
     ({"director", "facility"}, "ask-organization-bypass"),
     ({"director", "qa", "facility"}, "bypass-report"),
-    ({"director"} | OUTSIDE, "api:bypass-activate api:bypass-end api:bypass-give-update"),
+    ({"director"} | OUTSIDE, "api:bypass-end api:bypass-give-update"),
+    ({"director"}, "api:bypass-activate drill"),
+    ({"director", "qa"}, "quality quality-item"),
+    ({"administrator"}, "known-times"),
+    ({"transfer_coordinator"}, "ask-for-plan plan"),
+    ({"call_taker"}, "crashes api:crash-list"),
+    (OUTSIDE | {"call_taker"}, "field-advice"),
+    ({"call_taker"}, "intake-from-crash"),
+    (CELL | OUTSIDE, "field-report"),
+    (CELL, "api:request-destinations api:request-advice"),
     ({"director", "administrator"} | OUTSIDE, "post-event follow-up-event api:event-follow-up"),
     ({"administrator"}, "upload-outline"),
     (CELL | OUTSIDE, "check-in packet units api:incident-units"),
@@ -91,6 +103,7 @@ def address(cell, user):
     records = {
         "organization facility capacity-of by-staff": center,
         "bypass": bypass,
+        "quality": Item.objects.get(),
         "event": post_event(actor=user("director"), exercise=None, title="Storm"),
         "user password-link": user("reunification"),
         "token": administrator.tokens.get(),
@@ -107,9 +120,12 @@ def address(cell, user):
     values = {"incident": cell.incident.pk, "key": "beds", "name": "note", "extension": "csv", "group": "ems"}
     values |= {"uidb64": "x", "token": "x", "organization_id": center.pk, "same_caller": request.pk}
     values |= {"code": "none", "other": cell.call().pk}
+    values["crash"] = receive_crash(actor=user("call_taker"), pool=0, risk_percent=30)[0].pk
+    proposal = ask_for_plan(actor=user("transfer_coordinator"), incident=cell.incident)
 
     def of(name, role="qa"):
         record = next((each for words, each in records.items() if any(w in name for w in words.split())), request)
+        record = proposal if name == "plan" else record
         if "preview" in name:
             options = {"purpose": name.split("-")[0], "state": "", "only_region": False, "as_of": "2026-01-01T00:00Z"}
             options |= {"incident": cell.incident.pk, "origin": None}

@@ -25,6 +25,7 @@ UNTRACKED = {
     "reports.Export",
     "rest.Replay",
     "sheets.Upload",
+    "transfers.Proposal",
 }
 
 

@@ -82,7 +82,7 @@ def test_a_whole_intake_needs_no_mouse(as_role):
     page.get_by_label("Date and time of call").focus()
     # A space chooses the first answer; Enter moves to the next question.
     caller = ["", " ", "Riverside Community Hospital", "Jo Marsh", "407-555-0113", "jo@example.org"]
-    patient = ["Keyboard Only", "6 months", " ", "", "", "French", " "]
+    patient = ["Keyboard Only", "6 months", " ", "", "", "French", "", " "]
     for keys in [*caller, *patient, " ", "T-19", "80/50", "150", "91", " ", " ", " ", " ", "Left arm", " "]:
         page.keyboard.type(keys)
         page.keyboard.press("Enter")

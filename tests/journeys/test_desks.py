@@ -24,9 +24,9 @@ def test_a_new_red_takes_its_place_chimes_and_leaves_typing_alone(demo, as_role)
     expect(note).to_be_focused()
     expect(note).to_have_value("Half a sent")
     assert page.evaluate("tones") > 0
-    colors = page.locator("tbody .triage").all_text_contents()
+    colors = page.locator("#queue-level tbody .triage").all_text_contents()
     assert colors == sorted(colors, key={"Red": 0, "Unknown": 0, "Yellow": 1, "Green": 2}.get)
-    assert page.locator("tr[data-urgent] th a").all_text_contents()[-1] == "Newest Red"
+    assert page.locator("#queue-level tr[data-urgent] th a").all_text_contents()[-1] == "Newest Red"
     expect(page.locator("#queue-level .count")).to_have_text(str(len(colors)))
     expect(page.locator(".pipeline [aria-current] .figure")).to_have_text(str(len(colors)))
 
@@ -75,7 +75,7 @@ def test_a_click_never_lands_on_a_row_that_just_moved_under_the_pointer(demo, as
             link.addEventListener("click", () => (window.landed = true));
             link.dispatchEvent(click);
             window.clicked = true;
-        }).observe(document.querySelector("[data-list]"), {childList: true})""",
+        }).observe(document.querySelector("[data-list=level]"), {childList: true})""",
         [(box := target.bounding_box())["x"] + 5, box["y"] + 5],
     )
     call(demo, "Pushes Rows Down")
@@ -102,10 +102,10 @@ def test_an_unlisted_facility_can_be_offered_and_can_decline(demo, as_role):
     demo.api("medical_officer", f"requests/{request['id']}/designate/", {"level_of_care": "burn_center"})
     page = live(as_role("transfer_coordinator", phone=True))
     drawer = open_step(page, "Going Far", "Offer")
-    drawer.get_by_label("A facility that is not listed").check()
+    drawer.get_by_text("A facility that is not listed").click()
     drawer.get_by_label("Name of an unlisted facility").fill("Faraway Burn Center")
     assert defects(page) == []
-    confirm(drawer)
+    confirm(drawer, "Offer: the unlisted facility")
     expect(row(page, "Going Far")).to_contain_text("Faraway Burn Center")
     drawer = open_step(page, "Going Far", "Decline")
     drawer.get_by_label("No bed").check()
@@ -133,7 +133,7 @@ def test_a_shortened_queue_never_shows_a_green_ahead_of_a_hidden_red(demo, as_ro
     before = int(page.locator("#queue-level .count").inner_text())
     call(demo, "Late Green", "green")
     expect(page.locator("#queue-level .count")).to_have_text(str(before + 1))
-    assert (page.locator("tbody tr").count(), row(page, "Late Green").count()) == (50, 0)
+    assert (page.locator("#queue-level tbody tr").count(), row(page, "Late Green").count()) == (50, 0)
 
 
 def test_a_user_who_is_turned_off_loses_their_open_screen(demo, as_role):

@@ -21,6 +21,8 @@ NOT_LINKED = {
     "request-preview",
     "check-in",
     "compare",
+    "plan",
+    "field-report",
     "request-saved",
     "home",
     "health",

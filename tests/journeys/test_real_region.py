@@ -120,15 +120,13 @@ def test_a_patient_goes_from_activation_to_arrival(tmp_path, window):
         assert defects(taker) == []
         taker.get_by_role("link", name="Next patient, same caller").click()
         expect(taker.get_by_label("Phone number")).to_have_value("407-555-0116 or 0187")
-        taker.get_by_label("Patient name").fill("=1+1")
+        taker.get_by_label("Patient name").fill("=SUM(A1)")
         taker.get_by_role("button", name="Save request").click()
 
         drawer = open_step(doctor, "Peña, José", "Set level")
         drawer.get_by_label("Trauma Center").check()
         confirm(drawer)
-        drawer = open_step(beds, "Peña, José", "Offer")
-        drawer.get_by_label(CENTER).check()
-        confirm(drawer)
+        confirm(open_step(beds, "Peña, José", "Offer"), f"Offer: {CENTER}")
         drawer = open_step(beds, "Peña, José", "Accept")
         drawer.get_by_label("Accepting physician").fill("Dr. Hale")
         confirm(drawer)
@@ -169,7 +167,7 @@ def test_a_patient_goes_from_activation_to_arrival(tmp_path, window):
             "Data Input Name": "Marcus Bell",
         }
         assert {heading: first[heading] for heading in expected} == expected
-        assert second["Patient Name"] == "=1+1"
+        assert second["Patient Name"] == "=SUM(A1)"
         assert eventually(lambda: box.files) == {workbook.name: [workbook.read_bytes()]}
         assert len(smtp.about("New transfer request")) == 2
         assert "Peña" not in site.output

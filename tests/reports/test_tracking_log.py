@@ -85,16 +85,16 @@ def test_the_workbook_has_the_plans_layout(cell, api):
 
 
 def test_workbook_and_csv_hold_the_same_rows_in_call_order(cell, api):
-    first = cell.at("offered", patient_name="=1+1", triage="green", approximate_age="about 40", ventilator=False)
+    first = cell.at("offered", patient_name="=SUM(A1)", triage="green", approximate_age="about 40", ventilator=False)
     cell.at("screened_out", triage="")
     offered, screened = sheet_rows(download(api, cell.incident))
-    assert (offered["Patient Name"], offered["DOB"], offered["Status"]) == ("=1+1", "about 40", "Offered")
+    assert (offered["Patient Name"], offered["DOB"], offered["Status"]) == ("=SUM(A1)", "about 40", "Offered")
     assert offered["Transfer to (facility name/address)"] == "University Hospital, 1 Harbor Ave (offered, not accepted)"
     assert offered["Called"] == timezone.localtime(first.called_at).replace(tzinfo=None, microsecond=0)
     assert (screened["Is patient a MCI victim?"], screened["Triage Color"]) == ("No", "Unknown")
     lines = list(csv.DictReader(io.StringIO(download(api, cell.incident, "csv").decode("utf-8-sig"))))
     assert list(lines[0]) == list(offered)
-    assert [(line["Patient Name"], line["Tracking ID"]) for line in lines[:1]] == [("'=1+1", str(first))]
+    assert [(line["Patient Name"], line["Tracking ID"]) for line in lines[:1]] == [("'=SUM(A1)", str(first))]
 
 
 def test_a_download_from_the_page_follows_its_filters(cell, web):

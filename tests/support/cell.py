@@ -60,6 +60,8 @@ class Cell:
             "verify-location": {"verified_with": "Charge nurse"},
             "disposition": {"disposition": "icu"},
             "repatriate": {"return_to": "requesting_facility"},
+            "field-report": {"hospital_call_taker": "Nurse Ito"},
+            "escalate": {"reason": "No burn bed"},
             "reopen": {"reason": "Closed by mistake"},
         }.get(name, {})
 

@@ -20,13 +20,13 @@ def answer(page, question, choice):
 
 
 def open_step(page, patient, label):
-    row(page, patient).get_by_role("link", name=label).click()
+    row(page, patient).get_by_role("link", name=label).first.click()
     expect(page.locator("#drawer form")).to_be_visible()
     return page.locator("#drawer")
 
 
-def confirm(drawer):
-    drawer.locator("footer button").click()
+def confirm(drawer, button=None):
+    (drawer.get_by_role("button", name=button) if button else drawer.locator("footer button")).click()
     expect(drawer).to_be_hidden()
 
 

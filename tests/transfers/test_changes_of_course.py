@@ -184,7 +184,7 @@ def test_an_onward_transfer_is_a_new_leg_and_repatriation_goes_back_through_the_
         with pytest.raises(Conflict):
             cell.step(first, name)
     second = cell.step(Request.objects.get(pk=data["id"]), "designate", level_of_care="other")
-    offered = web("transfer_coordinator").get(f"/requests/{second.pk}/offer/").context["destinations"]
+    offered = web("transfer_coordinator").get(f"/requests/{second.pk}/offer/").context["advised"]
     assert offered[0].facility == cell.places["origin"]
     second = cell.step(second, "arrive-at", facility=cell.places["origin"])
     assert second.patient.location == ORIGIN
