@@ -8,7 +8,8 @@ from apps.transfers.models import CrashAlert, Request
 from tests.support.cell import public_file
 
 URL = "/api/v1/crash-notifications/"
-PULSE = "<CrashPulseChangeInVelocityMeasure><MeasurePointValue>{}</MeasurePointValue><MeasureUnitText>{}</MeasureUnitText></CrashPulseChangeInVelocityMeasure>"
+PULSE = "<CrashPulseChangeInVelocityMeasure><MeasurePointValue>{}</MeasurePointValue>"
+PULSE += "<MeasureUnitText>{}</MeasureUnitText></CrashPulseChangeInVelocityMeasure>"
 
 
 def veds(inner):
