@@ -50,8 +50,8 @@ RULES = {
     "discharge": ("completed", None, f"{STAFF} facility"),
     "onward": ("completed", "awaiting_level", f"{STAFF} facility"),
     "repatriate": ("completed", "awaiting_level", f"{STAFF} facility"),
-    "assess": (OPEN, None, f"{STAFF} call_taker ems"),
-    "field-report": ("offered awaiting_transport awaiting_pickup en_route", None, f"{STAFF} ems"),
+    "assess": (f"en_route {OPEN}", None, f"{STAFF} call_taker ems"),
+    "field-report": ("en_route offered awaiting_transport awaiting_pickup", None, f"{STAFF} ems"),
     "escalate": ("awaiting_bed", None, "transfer_coordinator"),
     "reopen": ("screened_out cancelled deceased", "awaiting_level", f"{DESKS} director call_taker"),
 }

@@ -96,7 +96,7 @@ STEPS: dict[str, Step] = {step.name: step for step in (
          undoable=False),
     Step("field-report", "Give the field report", "Gave the field report", (S.OFFERED, *ACCEPTED), None,
          Can.TRACK, ask.FieldReportForm, fieldwork.give_field_report, ("origin", "carrier"), follows="called_at",
-         when=lambda each: each.requester_type == "ems", undoable=False),
+         undoable=False),
     Step("escalate", "Escalate to State ESF-8", "Escalated to State ESF-8", (S.AWAITING_BED,), None,
          Can.PLACE, ask.ReasonForm, fieldwork.escalate, undoable=False),
     Step("needs", "Needs on the way", "Recorded the needs on the way", OPEN, None,
