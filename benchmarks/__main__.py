@@ -6,7 +6,7 @@ import tempfile
 import django
 from django.core.management import call_command
 
-NAMES = ["duplicates", "request_import", "board", "placement"]
+NAMES = ["duplicates", "request_import", "board", "placement", "dashboard"]
 
 
 def main() -> None:

@@ -5,7 +5,7 @@ from rest_framework.routers import SimpleRouter
 from apps.board.api import Bypasses, Cap, Events, Have, StatusBoard
 from apps.capacity.api import Facilities, Organizations
 from apps.console.api import Incidents
-from apps.reports.api import EeiReport, TrackingLog
+from apps.reports.api import EeiReport, Review, TrackingLog
 from apps.rest.reference import reference
 from apps.transfers.api import Requests
 from apps.transfers.crash_api import CrashNotifications
@@ -25,6 +25,8 @@ api = [
     path("incidents/<int:pk>/tracking-log.xlsx", TrackingLog.as_view(), {"extension": "xlsx"}, "log-xlsx"),
     path("incidents/<int:pk>/tracking-log.csv", TrackingLog.as_view(), {"extension": "csv"}, "log-csv"),
     path("incidents/<int:pk>/eei-report.xlsx", EeiReport.as_view(), name="eei-xlsx"),
+    path("incidents/<int:pk>/after-action.xlsx", Review.as_view(), {"report": "after-action"}, "after-action-xlsx"),
+    path("incidents/<int:pk>/qa-data-set.xlsx", Review.as_view(), {"report": "qa-data-set"}, "qa-data-set-xlsx"),
     path("incidents/<int:pk>/cap.xml", Cap.as_view(), {"of": "incident"}, "incident-cap"),
     path("notices/<int:pk>/cap.xml", Cap.as_view(), {"of": "pk"}, "notice-cap"),
     path("status-board/have.xml", Have.as_view(), name="have"),

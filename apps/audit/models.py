@@ -38,7 +38,7 @@ class AppendOnly(models.Model):
 
 
 class Event(AppendOnly):
-    """Who did what, when and why. `rows` names the history rows that hold the values."""
+    """Who did what, when and why. `rows` has the label, id and fingerprint of each history row that it wrote."""
 
     at = models.DateTimeField(db_index=True)
     occurred_at = models.DateTimeField()
@@ -49,6 +49,8 @@ class Event(AppendOnly):
     subject = models.CharField(max_length=60, blank=True, db_index=True)
     reason = models.TextField(blank=True)
     rows = models.JSONField(default=list)
+    # Covers this event and, through its predecessor's digest, all before it.
+    digest = models.CharField(max_length=64)
 
     objects = GuardedQuerySet.as_manager()
 

@@ -10,6 +10,7 @@ from simple_history.signals import post_create_historical_record, pre_create_his
 
 from apps.access.actors import Actor, require
 from apps.access.roles import Can
+from apps.audit import chain
 from apps.audit.models import Event, open_event
 from apps.audit.transactions import exclusive
 
@@ -56,6 +57,7 @@ def write(
             yield event
         finally:
             open_event.reset(token)
+        chain.seal(event)
         event.save()
 
 
@@ -83,4 +85,6 @@ def _sign_history_row(history_instance: Any, **kwargs: Any) -> None:
 @receiver(post_create_historical_record)
 def _link_history_row(history_instance: Any, **kwargs: Any) -> None:
     if event := open_event.get():
-        event.rows.append([history_instance._meta.label_lower, history_instance.pk])
+        event.rows.append(
+            [history_instance._meta.label_lower, history_instance.pk, chain.fingerprint(history_instance)]
+        )

@@ -30,7 +30,7 @@ def timeline(events: Iterable[Event]) -> list[Entry]:
     events = list(events)
     wanted = defaultdict(list)
     for event in events:
-        for label, pk in event.rows:
+        for label, pk, _ in event.rows:
             wanted[label].append(pk)
 
     changes = {}
@@ -42,7 +42,7 @@ def timeline(events: Iterable[Event]) -> list[Entry]:
         for row in versions.order_by("pk"):
             changes[label, row.pk] = list(_differences(previous.get(row.id), row))
             previous[row.id] = row
-    return [Entry(event, [c for label, pk in event.rows for c in changes[label, pk]]) for event in events]
+    return [Entry(event, [c for label, pk, _ in event.rows for c in changes[label, pk]]) for event in events]
 
 
 def _differences(before: Any, after: Any) -> Iterator[Change]:

@@ -1,23 +1,49 @@
-"""The incident resource: each app's routes, and the two that span them."""
+"""The incident resource: each app's routes, and those that span them."""
+
+from typing import Any
 
 from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from apps.access.actors import require
 from apps.access.roles import Can
-from apps.console import services
-from apps.console.forms import ActivateForm
+from apps.audit.models import Event
+from apps.console import records, services
+from apps.console.attention import concerns
+from apps.console.forms import ActivateForm, ActivityForm
 from apps.eei.api import EeiRoutes
+from apps.incidents.activity import WRITERS, log_activity
 from apps.incidents.api import IncidentSerializer
 from apps.incidents.forms import StandDownForm
 from apps.patients.api import ReunificationRoutes
+from apps.reports.api import ReportRoutes, TableSerializer
+from apps.reports.figures import Figures
 from apps.rest.bodies import body_of, read_body
 from apps.transfers.api import UnitRoutes
 
 
-class Incidents(EeiRoutes, ReunificationRoutes, UnitRoutes):
+class ConcernSerializer(serializers.Serializer[Any]):
+    key = serializers.CharField()
+    count = serializers.IntegerField()
+    text = serializers.CharField()
+    url = serializers.CharField()
+
+
+class DashboardSerializer(serializers.Serializer[Any]):
+    attention = ConcernSerializer(many=True)
+    tables = TableSerializer(many=True)
+
+
+class ActivitySerializer(serializers.ModelSerializer[Event]):
+    class Meta:
+        model = Event
+        fields = ["id", "action", "summary", "actor_name", "occurred_at", "at"]
+
+
+class Incidents(EeiRoutes, ReunificationRoutes, UnitRoutes, ReportRoutes):
     """Activations of the cell, newest first."""
 
     @extend_schema(request=body_of(ActivateForm), responses={201: IncidentSerializer})
@@ -32,3 +58,28 @@ class Incidents(EeiRoutes, ReunificationRoutes, UnitRoutes):
     def stand_down(self, request: Request, pk: str) -> Response:
         """Mail the stand-down notice. The incident closes when its last request does."""
         return self.answer(self.direct(services.stand_down, StandDownForm))
+
+    @extend_schema(responses=DashboardSerializer)
+    @action(detail=True)
+    def dashboard(self, request: Request, pk: str) -> Response:
+        """What needs attention, and the dashboard's tables."""
+        require(self.actor, Can.VIEW_INCIDENT)
+        figures = Figures(self.get_object())
+        tables = [figures.stages(), figures.desks(), figures.load(), figures.flow()]
+        return Response(
+            DashboardSerializer({"attention": concerns(self.actor, figures.incident), "tables": tables}).data
+        )
+
+    @extend_schema(responses=ActivitySerializer(many=True), filters=False)
+    @action(detail=True)
+    def activity(self, request: Request, pk: str) -> Response:
+        """The activity log, newest first."""
+        require(self.actor, Can.VIEW_INCIDENT)
+        return self.listing(records.activity(self.get_object()), ActivitySerializer)
+
+    @extend_schema(request=body_of(ActivityForm), responses={201: ActivitySerializer})
+    @activity.mapping.post
+    def add_activity(self, request: Request, pk: str) -> Response:
+        """Record a decision, an escalation, a handover or a note."""
+        require(self.actor, *WRITERS)
+        return Response(ActivitySerializer(self.direct(log_activity, ActivityForm, Can.VIEW_INCIDENT)).data, 201)

@@ -42,6 +42,7 @@ PLACES = {
     "Our patients": [Tab("Our patients", "own-patients", (Can.ACT_FOR_ORGANIZATION,), False, ("check-in",))],
     "Incident": [
         Tab("Overview", "incident", (Can.VIEW_INCIDENT,), also=("amend-incident", "stand-down")),
+        Tab("Activity log", "activity", (Can.VIEW_INCIDENT,)),
         Tab("Staffing", "staffing", (Can.VIEW_INCIDENT,), also=("assign",)),
         Tab("Notices", "notices", (Can.VIEW_INCIDENT,), also=("notice", "new-notice")),
         Tab("Find a person", "find", (Can.REUNIFY,), also=("new-inquiry", "close-inquiry")),
@@ -67,8 +68,10 @@ PLACES = {
     ],
     "Reports": [
         Tab("Tracking log", "log", (Can.VIEW_PATIENTS,)),
-        Tab("Exports", "exports", (Can.EXPORT,)),
+        Tab("Downloads", "exports", (Can.EXPORT,), also=("download-log",)),
+        Tab("Situation", "situation", (Can.EXPORT,), also=("situation-report",)),
         Tab("EEI reports", "eei-reports", (Can.EXPORT,)),
+        Tab("After-action", "after-action", (Can.EXPORT,)),
         Tab("QA items", "quality", (Can.VIEW_AUDIT,), False, ("quality-item",)),
         Tab("Audit trail", "audit", (Can.VIEW_AUDIT,), False),
     ],

@@ -1,7 +1,7 @@
 from django.urls import path
 
 from apps.board.urls import on_both_boards
-from apps.console.views import administration, command, entry, region
+from apps.console.views import administration, command, entry, records, region
 
 urlpatterns = [
     path("", entry.home, name="home"),
@@ -16,10 +16,12 @@ urlpatterns = [
         path("map/", region.region_map, name="map"),
         path("bypass/<int:pk>/report/", region.activation_report, name="bypass-report"),
     ),
-    path("audit/", command.audit, name="audit"),
+    path("audit/", records.audit, name="audit"),
     path("incidents/", command.incidents, name="incidents"),
     path("incidents/activate/", command.activate, name="activate"),
     path("incidents/<int:incident>/", command.overview, name="incident"),
+    path("incidents/<int:incident>/activity/", records.activity, name="activity"),
+    path("incidents/<int:incident>/activity/print/", records.print_activity, name="print-activity"),
     path("incidents/<int:incident>/enter/", command.enter, name="enter"),
     path("incidents/<int:incident>/stand-down/", command.stand_down, name="stand-down"),
 ]

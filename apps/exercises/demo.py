@@ -31,8 +31,10 @@ from apps.exercises.casualties import Casualty, invent_casualties
 from apps.exercises.reporting import invent_report
 from apps.exercises.statuses import fill_the_boards
 from apps.incidents import services as incidents
+from apps.incidents.activity import log_activity
 from apps.incidents.models import POSITIONS, Incident, Notice
 from apps.patients.reunification import log_inquiry
+from apps.reports import situation
 from apps.transfers.advice import Advisor, warnings_about
 from apps.transfers.choices import Asset, Level, Status
 from apps.transfers.crashes import receive_crash
@@ -84,6 +86,7 @@ class _Exercise:
         )
         agenda: list[tuple[datetime, Callable[[], object]]] = [(self.start + timedelta(minutes=50), update)]
         agenda += self._reporting()
+        agenda += self._command()
         stops = list(STOPS)
         for index, ending in ENDINGS.items():
             stops.insert(index, ending)
@@ -122,6 +125,13 @@ class _Exercise:
                 for number in range(1, count + 1):
                     save_unit(incident=incident, call_sign=f"{name} {number}", asset=asset, capacity=capacity, **owner)
         return incident
+
+    def _command(self) -> Iterator[tuple[datetime, Any]]:
+        director: dict[str, Any] = {"actor": self.users[Role.DIRECTOR], "incident": self.incident}
+        for minutes, kind, text in self.script["command"]["activity"]:
+            yield self.start + timedelta(minutes=minutes), partial(log_activity, kind=kind, text=text, **director)
+        for minutes, remarks in self.script["command"]["situation"]:
+            yield self.start + timedelta(minutes=minutes), partial(situation.issue, remarks=remarks, **director)
 
     def _reporting(self) -> Iterator[tuple[datetime, Any]]:
         """Two cycles, with room shrinking between them, and the scheduler's visits."""

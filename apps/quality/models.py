@@ -1,6 +1,7 @@
 from django.db import models
 
 from apps.audit.models import Tracked, keep_history
+from apps.incidents.models import Incident
 
 
 class Item(Tracked):
@@ -20,6 +21,8 @@ class Item(Tracked):
         CLOSED = "closed", "Closed"
 
     pool = models.BigIntegerField(editable=False)
+    # Blank for a bypass, which belongs to the region.
+    incident = models.ForeignKey(Incident, models.PROTECT, null=True, related_name="+", editable=False)
     cause = models.CharField(max_length=30, choices=Cause)
     # What it is about: a short name, and the address of its page.
     about = models.TextField(editable=False)

@@ -2,12 +2,15 @@ from apps.access.actors import Actor, System
 from apps.access.errors import Conflict
 from apps.access.roles import Can
 from apps.audit.services import write
+from apps.incidents.models import Incident
 from apps.quality.models import Item
 
 
-def open_item(cause: str, *, pool: int, about: str, path: str, detail: str) -> None:
+def open_item(cause: str, *, pool: int, about: str, path: str, detail: str, incident: Incident | None = None) -> None:
     with write(System("coordcell"), "quality.open", "Opened for review") as event:
-        item = Item.objects.create(pool=pool, cause=cause, about=about, path=path, detail=detail, opened_at=event.at)
+        item = Item.objects.create(
+            pool=pool, incident=incident, cause=cause, about=about, path=path, detail=detail, opened_at=event.at
+        )
         event.subject = item.subject
 
 

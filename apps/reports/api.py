@@ -1,24 +1,38 @@
+from datetime import datetime
 from typing import Any, cast
 
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import serializers
+from rest_framework.decorators import action
 from rest_framework.request import Request
+from rest_framework.response import Response
 
+from apps.access.actors import require
+from apps.access.roles import Can
 from apps.eei.api import CYCLE
 from apps.eei.picture import cycle_numbered
+from apps.incidents.api import IncidentRoutes
 from apps.incidents.models import Incident
-from apps.reports import services, state
-from apps.rest.bodies import read_body
+from apps.reports import after_action, services, situation, state
+from apps.reports.forms import IssueForm, LogForm
+from apps.reports.models import SituationReport
+from apps.rest.bodies import body_of, read_body
 from apps.rest.views import Download
-from apps.transfers.forms import FilterForm
+
+LOG_OPTIONS = {"status": str, "triage": str, "as_of": datetime, "deidentified": bool}
 
 
 class TrackingLog(Download):
-    @extend_schema(parameters=[OpenApiParameter("status"), OpenApiParameter("triage")], responses={(200, "*/*"): bytes})
+    @extend_schema(
+        parameters=[OpenApiParameter(*each) for each in LOG_OPTIONS.items()], responses={(200, "*/*"): bytes}
+    )
     def get(self, request: Request, pk: int, extension: str) -> HttpResponse:
-        """The tracking log as it stands now. The download is audited."""
-        filters = read_body({name: request.query_params.get(name) for name in ("status", "triage")}, FilterForm)
+        """The tracking log, now or as it stood at `as_of`. The download is audited."""
+        filters = read_body(
+            {name: value for name, value in request.query_params.items() if name in LOG_OPTIONS}, LogForm
+        )
         actor: Any = request.user
         return services.download_log(
             actor=actor, incident=get_object_or_404(Incident, pk=pk), extension=extension, **filters
@@ -31,3 +45,50 @@ class EeiReport(Download):
         """The EEI report, for now or for a cycle. The download is audited."""
         incident, actor = get_object_or_404(Incident, pk=pk), cast(Any, request.user)
         return state.download(actor=actor, incident=incident, cycle=cycle_numbered(incident, request.GET.get("cycle")))
+
+
+class Review(Download):
+    @extend_schema(responses={(200, "*/*"): bytes})
+    def get(self, request: Request, pk: int, report: str) -> HttpResponse:
+        """The after-action workbook, or the trauma QA data set. The download is audited."""
+        return after_action.download(
+            actor=cast(Any, request.user), incident=get_object_or_404(Incident, pk=pk), report=report
+        )
+
+
+class TableSerializer(serializers.Serializer[Any]):
+    key = serializers.CharField()
+    title = serializers.CharField()
+    columns = serializers.ListField(child=serializers.CharField())
+    rows = serializers.ListField(child=serializers.ListField())
+    note = serializers.CharField()
+
+
+class SituationSerializer(serializers.ModelSerializer[SituationReport]):
+    tables = TableSerializer(many=True)
+
+    class Meta:
+        model = SituationReport
+        fields = ["number", "issued_at", "issued_by", "remarks", "tables"]
+
+
+class ReportRoutes(IncidentRoutes):
+    @extend_schema(responses=TableSerializer(many=True), filters=False)
+    @action(detail=True, url_path="after-action")
+    def after_action(self, request: Request, pk: str) -> Response:
+        """The after-action report's tables."""
+        require(self.actor, Can.EXPORT)
+        return self.listing(after_action.tables(self.get_object()), TableSerializer)
+
+    @extend_schema(responses=SituationSerializer(many=True), filters=False)
+    @action(detail=True, url_path="situation-reports")
+    def situation_reports(self, request: Request, pk: str) -> Response:
+        """The issued situation reports, newest first."""
+        require(self.actor, Can.EXPORT)
+        return self.listing(self.get_object().situation_reports.all(), SituationSerializer)
+
+    @extend_schema(request=body_of(IssueForm), responses={201: SituationSerializer})
+    @situation_reports.mapping.post
+    def issue_situation_report(self, request: Request, pk: str) -> Response:
+        """Number and freeze the situation as it stands."""
+        return Response(SituationSerializer(self.direct(situation.issue, IssueForm)).data, 201)

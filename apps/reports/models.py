@@ -1,9 +1,12 @@
 from datetime import datetime
 
 from django.db import models
+from django.urls import reverse
 from django.utils import timezone
 
+from apps.audit.models import Tracked, keep_history
 from apps.incidents.models import Incident
+from apps.reports.tables import Table
 
 
 def file_name(report: str, incident: Incident, extension: str = "xlsx", at: datetime | None = None) -> str:
@@ -18,6 +21,7 @@ class Export(models.Model):
     class Report(models.TextChoices):
         LOG = "tracking-log", "Tracking log"
         EEI = "eei-report", "EEI report"
+        SITUATION = "situation-report", "Situation report"
 
     class Trigger(models.TextChoices):
         SCHEDULED = "scheduled", "Scheduled"
@@ -48,3 +52,31 @@ class Export(models.Model):
     @property
     def file_name(self) -> str:
         return file_name(self.report, self.incident, at=self.written_at)
+
+
+class SituationReport(Tracked):
+    """An issued situation report. It keeps its own figures, so it reads the same whatever happens next."""
+
+    incident = models.ForeignKey(Incident, models.PROTECT, related_name="situation_reports")
+    number = models.PositiveIntegerField()
+    issued_at = models.DateTimeField()
+    issued_by = models.TextField()
+    remarks = models.TextField(blank=True)
+    figures = models.JSONField()
+    export = models.OneToOneField(Export, models.PROTECT, related_name="situation")
+
+    history = keep_history()
+
+    class Meta:
+        ordering = ["-number"]
+        constraints = [models.UniqueConstraint(fields=["incident", "number"], name="one_situation_report_per_number")]
+
+    def __str__(self) -> str:
+        return f"Situation report {self.number}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("situation-report", args=[self.incident_id, self.number])
+
+    @property
+    def tables(self) -> list[Table]:
+        return [Table(**each) for each in self.figures]

@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from apps.access.actors import SCHEDULER, Actor, require
 from apps.access.roles import Can
+from apps.audit import chain
 from apps.audit.services import record, write
 from apps.audit.transactions import exclusive
 from apps.directory.models import Region
@@ -18,7 +19,7 @@ from apps.live.push import publish
 from apps.outbox.models import Job
 from apps.outbox.rhythm import Rhythm
 from apps.outbox.services import enqueue, handles
-from apps.reports import tracking_log
+from apps.reports import past, tracking_log
 from apps.reports.models import Export, file_name
 from apps.transfers import selectors
 from apps.ui.pages import attachment
@@ -89,10 +90,12 @@ def _owe(kind: str, export: Export, recipient: str) -> None:
 @handles("export")
 def write_export(job: Job) -> None:
     export = Export.objects.get(pk=job.payload["export"])
-    as_of = timezone.now()
-    requests = list(tracking_log.in_call_order(selectors.visible_to(SCHEDULER).filter(incident=export.incident)))
+    # Between writes, so that the rows, the time and the chain's head are of one moment.
+    with exclusive():
+        as_of, head = timezone.now(), f"audit chain head {chain.head()}"
+        requests = list(tracking_log.in_call_order(selectors.visible_to(SCHEDULER).filter(incident=export.incident)))
     with Region.current().local_time():
-        export.content = tracking_log.render(export.incident, requests, "xlsx")
+        export.content = tracking_log.render(export.incident, requests, "xlsx", as_of=as_of, remark=head)
     export.written_at, export.row_count = as_of, len(requests)
     with exclusive():
         if Export.objects.filter(pk=export.pk, written_at=None).exists():
@@ -102,18 +105,32 @@ def write_export(job: Job) -> None:
                 _owe("box", export, "Box")
 
 
-def download_log(*, actor: Actor, incident: Incident, extension: str, **filters: Any) -> HttpResponse:
+def download_log(
+    *,
+    actor: Actor,
+    incident: Incident,
+    extension: str,
+    as_of: datetime | None = None,
+    deidentified: bool = False,
+    **filters: Any,
+) -> HttpResponse:
     require(actor, Can.EXPORT)
-    requests = selectors.narrowed(selectors.visible_to(actor).filter(incident=incident), **filters)
-    rows = list(tracking_log.in_call_order(requests))
-    content = tracking_log.render(incident, rows, extension, filtered=any(filters.values()))
-    record(
-        actor,
-        "download",
-        f"Downloaded the tracking log of {incident} ({len(rows)} rows)",
-        subject=incident.subject,
+    if as_of:
+        rows = past.requests_at(incident, as_of, **filters)
+    else:
+        rows = list(
+            tracking_log.in_call_order(
+                selectors.narrowed(selectors.visible_to(actor).filter(incident=incident), **filters)
+            )
+        )
+    marks = {"filtered": any(filters.values()), "rebuilt from history": as_of, "no direct identifiers": deidentified}
+    remark, as_of = ", ".join(mark for mark, applies in marks.items() if applies), as_of or timezone.now()
+    content = tracking_log.render(incident, rows, extension, as_of=as_of, remark=remark, deidentified=deidentified)
+    summary = f"Downloaded the tracking log of {incident} ({len(rows)} rows{f', {remark}' * bool(remark)})"
+    record(actor, "download", summary, subject=incident.subject)
+    return attachment(
+        content, file_name(Export.Report.LOG + "-deidentified" * deidentified, incident, extension, as_of)
     )
-    return attachment(content, file_name(Export.Report.LOG, incident, extension, timezone.now()))
 
 
 def download_export(*, actor: Actor, export: Export) -> HttpResponse:

@@ -72,20 +72,25 @@ def _send(actor: Actor, incident: Incident, trigger: str, slot: datetime) -> Non
                 row_count=len(view.lines),
                 content=content,
             )
-            for organization in recipients():
-                for address in organization.addresses:
-                    queue_mail(
-                        to=address,
-                        name=organization.name,
-                        subject=f"EEI report: {incident}",
-                        body=compose("eei_report", {"picture": view, "region": Region.current()}),
-                        attachments={export.file_name: content},
-                        exercise=incident.exercise,
-                        readers=Can.EXPORT,
-                        about=export.subject,
-                        topic=incident.topic("command"),
-                    )
+            body = compose("eei_report", {"picture": view, "region": Region.current()})
+            mail(export, f"EEI report: {incident}", body, {export.file_name: content})
             publish(incident.topic("command"))
+
+
+def mail(export: Export, subject: str, body: str, attachments: dict[str, bytes]) -> None:
+    for organization in recipients():
+        for address in organization.addresses:
+            queue_mail(
+                to=address,
+                name=organization.name,
+                subject=subject,
+                body=body,
+                attachments=attachments,
+                exercise=export.incident.exercise,
+                readers=Can.EXPORT,
+                about=export.subject,
+                topic=export.incident.topic("command"),
+            )
 
 
 def download(*, actor: Actor, incident: Incident, cycle: Cycle | None) -> HttpResponse:

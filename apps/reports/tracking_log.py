@@ -1,17 +1,21 @@
 """The plan's Patient Tracking Log: its 31 columns in its order, then ours."""
 
 from collections.abc import Callable, Iterable
+from datetime import datetime
 from operator import attrgetter
 from typing import Any
 
 from django.db.models import QuerySet
 from django.utils import timezone
 
+from apps.directory.models import Organization
 from apps.incidents.models import Incident
+from apps.patients.ages import years_old
 from apps.patients.models import Identity
 from apps.sheets.writer import YELLOW, Heading, Sheet, to_csv, to_xlsx
 from apps.transfers.models import Request
 from apps.transfers.questions import SECTIONS, Question
+from apps.ui.fields import Choice, YesNo
 from apps.ui.tags import words
 from apps.ui.times import stamp
 
@@ -108,8 +112,44 @@ def in_call_order(requests: QuerySet[Request]) -> QuerySet[Request]:
     return requests.order_by("called_at", "pk")
 
 
-def render(incident: Incident, requests: Iterable[Request], extension: str, *, filtered: bool = False) -> bytes:
-    title = f"Patient Tracking Log{' (filtered)' if filtered else ''} · {incident} · as of {stamp(timezone.now())}"
-    rows = ([None if (cell := value(each)) == "" else cell for _, value in COLUMNS] for each in requests)
-    sheet = Sheet("Tracking log", title, [heading for heading, _ in COLUMNS], rows)
+def _age(request: Request) -> int | str | None:
+    years = years_old(request.patient.age, timezone.localdate(request.called_at))
+    return None if years is None else int(years) if years < 90 else "90 or over"
+
+
+def _without_identifiers() -> list[Column]:
+    """Only choices, times and the directory's own names. What anyone typed stays out."""
+    names, numbers = dict(Organization.objects.values_list("pk", "name")), dict[int, int]()
+    kept = {each.heading for each in SECTIONS["Injuries"] if isinstance(each.field, YesNo | Choice)}
+    kept |= {
+        "Medical Officer - Clinical Level of Care Designation",
+        "Transportation Asset Needed",
+        "Transfer Completed",
+    }
+    kept |= {"Status", "Called", "Level Set", "Offered", "Accepted", "Physician Call", "Transport Assigned", "Departed"}
+    kept |= {"Arrived", "Closed", "Leg", "Purpose", "Disposition", "Discharged"}
+    own = _group(
+        "Patient",
+        ("Patient Number", 10, lambda r: numbers.setdefault(r.patient_id, len(numbers) + 1)),
+        ("Age", 11, _age),
+        ("Gender", 10, lambda r: r.patient.gender if r.patient.gender in ("M", "F", "") else "Other"),
+        ("From", 30, lambda r: names.get(r.origin_id or 0, r.organization_name and "Not in the directory")),
+        ("To", 30, lambda r: names.get(r.destination_id or 0, r.facility_name and "Not in the directory")),
+    )
+    return own + [column for column in COLUMNS if column[0].label in kept]
+
+
+def render(
+    incident: Incident,
+    requests: Iterable[Request],
+    extension: str,
+    *,
+    as_of: datetime,
+    remark: str = "",
+    deidentified: bool = False,
+) -> bytes:
+    columns = _without_identifiers() if deidentified else COLUMNS
+    title = " · ".join(filter(None, ["Patient Tracking Log", str(incident), f"as of {stamp(as_of)}", remark]))
+    rows = ([None if (cell := value(each)) == "" else cell for _, value in columns] for each in requests)
+    sheet = Sheet("Tracking log", title, [heading for heading, _ in columns], rows)
     return to_csv(sheet) if extension == "csv" else to_xlsx(sheet, exercise=incident.exercise)

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import partial
 from itertools import groupby
 from typing import Any
 
@@ -16,6 +17,7 @@ from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 
 YELLOW, GRAY = "FFF2A8", "E4E8EE"
+_font = partial(Font, name="Calibri", size=11)
 _LINE = Side(style="thin", color="B8C0CC")
 _BOX = Border(left=_LINE, right=_LINE, top=_LINE, bottom=_LINE)
 _WRAP = Alignment(vertical="top", wrap_text=True, horizontal="left")
@@ -39,6 +41,8 @@ class Sheet:
     headings: Sequence[Heading]
     rows: Iterable[Sequence[Any]]
     frozen_columns: int = 0
+    # Under the last row.
+    note: str = ""
 
 
 def to_xlsx(*sheets: Sheet, exercise: bool = False) -> bytes:
@@ -61,12 +65,8 @@ class _Page:
     def write(self) -> None:
         page, headings = self.page, self.sheet.headings
         self._set_up()
-        title = self._cell(f"{'EXERCISE · ' if self.exercise else ''}{self.sheet.title}")
-        title.style, title.font = (
-            "Normal",
-            Font(bold=True, size=13, color="6B21A8" if self.exercise else "111827"),
-        )
-        page.append([title])
+        font = _font(bold=True, size=13, color="6B21A8" if self.exercise else "111827")
+        page.append([self._plain(f"{'EXERCISE · ' if self.exercise else ''}{self.sheet.title}", font)])
         if self.header_row == 3:
             page.append(self._groups())
         page.append([self._heading(heading.label, heading.shade) for heading in headings])
@@ -76,6 +76,9 @@ class _Page:
             page.append([self._cell(value, shade) for value, shade in zip(row, shades, strict=True)])
             last += 1
         page.auto_filter.ref = f"A{self.header_row}:{get_column_letter(len(headings))}{last}"
+        if self.sheet.note:
+            page.append([])
+            page.append([self._plain(self.sheet.note, _font(italic=True))])
 
     def _set_up(self) -> None:
         page = self.page
@@ -101,10 +104,15 @@ class _Page:
             cells += [self._heading(None if i else name, shade) for i, shade in enumerate(shades)]
         return cells
 
+    def _plain(self, text: str, font: Font) -> Any:
+        cell = self._cell(text)
+        cell.style, cell.font = "Normal", font
+        return cell
+
     def _heading(self, label: str | None, shade: str) -> Any:
         cell = self._cell(label, shade)
         cell._style = cell._style.__copy__()
-        cell.font = Font(bold=True)
+        cell.font = _font(bold=True)
         return cell
 
     def _cell(self, value: Any, shade: str = "") -> Any:

@@ -168,8 +168,8 @@ def _route(step: Step) -> Callable[..., Response]:
     def take(self: Requests, request: Call, pk: str) -> Response:
         transfer = self.get_object()
         services.authorize(self.actor, transfer, step.name)
-        # An assessment grows call by call, so only what is sent changes.
-        details = read_body(request.data, step.form, over={} if step.name == "assess" else None)
+        # These forms are filled in bit by bit, so only what is sent changes.
+        details = read_body(request.data, step.form, over={} if step.name in ("assess", "hospital-record") else None)
         return self.answer(services.take_step(actor=self.actor, request=transfer, name=step.name, **details))
 
     take.__name__ = step.name.replace("-", "_")

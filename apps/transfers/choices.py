@@ -88,3 +88,22 @@ class Disposition(models.TextChoices):
     ICU = "icu", "Admitted to the ICU"
     ADMITTED = "admitted", "Admitted"
     OBSERVATION = "observation", "Under observation"
+
+
+class EdDisposition(models.TextChoices):
+    DISCHARGED = "discharged", "Discharged"
+    ICU = "icu", "Admitted to the ICU"
+    SURGERY = "surgery", "Admitted to the OR"
+    WARD = "ward", "Admitted to a ward"
+    HIGHER = "higher_level", "Transferred to a higher level"
+    EQUAL = "equal_level", "Transferred to an equal level"
+    LOWER = "lower_level", "Transferred to a lower level"
+    EXPIRED = "expired", "Expired"
+
+
+class FinalDisposition(models.TextChoices):
+    HOME = "home", "Home"
+    REHABILITATION = "rehabilitation", "Rehabilitation center"
+    ACUTE_CARE = "acute_care", "Another acute care facility"
+    EXTENDED_CARE = "extended_care", "Extended care facility"
+    EXPIRED = "expired", "Expired"

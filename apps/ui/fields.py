@@ -28,8 +28,8 @@ class Text(forms.CharField):
 
 
 class Note(Text):
-    def __init__(self, label: str, *, rows: int = 3, **kwargs: Any) -> None:
-        super().__init__(label, max_length=LONGEST_NOTE, widget=forms.Textarea({"rows": rows}), **kwargs)
+    def __init__(self, label: str, *, rows: int = 3, max_length: int = LONGEST_NOTE, **kwargs: Any) -> None:
+        super().__init__(label, max_length=max_length, widget=forms.Textarea({"rows": rows}), **kwargs)
 
 
 class Lines(Note):

@@ -14,6 +14,7 @@ from apps.outbox.models import Job
 from apps.patients.reunification import log_inquiry
 from apps.quality.models import Item
 from apps.reports.services import export_now
+from apps.reports.situation import issue
 from apps.sheets.models import Upload
 from apps.transfers.crashes import receive_crash
 from apps.transfers.services import merge_patients
@@ -22,6 +23,7 @@ from apps.transfers.workflow.steps import STEPS
 from tests.support.cell import work_outbox
 from tests.support.routes import all_routes, page_routes
 
+pytestmark = pytest.mark.any_database
 ANYONE = None
 USERS = set(Role.values)
 DESKS = {"medical_officer", "paramedic", "transfer_coordinator", "transport_coordinator"}
@@ -52,6 +54,9 @@ WHO = [
     ({"director"} | OUTSIDE, "api:bypass-end api:bypass-give-update"),
     ({"director"}, "api:bypass-activate drill"),
     ({"director", "qa"}, "quality quality-item"),
+    (CELL, "activity print-activity api:incident-activity api:incident-dashboard"),
+    ({"director", "qa", "liaison"}, "situation situation-report after-action download-review api:qa-data-set-xlsx"),
+    ({"director", "qa", "liaison"}, "api:incident-after-action api:incident-situation-reports api:after-action-xlsx"),
     ({"administrator"}, "known-times"),
     ({"transfer_coordinator"}, "ask-for-plan plan"),
     ({"call_taker"}, "crashes api:crash-list"),
@@ -108,7 +113,7 @@ def address(cell, user):
         "user password-link": user("reunification"),
         "token": administrator.tokens.get(),
         "message": Job.objects.filter(about__startswith="notice").first(),
-        "incident api:log api:eei": cell.incident,
+        "incident xlsx api:log": cell.incident,
         "shift": cell.incident.assignments.get(),
         "notice": cell.incident.notices.get(),
         "export": export,
@@ -120,6 +125,7 @@ def address(cell, user):
     values = {"incident": cell.incident.pk, "key": "beds", "name": "note", "extension": "csv", "group": "ems"}
     values |= {"uidb64": "x", "token": "x", "organization_id": center.pk, "same_caller": request.pk}
     values |= {"code": "none", "other": cell.call().pk}
+    values |= {"report": "after-action", "number": issue(actor=user("director"), incident=cell.incident).number}
     values["crash"] = receive_crash(actor=user("call_taker"), pool=0, risk_percent=30)[0].pk
     proposal = ask_for_plan(actor=user("transfer_coordinator"), incident=cell.incident)
 

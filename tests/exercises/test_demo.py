@@ -1,6 +1,7 @@
 import re
 
 from apps.accounts.models import User
+from apps.audit import chain
 from apps.directory.models import FACILITIES, Organization
 from apps.exercises.demo import seed
 from apps.outbox.models import Job
@@ -12,6 +13,7 @@ def test_the_demo_has_work_at_every_stage_and_can_reach_nobody_real(db):
     assert (seed(), seed()) == (True, False)
     assert Organization.objects.filter(kind__in=FACILITIES).count() == 30
     assert Organization.objects.filter(kind="ems_agency").count() == 8
+    assert chain.first_fault() == ""
     assert Request.objects.count() == 64
     assert set(Request.objects.values_list("status", flat=True)) == set(Status.values)
     everything = str([list(model.objects.values()) for model in (Organization, User, Request, Job)])

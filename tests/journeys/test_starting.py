@@ -13,6 +13,8 @@ from tests.support.cell import ROOT
 from tests.support.servers import MailServer, eventually
 from tests.support.site import Site
 
+pytestmark = pytest.mark.any_database
+
 
 def test_it_starts_privately_keeps_its_secret_and_stops_on_ctrl_c(tmp_path):
     with Site(tmp_path) as site:

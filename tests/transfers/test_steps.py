@@ -47,6 +47,7 @@ RULES = {
     "arrive-at": (f"en_route {OPEN}", "completed", f"{STAFF} ems facility"),
     "treat-in-place": (OPEN.removesuffix("en_route"), "completed", STAFF),
     "disposition": ("completed", None, f"{STAFF} facility"),
+    "hospital-record": ("completed", None, f"{STAFF} facility"),
     "discharge": ("completed", None, f"{STAFF} facility"),
     "onward": ("completed", "awaiting_level", f"{STAFF} facility"),
     "repatriate": ("completed", "awaiting_level", f"{STAFF} facility"),
@@ -80,6 +81,7 @@ def test_only_legal_steps_are_taken(cell, api, status):
         assert attempt(cell, api(roles.split()[0]), request, name) == expected, name
 
 
+@pytest.mark.any_database
 @pytest.mark.parametrize("name", RULES)
 def test_only_the_right_roles_take_a_step(cell, api, name):
     legal, _, roles = RULES[name]

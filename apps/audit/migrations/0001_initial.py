@@ -22,6 +22,7 @@ class Migration(migrations.Migration):
                 ('subject', models.CharField(blank=True, db_index=True, max_length=60)),
                 ('reason', models.TextField(blank=True)),
                 ('rows', models.JSONField(default=list)),
+                ('digest', models.CharField(max_length=64)),
             ],
             options={
                 'ordering': ['-pk'],

@@ -1,33 +1,30 @@
 """The director's pages."""
 
-from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 from django.contrib import messages
 from django.db.models import Count, Q
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
-from django.utils import timezone
 
 from apps.access.actors import needs
 from apps.access.roles import Can
-from apps.audit.models import Event
-from apps.console import services
+from apps.console import records, services
+from apps.console.attention import concerns
 from apps.console.forms import ActivateForm
 from apps.console.navigation import landing
 from apps.incidents.forms import StandDownForm
 from apps.incidents.models import Incident
 from apps.incidents.selectors import SEES_INCIDENTS, reach
-from apps.incidents.staffing import roster
 from apps.live.tickets import subscribe
 from apps.outbox import services as outbox
-from apps.patients.reunification import open_inquiries
+from apps.reports.figures import Figures
 from apps.reports.services import next_export_at, written
 from apps.transfers.choices import OPEN, Status
-from apps.transfers.desks import pipeline
-from apps.transfers.models import Request
 from apps.transfers.selectors import still_open
-from apps.ui.pages import paginate, posted
+from apps.ui.charts import bars, lines
+from apps.ui.pages import posted
 
 
 @needs(Can.DIRECT)
@@ -55,24 +52,34 @@ def enter(request: Any, incident: Incident) -> HttpResponse:
     return redirect(landing(request.user.permissions, incident))
 
 
+def _bar(row: Sequence[Any], scale: int, free: int = 0) -> str:
+    """With no scale, the row fills the width."""
+    return bars(
+        dict(zip(("red", "unknown", "yellow", "green"), row[1:], strict=False)) | {"free": free}, scale or row[5] + free
+    )
+
+
 @needs(Can.VIEW_INCIDENT)
 def overview(request: Any, incident: Incident) -> HttpResponse:
     subscribe(request, incident.topic("command"), incident.topic("requests"), outbox.TOPIC)
-    now, colors = timezone.now(), ("red", "", "yellow", "green")
-    counts = Counter(incident.requests.values_list("status", "triage"))
-    overdue = [each for each in still_open(incident) if (due := each.overdue_at(request.region)) and due <= now]
+    figures = Figures(incident)
+    stages, desks, load, flow = figures.stages(), figures.desks(), figures.load(), figures.flow()
+    fullest = max(row[5] for row in stages.rows[:-1])
+    moments, requests, arrivals = zip(*flow.rows, strict=True)
     context = {
-        "colors": colors,
-        "matrix": [(status, [counts[status, color] for color in colors]) for status in Status],
-        "overdue": overdue,
-        "matched_inquiries": Can.REUNIFY in request.user.permissions
-        and sum(bool(people) for _, people in open_inquiries(incident)),
-        "staffing_warnings": [warning for position in roster(incident) for warning in position.warnings],
+        **{table.key: table for table in (stages, desks, load, flow)},
+        "concerns": concerns(request.user, incident),
+        "slowest": max(((row[2], row[0]) for row in desks.rows if row[1]), default=(0, ""))[1],
+        "stage_rows": [
+            (status, row, _bar(row, fullest)) for status, row in zip(Status.values, stages.rows, strict=False)
+        ],
+        "load_rows": [(row, _bar(row, 0, max(row[7] or 0, 0))) for row in load.rows],
+        "flow_chart": lines(moments, {"requests": requests, "arrivals": arrivals}),
         "last_export": written(incident).first(),
         "next_export": next_export_at(incident, request.region),
-        "activity": Event.objects.filter(subject=incident.subject).exclude(action__in=["view", "download"])[:6],
+        "activity": records.activity(incident)[:6],
     }
-    return render(request, "console/overview.html", context | pipeline(incident))
+    return render(request, "console/overview.html", context)
 
 
 @needs(Can.DIRECT)
@@ -82,12 +89,3 @@ def stand_down(request: Any, incident: Incident) -> HttpResponse:
         messages.success(request, "The cell is standing down." if incident.is_open else "The incident is closed.")
         return redirect(incident)
     return render(request, "console/stand_down.html", {"form": form, "open": still_open(incident)})
-
-
-@needs(Can.VIEW_AUDIT)
-def audit(request: Any) -> HttpResponse:
-    page = paginate(request, Event.objects.defer("rows"), 100)
-    patient_ids = [int(event.subject[8:]) for event in page if event.subject.startswith("patient.")]
-    requests = Request.objects.filter(patient__in=patient_ids).select_related("patient").order_by("pk")
-    context = {"page": page, "requests": {each.patient.subject: each for each in requests}}
-    return render(request, "console/audit.html", context)

@@ -1,3 +1,4 @@
+import django.db.models.deletion
 import simple_history.models
 from django.db import migrations, models
 
@@ -7,6 +8,7 @@ class Migration(migrations.Migration):
     initial = True
 
     dependencies = [
+        ('incidents', '0001_initial'),
     ]
 
     operations = [
@@ -27,6 +29,7 @@ class Migration(migrations.Migration):
                 ('history_date', models.DateTimeField()),
                 ('history_change_reason', models.TextField(null=True)),
                 ('history_type', models.CharField(choices=[('+', 'Created'), ('~', 'Changed'), ('-', 'Deleted')], max_length=1)),
+                ('incident', models.ForeignKey(blank=True, db_constraint=False, editable=False, null=True, on_delete=django.db.models.deletion.DO_NOTHING, related_name='+', to='incidents.incident')),
             ],
             options={
                 'verbose_name': 'historical item',
@@ -48,6 +51,7 @@ class Migration(migrations.Migration):
                 ('opened_at', models.DateTimeField(editable=False)),
                 ('stage', models.CharField(choices=[('review', 'Review'), ('corrective_action', 'Corrective action'), ('reevaluation', 'Re-evaluation'), ('closed', 'Closed')], default='review', max_length=20)),
                 ('finding', models.TextField(blank=True)),
+                ('incident', models.ForeignKey(editable=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='incidents.incident')),
             ],
             options={
                 'ordering': ['-pk'],

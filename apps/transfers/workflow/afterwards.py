@@ -6,6 +6,7 @@ from apps.access.errors import Refusal
 from apps.patients.aliases import is_a_name
 from apps.patients.models import Identity
 from apps.transfers.choices import Disposition, Purpose, ReturnTo
+from apps.transfers.models import HospitalRecord
 from apps.transfers.workflow.moves import Move
 
 _CARRIED_OVER = ["mci_victim", "triage", "ventilator", "severe_burns", "head_injury", "penetrating_injury"]
@@ -61,3 +62,12 @@ def request_repatriation(move: Move, *, return_to: str, **answers: Any) -> str:
     goal = first.organization_name if return_to == ReturnTo.REQUESTER else ""
     move.next_leg |= {"purpose": Purpose.REPATRIATION, "return_to": goal or ReturnTo(return_to).label}
     return move.next_leg["return_to"]
+
+
+def keep_hospital_record(move: Move, **answers: Any) -> None:
+    record = getattr(move.request, "hospital_record", None) or HospitalRecord(request=move.request)
+    record.assign(answers)
+    if "expired" in (record.ed_disposition, record.final_disposition) and not move.request.patient.deceased:
+        raise Refusal("Record the death on the patient's page first, so that the log and reunification know of it.")
+    if record.unsaved:
+        record.save()

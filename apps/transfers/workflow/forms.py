@@ -12,7 +12,7 @@ from apps.directory.selectors import by_label, organizations
 from apps.patients.fields import BirthDate
 from apps.patients.models import Identity, Patient
 from apps.transfers import fleet
-from apps.transfers.choices import Asset, Disposition, Level, Need, ReturnTo, Triage
+from apps.transfers.choices import Asset, Disposition, EdDisposition, FinalDisposition, Level, Need, ReturnTo, Triage
 from apps.transfers.field_forms import AssessmentFields
 from apps.transfers.forms import Version
 from apps.transfers.models import Request, Unit
@@ -248,3 +248,26 @@ class FieldReportForm(StepForm):
     email = forms.BooleanField(
         label="Email it to the destination", required=False, help_text="It holds age, sex and injuries, but no name."
     )
+
+
+class HospitalRecordForm(StepForm):
+    trauma_score = Text("Hospital trauma score")
+    attending_at = Moment("ED attending arrived")
+    surgeon_at = Moment("Surgeon arrived")
+    neurosurgeon_at = Moment("Neurosurgeon arrived")
+    orthopedist_at = Moment("Orthopedist arrived")
+    other_physician = Text("Other physician, and when")
+    procedures = Note("Procedures in the first 24 hours", rows=2)
+    ed_disposition = Choice("From the ED", [("", "Not yet"), *EdDisposition.choices], widget=forms.Select)
+    left_ed_at = Moment("Left the ED")
+    transfer_reason = Text("If transferred, why")
+    final_disposition = Choice("Final disposition", [("", "Not yet"), *FinalDisposition.choices], widget=forms.Select)
+    final_at = Moment("Time of final disposition")
+
+    @property
+    def widths(self) -> dict[str, int]:  # type: ignore[override]
+        return {name: 3 for name in self.fields if name not in ("procedures", "transfer_reason")}
+
+    @classmethod
+    def initial_from(cls, record: Request) -> dict[str, Any]:
+        return super(StepForm, cls).initial_from(getattr(record, "hospital_record", None))

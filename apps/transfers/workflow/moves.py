@@ -46,7 +46,12 @@ class Move:
     def review(self, cause: str, detail: str) -> None:
         request = self.request
         open_item(
-            cause, pool=pool_of(request.incident), about=str(request), path=request.get_absolute_url(), detail=detail
+            cause,
+            pool=pool_of(request.incident),
+            about=str(request),
+            path=request.get_absolute_url(),
+            detail=detail,
+            incident=request.incident,
         )
 
     def sign(self, field: str, permission: Can) -> None:

@@ -135,6 +135,9 @@ STEPS: dict[str, Step] = {step.name: step for step in (
     # After arrival.
     Step("disposition", "Disposition", "Recorded the disposition", _DONE, None,
          Can.TRACK, ask.DispositionForm, after.record_disposition, _HOLDER, "usual", when=_in_care),
+    Step("hospital-record", "Hospital's QA record", "Updated the hospital's QA record", (*_DONE, S.DECEASED), None,
+         Can.TRACK, ask.HospitalRecordForm, after.keep_hospital_record, _TAKER, follows="called_at",
+         when=lambda each: bool(each.arrived_at), undoable=False),
     Step("discharge", "Discharge", "Recorded the discharge", _DONE, None,
          Can.TRACK, ask.DischargeForm, after.discharge, _HOLDER, "usual", when=_in_care),
     Step("onward", "Request onward transfer", "Asked for an onward transfer", _DONE, None,

@@ -14,6 +14,7 @@ from apps.incidents.models import Incident
 from apps.live.tickets import subscribe
 from apps.outbox.models import Job
 from apps.reports import services, state
+from apps.reports.forms import LogForm
 from apps.transfers import selectors
 from apps.transfers.forms import FilterForm
 from apps.ui.pages import paginate
@@ -32,8 +33,10 @@ def log(request: Any, incident: Incident) -> HttpResponse:
 
 @needs(Can.EXPORT)
 def download_log(request: Any, incident: Incident, extension: str) -> HttpResponse:
-    filters = FilterForm(request.POST).values()
-    return services.download_log(actor=request.user, incident=incident, extension=extension, **filters)
+    form = LogForm(request.POST)
+    return form.submit(services.download_log, actor=request.user, incident=incident, extension=extension) or exports(
+        request, incident, form
+    )
 
 
 def _deliveries(exports: Any) -> dict[str, list[Job]]:
@@ -46,11 +49,12 @@ def _deliveries(exports: Any) -> dict[str, list[Job]]:
 
 
 @needs(Can.EXPORT)
-def exports(request: Any, incident: Incident) -> HttpResponse:
+def exports(request: Any, incident: Incident, form: LogForm | None = None) -> HttpResponse:
     subscribe(request, incident.topic("command"))
-    page = paginate(request, services.versions(incident), 25)
+    page = paginate(request, incident.exports.select_related("situation").defer("content"), 25)
     failing = Job.objects.filter(topic=incident.topic("command"), status__in=Job.FAILING).exclude(kind="mail")
     context = {
+        "form": form or LogForm(),
         "page": page,
         "jobs": _deliveries(page),
         "failures": sorted(set(failing.values_list("recipient", "detail"))),

@@ -10,7 +10,6 @@ from apps.capacity.elements import BED_TYPES
 from apps.directory.models import Organization, Region
 from apps.incidents.models import Incident
 from apps.patients.models import Patient
-from apps.placement.protocol import ANATOMIC, IMMEDIATE, MECHANISM
 from apps.transfers.choices import (
     ACCEPTED,
     MOVING,
@@ -27,7 +26,7 @@ from apps.transfers.choices import (
 )
 
 
-def _moment(label: str = "", *, editable: bool = False) -> Any:
+def moment(label: str = "", *, editable: bool = False) -> Any:
     return models.DateTimeField(label or None, null=True, editable=editable)
 
 
@@ -124,7 +123,7 @@ class Request(Tracked):
     transport_needs = models.JSONField("needs on the way", default=list)
     provider = models.TextField("confirmed by", blank=True)
     contact = models.TextField("transport contact", blank=True)
-    eta = _moment("ETA", editable=True)
+    eta = moment("ETA", editable=True)
     transport_coordinator = models.TextField(blank=True, editable=False)
     data_input_name = models.TextField(blank=True, editable=False)
     closed_reason = models.TextField(blank=True, editable=False)
@@ -133,16 +132,16 @@ class Request(Tracked):
     discharged_to = models.TextField(blank=True)
 
     # When each step happened. When it was entered, and by whom, is in its audit event.
-    designated_at = _moment()
-    offered_at = _moment()
-    accepted_at = _moment()
-    physician_call_at = _moment()
-    assigned_at = _moment()
-    departed_at = _moment()
-    arrived_at = _moment()
-    closed_at = _moment()
-    verified_at = _moment()
-    discharged_at = _moment()
+    designated_at = moment()
+    offered_at = moment()
+    accepted_at = moment()
+    physician_call_at = moment()
+    assigned_at = moment()
+    departed_at = moment()
+    arrived_at = moment()
+    closed_at = moment()
+    verified_at = moment()
+    discharged_at = moment()
 
     history = keep_history()
 
@@ -282,7 +281,7 @@ class Offer(Tracked):
     outcome = models.CharField(max_length=10, choices=Outcome, default=Outcome.OPEN, editable=False)
     reason = models.TextField(blank=True, editable=False)
     offered_at = models.DateTimeField(editable=False)
-    answered_at = _moment()
+    answered_at = moment()
 
     history = keep_history()
 
@@ -320,94 +319,12 @@ class Merge(Tracked):
     closed_version = models.PositiveIntegerField(null=True, editable=False)
     replaced = models.JSONField(editable=False)
     merged_at = models.DateTimeField(editable=False)
-    undone_at = _moment()
+    undone_at = moment()
 
     history = keep_history()
 
     def __str__(self) -> str:
         return f"Merge of {self.duplicate} into {self.kept}"
-
-
-class Assessment(Tracked):
-    """What a crew in the field reports, beyond the 311 form."""
-
-    request = models.OneToOneField(Request, models.PROTECT, related_name="assessment", editable=False)
-    immediate = models.JSONField("go at once", default=list)
-    scene_location = models.TextField("scene", blank=True)
-    latitude = models.FloatField(null=True)
-    longitude = models.FloatField(null=True)
-    crew_unit = models.TextField("unit", blank=True)
-    run_number = models.TextField(blank=True)
-    minutes_to_level_one = models.PositiveSmallIntegerField("crew's minutes to a Level I", null=True)
-    dispatched_at = _moment("dispatched", editable=True)
-    on_scene_at = _moment("first contact", editable=True)
-    left_scene_at = _moment("left the scene", editable=True)
-    physiologic = models.BooleanField("meets physiologic criteria", null=True)
-    mental_status_only = models.BooleanField(default=False)
-    gcs = models.PositiveSmallIntegerField("GCS", null=True)
-    respiratory_rate = models.TextField(blank=True)
-    anatomic = models.JSONField(default=list)
-    mechanism = models.JSONField(default=list)
-    pregnant = models.BooleanField(null=True)
-    stemi = models.BooleanField("STEMI", default=False)
-    discretion_reason = models.TextField("crew's discretion", blank=True)
-    chosen_facility = models.ForeignKey(Organization, models.PROTECT, null=True, related_name="+")
-    chief_complaint = models.TextField(blank=True)
-    dispatch_code = models.TextField(blank=True)
-    treatments = models.JSONField(default=list)
-    medications = models.TextField(blank=True)
-    hospital_call_taker = models.TextField(blank=True)
-    notified_at = _moment("hospital notified", editable=True)
-
-    history = keep_history()
-
-    def __str__(self) -> str:
-        return self.subject
-
-    @property
-    def position(self) -> tuple[float, float] | None:
-        return None if self.latitude is None or self.longitude is None else (self.latitude, self.longitude)
-
-    def labels(self, name: str) -> list[str]:
-        return [(IMMEDIATE | ANATOMIC | MECHANISM).get(key, key) for key in getattr(self, name)]
-
-    @property
-    def lines(self) -> list[tuple[str, Any]]:
-        """What was filled in, as labels and values."""
-        shown = [each for each in self._meta.concrete_fields if each.editable and not each.primary_key]
-        values = {each: getattr(self, each.name) for each in shown}
-        return [
-            (str(each.verbose_name), ", ".join(self.labels(each.name)) if isinstance(value, list) else value)
-            for each, value in values.items()
-            if value not in (None, "", []) and (value is not False or each.null)
-        ]
-
-
-class CrashAlert(Tracked):
-    """A telematics provider's message about a crash."""
-
-    pool = models.BigIntegerField()
-    key = models.CharField(max_length=64, db_index=True)
-    facts = models.JSONField(default=dict)
-    high_risk = models.BooleanField()
-    # "raised" or "lessened" by what the occupants said, or blank.
-    concern = models.CharField(max_length=10, blank=True)
-    reasons = models.JSONField()
-    received_at = models.DateTimeField()
-    closed_at = models.DateTimeField(null=True)
-    request = models.ForeignKey(Request, models.PROTECT, null=True, related_name="+")
-
-    history = keep_history()
-
-    class Meta:
-        ordering = [models.F("closed_at").desc(nulls_first=True), "-pk"]
-
-    def __str__(self) -> str:
-        return f"Crash alert {self.pk}"
-
-    @property
-    def is_criterion(self) -> bool:
-        return self.high_risk or self.concern == "raised"
 
 
 class Proposal(models.Model):

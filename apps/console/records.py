@@ -1,0 +1,91 @@
+"""Searching the audit trail, and the part of it that is an incident's activity log."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Any
+
+from django.db.models import CharField, Q, QuerySet, Value
+from django.db.models.functions import Cast, Concat
+
+from apps.audit.models import Event
+from apps.incidents.models import Incident
+from apps.patients.models import Patient
+from apps.patients.tracking_ids import tidy
+from apps.sheets.writer import Heading, Sheet
+from apps.transfers.models import Request
+from apps.ui.text import fold
+from apps.ui.times import ROUNDING
+
+
+def _subjects(patients: QuerySet[Patient]) -> QuerySet[Any]:
+    return patients.order_by().values(name=Concat(Value("patient."), Cast("pk", CharField()), output_field=CharField()))
+
+
+def search(
+    events: QuerySet[Event],
+    *,
+    patient: str = "",
+    user: Any = None,
+    action: str = "",
+    since: datetime | None = None,
+    until: datetime | None = None,
+    by: str = "at",
+) -> QuerySet[Event]:
+    if patient:
+        named = Q(*(Q(search_text__contains=fold(word) or word) for word in patient.split()[:10]))
+        found = Patient.objects.filter(named | Q(tracking_id=tidy(patient)))
+        events = events.filter(
+            subject__in=_subjects(Patient.objects.filter(Q(pk__in=found) | Q(merged_into__in=found)))
+        )
+    # A time typed to the minute takes in that whole minute.
+    limits = {
+        "actor_id": user and user.pk,
+        "action": action,
+        f"{by}__gte": since,
+        f"{by}__lt": until and until + ROUNDING,
+    }
+    return events.filter(**{name: value for name, value in limits.items() if value}).defer("rows")
+
+
+def activity(incident: Incident, *, patients: bool = False, **terms: Any) -> QuerySet[Event]:
+    """Newest first. One person's log includes their steps on patients."""
+    about = Q(subject=incident.subject) | (Q(subject__in=_subjects(incident.patients.all())) if patients else Q())
+    events = Event.objects.filter(about).exclude(action__in=["view", "download"])
+    return search(events, by="occurred_at", **terms).order_by("-occurred_at", "-pk")
+
+
+def requests_of(events: Iterable[Event]) -> dict[str, Request]:
+    """The latest request of each patient that these events are about, by subject."""
+    ids = {int(event.subject[8:]) for event in events if event.subject.startswith("patient.")}
+    return {
+        each.patient.subject: each
+        for each in Request.objects.filter(patient__in=ids).select_related("patient").order_by("pk")
+    }
+
+
+def audit_sheet(events: QuerySet[Event], title: str) -> Sheet:
+    ids = {f"patient.{pk}": code for pk, code in Patient.objects.values_list("pk", "tracking_id")}
+    widths = {
+        "Entry": 9,
+        "Entered": 21,
+        "Happened": 21,
+        "Who": 22,
+        "Action": 22,
+        "What": 60,
+        "Reason": 30,
+        "Patient": 11,
+    }
+    rows = (
+        [
+            each.pk,
+            each.at,
+            each.occurred_at,
+            each.actor_name,
+            each.action,
+            each.summary,
+            each.reason,
+            ids.get(each.subject),
+        ]
+        for each in events.order_by("pk").iterator()
+    )
+    return Sheet("Audit trail", title, [Heading(*each) for each in widths.items()], rows)
