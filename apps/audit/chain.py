@@ -19,19 +19,26 @@ CHUNK = 500
 def _plain(field: Any, value: Any) -> Any:
     """The same for a value about to be stored as for that value read back, on either database."""
     if isinstance(field, models.JSONField):
-        return json.loads(json.dumps(value, cls=field.encoder), parse_int=float)
+        return json.loads(json.dumps(value, cls=field.encoder), parse_int=_number, parse_float=_number)
     value = field.get_prep_value(value)
-    return value.astimezone(UTC).isoformat() if isinstance(value, datetime) else value
+    if isinstance(value, datetime):
+        return value.astimezone(UTC).isoformat()
+    return _number(value) if isinstance(value, float) else value
+
+
+def _number(value: str | float) -> float:
+    # A database drops the sign of -0.
+    return float(value) + 0.0
 
 
 def fingerprint(record: Any, *, after: str = "") -> str:
-    # A blank or default value is left out, so that a column added by an upgrade changes no old fingerprint.
+    # A default value is left out, so that a column added by an upgrade changes no old fingerprint.
     values = {
         field.attname: _plain(field, value)
         for field in record._meta.concrete_fields
         if not field.primary_key
         and field.attname != "digest"
-        and (value := getattr(record, field.attname)) not in (None, "", [], {}, field.default)
+        and (value := getattr(record, field.attname)) != field.get_default()
     }
     return hashlib.sha256(json.dumps([after, values], sort_keys=True, default=str).encode()).hexdigest()
 

@@ -16,6 +16,9 @@ from apps.transfers.models import Request
 from apps.ui.text import fold
 from apps.ui.times import ROUNDING
 
+# Not activity. A family search also holds names, which only the audit trail may show.
+LOOKING = ("view", "download", "reunification.search")
+
 
 def _subjects(patients: QuerySet[Patient]) -> QuerySet[Any]:
     return patients.order_by().values(name=Concat(Value("patient."), Cast("pk", CharField()), output_field=CharField()))
@@ -34,9 +37,9 @@ def search(
     if patient:
         named = Q(*(Q(search_text__contains=fold(word) or word) for word in patient.split()[:10]))
         found = Patient.objects.filter(named | Q(tracking_id=tidy(patient)))
-        events = events.filter(
-            subject__in=_subjects(Patient.objects.filter(Q(pk__in=found) | Q(merged_into__in=found)))
-        )
+        kept = found.filter(duplicates__isnull=False).distinct()
+        merged = [subject for each in kept for subject in each.subjects]
+        events = events.filter(Q(subject__in=_subjects(found)) | Q(subject__in=merged))
     # A time typed to the minute takes in that whole minute.
     limits = {
         "actor_id": user and user.pk,
@@ -50,17 +53,21 @@ def search(
 def activity(incident: Incident, *, patients: bool = False, **terms: Any) -> QuerySet[Event]:
     """Newest first. One person's log includes their steps on patients."""
     about = Q(subject=incident.subject) | (Q(subject__in=_subjects(incident.patients.all())) if patients else Q())
-    events = Event.objects.filter(about).exclude(action__in=["view", "download"])
+    events = Event.objects.filter(about).exclude(action__in=LOOKING)
     return search(events, by="occurred_at", **terms).order_by("-occurred_at", "-pk")
 
 
 def requests_of(events: Iterable[Event]) -> dict[str, Request]:
     """The latest request of each patient that these events are about, by subject."""
     ids = {int(event.subject[8:]) for event in events if event.subject.startswith("patient.")}
-    return {
-        each.patient.subject: each
-        for each in Request.objects.filter(patient__in=ids).select_related("patient").order_by("pk")
-    }
+    merged = dict(Patient.objects.exclude(merged_into=None).values_list("pk", "merged_into"))
+
+    def kept(pk: int) -> int:
+        return kept(merged[pk]) if pk in merged else pk
+
+    requests = Request.objects.filter(patient__in=set(map(kept, ids))).select_related("patient").order_by("pk")
+    latest = {each.patient_id: each for each in requests}
+    return {f"patient.{pk}": latest[kept(pk)] for pk in ids if kept(pk) in latest}
 
 
 def audit_sheet(events: QuerySet[Event], title: str) -> Sheet:

@@ -77,4 +77,7 @@ def years_in(text: str) -> float | None:
 
 
 def years_old(age: date | str | None, today: date) -> float | None:
-    return (today - age).days / 365.25 if isinstance(age, date) else years_in(age or "")
+    if not isinstance(age, date):
+        return years_in(age or "")
+    # Days alone can fall just short on a birthday.
+    return max((today - age).days / 365.25, today.year - age.year - ((today.month, today.day) < (age.month, age.day)))

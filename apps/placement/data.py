@@ -38,6 +38,8 @@ class Findings:
     # The crew's own estimate to the closest Level I, which replaces ours.
     minutes_to_level_one: int | None = None
     chosen_site: int | None = None
+    # False when the scene has no coordinates of its own.
+    located: bool = True
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,9 @@ def suggest_level(case: Case, limits: Limits) -> Suggestion:
     unknown = [label.lower() for name, label in _ASKED.items() if getattr(case, name) is None]
     burns = ["Burns on 30% or more"] if case.severe_burns else []
     rule = entry_rule(case, limits)
-    in_the_field = [f"Field rule {rule.name}: {rule.text}"] if rule else []
+    found = case.findings
+    only_burned = burns and found and found.anatomic | found.mechanism == {"major_burn"}
+    in_the_field = [f"Field rule {rule.name}: {rule.text}"] if rule and not (only_burned and rule.name == "B4") else []
     unstable = [f"Triage {case.triage or 'unknown, which counts as red'}"] * case.is_red + ["Ventilator"] * bool(
         case.ventilator
     )
@@ -39,8 +41,8 @@ def suggest_level(case: Case, limits: Limits) -> Suggestion:
     rules = [
         (major or in_the_field, "trauma_center", major + in_the_field + burns),
         (burns, "burn_center", burns),
+        (found and found.stemi, "acute_care_hospital", ["STEMI"]),
         (unstable, "trauma_center", unstable),
-        (case.findings and case.findings.stemi, "acute_care_hospital", ["STEMI"]),
         (case.triage == "yellow", "acute_care_hospital", ["Triage yellow", "No major injury reported"]),
         (unknown, "acute_care_hospital", ["Triage green, with injuries not ruled out"]),
         (True, "freestanding_ed", ["Triage green", "No to every injury question"]),

@@ -49,6 +49,10 @@ def _level(*levels: int) -> Callable[[Site], bool]:
     return lambda site: site.trauma_level in levels
 
 
+def _burns(site: Site) -> bool:
+    return bool(site.burn_center and site.trauma_level) and not site.lacks("burn_service")
+
+
 LEVEL_ONE = (Leg(_level(1)),)
 ONE_IF_NEAR = (Leg(_level(1), True), Leg(_level(2, 3)))
 ANY_CENTER = (Leg(_level(1, 2, 3)),)
@@ -70,19 +74,23 @@ def _found(name: str, key: str, legs: tuple[Leg, ...]) -> Rule:
     return Rule(name, text, lambda found, child: key in found.anatomic | found.mechanism, legs, kind)
 
 
+def _mental_only(found: Findings) -> bool:
+    return bool(found.physiologic and found.mental_status_only and found.gcs and not found.anatomic)
+
+
 def _entered(found: Findings) -> bool:
-    return bool(found.anatomic or found.mechanism or found.discretion)
+    return bool(found.anatomic or found.mechanism or found.discretion or _mental_only(found))
 
 
 # The first that applies decides. Names are the Alabama plan's numbering.
 # fmt: off
 RULES = (
     Rule("A3", "GCS of 9 or less", lambda f, child: f.gcs is not None and f.gcs <= 9, LEVEL_ONE, "physiologic"),
-    Rule("A3b", "Altered mental status, GCS over 9, stable vital signs",
-         lambda f, _: f.physiologic and f.mental_status_only and f.gcs and not f.anatomic, ANY_CENTER, "physiologic"),
-    Rule("A2", "Meets physiologic criteria", lambda f, child: f.physiologic, (Leg(_level(1), True),), "physiologic"),
-    _found("B4", "major_burn", (Leg(lambda site: site.trauma_level == 1 and site.burn_center),)),
-    _found("B5", "amputation_recovered", (Leg(lambda site: site.trauma_level == 1 and site.services.get("replant")),)),
+    Rule("A2", "Meets physiologic criteria", lambda f, child: f.physiologic and not _mental_only(f),
+         (Leg(_level(1), True),), "physiologic"),
+    _found("B4", "major_burn", (Leg(lambda site: _burns(site) and site.trauma_level == 1), Leg(_burns), *LEVEL_ONE)),
+    _found("B5", "amputation_recovered",
+           (Leg(lambda site: site.trauma_level == 1 and site.services.get("replant")), *LEVEL_ONE)),
     Rule("E1", "A child", lambda f, child: child and _entered(f), PEDIATRIC, "by findings"),
     _found("B3", "penetrating_head", LEVEL_ONE),
     _found("B1", "flail_chest", ONE_IF_NEAR),
@@ -95,6 +103,9 @@ RULES = (
     _found("C2", "ejection", ONE_IF_NEAR),
     _found("C5", "fall", ONE_IF_NEAR),
     _found("C6", "crash_alert", ONE_IF_NEAR),
+    # It allows a lower level, so it must not outrank a finding that asks for a higher one.
+    Rule("A3b", "Altered mental status, GCS over 9, stable vital signs", lambda f, child: _mental_only(f),
+         ANY_CENTER, "physiologic"),
     _found("C3", "motorcycle", ANY_CENTER),
     _found("C4", "pedestrian", ANY_CENTER),
     Rule("D", "The crew's discretion", lambda f, child: f.discretion, (Leg(_level(1, 2, 3), True),), "mechanism"),
@@ -122,9 +133,22 @@ class _Router:
     def __init__(self, case: Case, found: Findings, sites: Sequence[Site], limits: Limits) -> None:
         self.case, self.found, self.limits, self.notes = case, found, limits, list[str]()
         self.minutes = {site.id: travel.ground_minutes(case, site, limits) for site in sites}
-        level_ones = [site for site in sites if site.trauma_level == 1]
-        if found.minutes_to_level_one is not None and level_ones:
-            self.minutes[min(level_ones, key=self.time).id] = found.minutes_to_level_one
+        self.given = {site.id: site for site in sites}
+        if case.is_child(limits):
+            sites = [
+                replace(
+                    site, trauma_level=min(filter(None, (site.trauma_level, site.pediatric_trauma_level)), default=None)
+                )
+                for site in sites
+            ]
+        if (crew := found.minutes_to_level_one) is not None:
+            # Their figure is to the closest Level I, so no other is nearer than that.
+            for order, site in enumerate(sorted((each for each in sites if each.trauma_level == 1), key=self.time)):
+                self.minutes[site.id] = max(crew, self.minutes[site.id] or 0) if order else crew
+        if case.position and not (found.located or case.at_a_facility):
+            self.notes.append(
+                "Times are from the incident's location. If the scene is elsewhere, give its coordinates."
+            )
         # Bypass and color are each rule's own business, so only the rest is filtered here.
         fit = (site for site in sites if not capability.unavailable(case, replace(site, bypass="", readiness="")))
         self.sites = sorted((site for site in fit if self._takes_this_age(site)), key=self.time)
@@ -139,17 +163,22 @@ class _Router:
         return float("inf") if minutes is None else minutes
 
     def within(self, site: Site, limit: int) -> bool:
-        """Exactly at the limit counts as within it, and so does an unknown time: both give the higher level."""
-        return (self.minutes[site.id] or 0) <= limit
+        """Exactly at the limit counts as within it, and so does an unknown scene: both give the higher level."""
+        minutes = self.minutes[site.id]
+        return not self.case.position if minutes is None else minutes <= limit
 
     def to(self, rule: str, site: Site | None, **marks: bool) -> Direction:
         if site and self.minutes[site.id] is None:
             self.notes.append("Travel times are unknown, so this may not be the closest. Give the scene's coordinates.")
-        return Direction(rule, site, self.minutes[site.id] if site else None, tuple(self.notes), **marks)
+        return Direction(
+            rule, site and self.given[site.id], self.minutes[site.id] if site else None, tuple(self.notes), **marks
+        )
 
     def immediate(self) -> Direction:
         causes = "; ".join(IMMEDIATE[key] for key in IMMEDIATE if key in self.found.immediate)
-        near = [site for site in self.sites if self.time(site) <= self.time(self.sites[0]) + PREFERABLY_MINUTES]
+        # With no times, any name would be a guess, and the crew knows the roads.
+        timed = [site for site in self.sites if self.minutes[site.id] is not None and self.case.position]
+        near = [site for site in timed if self.time(site) <= self.time(timed[0]) + PREFERABLY_MINUTES]
         centers = (site for site in near if site.trauma_level and not site.bypass and site.readiness != "red")
         return self.to(f"A4: {causes}", next(centers, near[0] if near else None), immediate=True)
 
@@ -199,17 +228,17 @@ class _Router:
         return closest
 
     def _around_bypass(self, rule: Rule, bypassed: Site) -> Direction:
-        others = [site for site in self.sites if not site.bypass]
+        others = [site for site in self.sites if not site.bypass and site.readiness != "red"]
         name, found = f"{bypassed.bypass.title()} bypass at {bypassed.name}, after {rule.name}: {rule.text}", self.found
         if bypassed.bypass == "partial":
             self.notes.append(f"First ask the base hospital physician whether {bypassed.name} can take this patient.")
-        elif rule.kind != "physiologic" and not found.anatomic:
+        elif rule.kind != "physiologic" and not (found.anatomic or found.physiologic):
             self.notes.append("Mechanism only: by ground to the nearest open hospital.")
             return self.to(name, next((site for site in others if site.kind == "hospital"), None))
         centers = [site for site in others if site.trauma_level in (1, 2, 3) or site.pediatric_trauma_level]
         if self.case.is_child(self.limits):
             centers = [site for site in centers if site.pediatric_trauma_level] or centers
-        site = self._follow(replace(rule, legs=(Leg(lambda site: True),)), centers)
+        site = self._follow(rule, centers)
         pad = next(
             (each for each in centers if each.helipad and (each.trauma_level or 9) <= 2 and each.readiness != "red"),
             None,
@@ -235,7 +264,8 @@ def direct(case: Case, sites: Sequence[Site], limits: Limits) -> Direction | Non
     if not (found := case.findings):
         return None
     router, rule = _Router(case, found, sites, limits), entry_rule(case, limits)
-    if found.immediate:
+    with_a_physician = any(site.id == case.origin and site.has_emergency_physician for site in sites)
+    if found.immediate and not with_a_physician:
         return router.immediate()
     advised = router.trauma(rule) if rule else router.cardiac() if found.stemi else None
     chosen = next((site for site in sites if site.id == found.chosen_site and site.id not in dict(case.declined)), None)

@@ -16,7 +16,7 @@ from apps.ui.times import stamp
 
 def tables(incident: Incident) -> list[Table]:
     figures = Figures(incident)
-    own = (figures.stages, figures.step_times, figures.load, figures.declines, figures.advice, figures.reviews)
+    own = (figures.stages, figures.step_times, figures.distribution, figures.declines, figures.advice, figures.reviews)
     return [*(table() for table in own), compliance.air_medical(incident), *compliance.reporting(incident)]
 
 

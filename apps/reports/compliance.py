@@ -11,8 +11,9 @@ from apps.capacity.models import Report, pool_of
 from apps.directory.models import Kind, Organization
 from apps.incidents.models import Incident
 from apps.reports.figures import percent
+from apps.reports.past import versions
 from apps.reports.tables import Table
-from apps.transfers.choices import Asset
+from apps.transfers.choices import Asset, Outcome
 
 # Each measure: the hours that an update lasts, and the elements of which any one counts.
 MEASURES = {
@@ -39,9 +40,10 @@ def reporting(incident: Incident) -> list[Table]:
     for pk, at, values in reports.order_by("observed_at").values_list("organization", "observed_at", "values"):
         for name in (name for name, (_, keys) in MEASURES.items() if not keys.isdisjoint(values)):
             updates[pk, name].append(at)
-    hospitals = Organization.objects.filter(kind=Kind.HOSPITAL, active=True)
+    directory = versions(Organization, end) if incident.closed_at else Organization.objects.all()
+    hospitals = directory.filter(kind=Kind.HOSPITAL, active=True).order_by("name")
     shares = {
-        each: [_share_current(updates[each.pk, name], hours, start, end) for name, (hours, _) in MEASURES.items()]
+        each: [_share_current(updates[each.id, name], hours, start, end) for name, (hours, _) in MEASURES.items()]
         for each in hospitals
     }
     region = []
@@ -76,7 +78,11 @@ def reporting(incident: Incident) -> list[Table]:
 def air_medical(incident: Incident) -> Table:
     flights = incident.requests.filter(asset__in=[Asset.AIR_ROTOR, Asset.AIR_FIXED_WING], departed_at__isnull=False)
     scene = ("assessment__on_scene_at", "assessment__left_scene_at")
-    flown = list(flights.values("eta", "arrived_at", "assigned_at", "departed_at", "requester_type", *scene))
+    flown = list(
+        flights.exclude(outcome=Outcome.DUPLICATE).values(
+            "eta", "arrived_at", "assigned_at", "departed_at", "requester_type", *scene
+        )
+    )
     between = [each for each in flown if each["requester_type"] != "ems"]
 
     def row(name: str, among: list[Any], begin: str, end: str, limit: int) -> list[Any]:

@@ -1,14 +1,13 @@
 """What an incident's requests add up to. No table here names or identifies a patient."""
 
 from collections import Counter, defaultdict
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from math import ceil
 from statistics import median
 from typing import Any
 
 from django.db.models import Count
-from django.utils import timezone
 
 from apps.audit.services import now
 from apps.capacity.elements import BED_TYPES
@@ -32,6 +31,7 @@ STEPS = {
     "Departure to arrival": ("departed_at", "arrived_at"),
     "Call to arrival": ("called_at", "arrived_at"),
 }
+_STAGES = {Status.COMPLETED: "Arrived, or treated in place"}
 BIN_MINUTES, MOST_BINS = (5, 10, 15, 30, 60, 120, 360, 720, 1440), 24
 
 
@@ -62,7 +62,7 @@ class Figures:
         colors = defaultdict(list)
         for each in self._requests:
             colors[each.status].append(each.triage)
-        rows = [[status.label, *_by_color(colors[status])] for status in Status]
+        rows = [[_STAGES.get(status, status.label), *_by_color(colors[status])] for status in Status]
         rows.append(["All requests", *_by_color([each.triage for each in self._requests])])
         return Table("stages", "Requests by stage", ["Stage", *COLORS.values(), "Total"], rows)
 
@@ -97,10 +97,15 @@ class Figures:
         note = "Patients arrived, on the way or offered. Free is after holds."
         return Table("load", "Load by facility", columns, sorted(rows, key=lambda row: (-row[5], row[0])), note)
 
+    def distribution(self) -> Table:
+        """The load without what is free, which goes on changing after the incident."""
+        load = self.load()
+        return Table("distribution", "Patients by facility", load.columns[:-2], [row[:-2] for row in load.rows])
+
     def flow(self) -> Table:
         calls = [each.called_at for each in self._requests]
         arrivals = [each.arrived_at for each in self._requests if each.arrived_at]
-        start = timezone.localtime(self.incident.activated_at).replace(second=0, microsecond=0)
+        start = self.incident.activated_at.astimezone(UTC).replace(second=0, microsecond=0)
         length = minutes((self.incident.closed_at or self.as_of) - start)
         step = timedelta(
             minutes=next((m for m in BIN_MINUTES if length <= m * MOST_BINS), 1440 * ceil(length / 1440 / MOST_BINS))
@@ -117,6 +122,9 @@ class Figures:
     def step_times(self) -> Table:
         fields = dict.fromkeys(name for pair in STEPS.values() for name in pair)
         moved, rows = list(self.counted.filter(outcome="").values("triage", *fields)), []
+        for each in (each for each in moved if each["accepted_at"] and each["assigned_at"]):
+            # A diversion replaced the acceptance that the vehicle was sent on.
+            each["accepted_at"] = each["accepted_at"] if each["accepted_at"] <= each["assigned_at"] else None
         for step, (begin, end) in STEPS.items():
             for color, label in COLORS.items():
                 done = (each for each in moved if each["triage"] == color and each[begin] and each[end])
@@ -124,10 +132,16 @@ class Figures:
                 if times := sorted(minutes(each[end] - each[begin]) for each in done if each[end] >= each[begin]):
                     rows.append([step, label, len(times), round(median(times), 1), times[ceil(0.9 * len(times)) - 1]])
         columns = ["Step", "Color", "Requests", "Median minutes", "90th percentile minutes"]
-        return Table("step_times", "Time for each step", columns, rows, "Without walk-ins or those treated in place.")
+        return Table(
+            "step_times",
+            "Time for each step",
+            columns,
+            rows,
+            "Without walk-ins or those treated in place. Diverted patients have no acceptance time.",
+        )
 
     def declines(self) -> Table:
-        offers = Offer.objects.filter(request__incident=self.incident, outcome=Offer.Outcome.DECLINED).order_by()
+        offers = Offer.objects.filter(request__in=self.counted, outcome=Offer.Outcome.DECLINED).order_by()
         counts: Counter[str] = Counter()
         # A typed reason could name a patient.
         for reason, count in offers.values_list("reason").annotate(Count("pk")):
@@ -140,7 +154,7 @@ class Figures:
         for key, label in {"level": "Level of care", "destination": "Destination", "asset": "Transport"}.items():
             given = [each[key] for each in marks if key in each]
             rows.append([label, len(given), sum(given), percent(sum(given), len(given))])
-        note = "A destination counts if it was ranked first, or came from a plan."
+        note = "At the desk's own step. A destination counts if it was ranked first, or came from a plan."
         return Table("advice", "Advice followed", ["Advice", "Given", "Followed", "Percent"], rows, note)
 
     def reviews(self) -> Table:
@@ -151,4 +165,10 @@ class Figures:
             [cause.label, sum(each == cause for each, _ in found), found.count((cause, Item.Stage.CLOSED))]
             for cause in Item.Cause
         ]
-        return Table("reviews", "Overrides and QA items", ["Cause", "Opened", "Closed"], rows)
+        return Table(
+            "reviews",
+            "Overrides and QA items",
+            ["Cause", "Opened", "Closed"],
+            rows,
+            "An item stays even if its step is undone.",
+        )

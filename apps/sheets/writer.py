@@ -73,8 +73,9 @@ class _Page:
         shades = [heading.shade if heading.shade != GRAY else "" for heading in headings]
         last = self.header_row
         for row in self.sheet.rows:
-            page.append([self._cell(value, shade) for value, shade in zip(row, shades, strict=True)])
             last += 1
+            self._fit(last, row)
+            page.append([self._cell(value, shade) for value, shade in zip(row, shades, strict=True)])
         page.auto_filter.ref = f"A{self.header_row}:{get_column_letter(len(headings))}{last}"
         if self.sheet.note:
             page.append([])
@@ -84,8 +85,7 @@ class _Page:
         page = self.page
         for number, heading in enumerate(self.sheet.headings, 1):
             page.column_dimensions[get_column_letter(number)].width = heading.width
-        lines = max(len(heading.label) // max(heading.width - 4, 1) + 1 for heading in self.sheet.headings)
-        page.row_dimensions[self.header_row].height = 15 * lines + 4
+        self._fit(self.header_row, [heading.label for heading in self.sheet.headings], margin=4)
         page.freeze_panes = f"{get_column_letter(self.sheet.frozen_columns + 1)}{self.header_row + 1}"
         page.print_title_rows = f"1:{self.header_row}"
         page.page_setup.orientation = "landscape"
@@ -93,6 +93,19 @@ class _Page:
         page.page_setup.fitToHeight = 0
         page.page_setup.fitToWidth = sum(heading.width for heading in self.sheet.headings) // 200 + 1
         page.oddFooter.center.text = f"{'EXERCISE · ' if self.exercise else ''}&A · page &P of &N"
+
+    def _fit(self, number: int, row: Sequence[Any], margin: int = 2) -> None:
+        """LibreOffice does not grow a row to its wrapped text, and would print the lines over one another."""
+        lines = max(
+            (
+                len(value) // max(heading.width - margin, 1) + value.count("\n") + 1
+                for value, heading in zip(row, self.sheet.headings, strict=True)
+                if isinstance(value, str)
+            ),
+            default=1,
+        )
+        if lines > 1:
+            self.page.row_dimensions[number].height = min(15 * lines + 2, 409)
 
     def _groups(self) -> list[Any]:
         cells: list[Any] = []

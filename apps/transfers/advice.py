@@ -46,6 +46,7 @@ def findings_of(assessment: Assessment) -> Findings:
         discretion=bool(assessment.discretion_reason),
         minutes_since_contact=(now() - contact).total_seconds() // 60 if contact else None,
         minutes_to_level_one=assessment.minutes_to_level_one,
+        located=assessment.position is not None,
         chosen_site=assessment.chosen_facility_id,
     )
 

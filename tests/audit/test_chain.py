@@ -8,6 +8,7 @@ from django.db import connection
 
 from apps.audit.models import Event
 from apps.reports.services import export_now
+from apps.transfers.services import merge_patients
 from tests.support.cell import sheet_rows, work_outbox
 
 
@@ -34,6 +35,7 @@ def sql(statement):
             "Entry {entry} .* row {row} was altered",
         ),
         ("DELETE FROM transfers_historicalrequest WHERE history_id = {row}", "Entry {entry} .* row {row} is missing"),
+        ("UPDATE transfers_historicalrequest SET purpose = '' WHERE history_id = {row}", "row {row} was altered"),
         ("UPDATE audit_event SET actor_name = 'Someone' WHERE id = {entry}", "Entry {entry} was altered"),
         ("UPDATE audit_event SET \"rows\" = '7' WHERE id = {entry}", "Entry {entry} was altered"),
         ("DELETE FROM audit_event WHERE id = {entry}", "Entry {entry} is missing"),
@@ -42,6 +44,7 @@ def sql(statement):
 )
 def test_raw_sql_is_found_and_named(cell, statement, fault):
     cell.at("completed", clinical_notes="Ünïcode 🚑")
+    cell.step(cell.call(), "assess", latitude=-0.0, longitude=3)
     assert "whole" in verify()
     event = Event.objects.get(action="request.accept")
     where = {"entry": event.pk, "row": next(pk for label, pk, _ in event.rows if label.endswith("historicalrequest"))}
@@ -81,3 +84,11 @@ def test_search_by_patient_user_action_and_time_and_its_export(cell, web, user):
         web("qa").post("/audit/", {"action": "request.offer", "patient": "ana", "download": 1}).content, header=2
     )
     assert [(row["Who"], row["Patient"]) for row in rows] == [("Transfer Coordinator", str(ana))]
+
+
+def test_search_follows_a_chain_of_merges(cell, web, user):
+    first, second, third = (cell.call(patient_name=name) for name in ("Al One", "Bo Two", "Cy Three"))
+    merge_patients(actor=user("director"), kept=second.patient, duplicate=first.patient)
+    merge_patients(actor=user("director"), kept=third.patient, duplicate=second.patient)
+    page = web("qa").post("/audit/", {"patient": str(third), "action": "request.receive"}).context
+    assert [str(page["requests"][event.subject]) for event in page["page"]] == [str(third)] * 3

@@ -171,7 +171,7 @@ def test_bypass_rules():
     assert goes(found(mechanism="ejection"), places)[1] == "Community"
     assert goes(found("pelvis"), places)[1] == "Three"
     assert goes(UNSTABLE, places, age=6)[1] == "Kids"
-    assert direct(case(findings=UNSTABLE), places, LIMITS).notes == ("Fly if possible. By air, go to Pad.",)
+    assert direct(case(findings=UNSTABLE), places, LIMITS).notes[-1] == "Fly if possible. By air, go to Pad."
     places[3].bypass = "partial"
     assert "base hospital physician" in direct(case(findings=UNSTABLE), places, LIMITS).notes[0]
 
@@ -196,3 +196,32 @@ def test_stemi(minutes, answers, goal, air):
     assert direction.site.name == "Cath"
     assert direction.notes[0].endswith(f"leaves {goal - 10 - minutes:.0f} min of the {goal}-minute goal.")
     assert any("Consider air" in note for note in direction.notes) == air
+
+
+def test_a_missing_service_or_a_bypass_never_lowers_the_level_while_an_equal_is_open():
+    down = site("Down", 5, 1, burn_center=True, services={"burn_service": False})
+    assert goes(found("major_burn"), [down, site("Burns", 20, 2, burn_center=True)])[1] == "Burns"
+    assert goes(found("amputation_recovered"), region())[1] == "One"
+    assert goes(found(gcs=5), [*region(5, bypass="total"), site("Other", 15, 1)])[1] == "Other"
+
+
+def test_altered_mental_status_lowers_no_other_finding():
+    dazed = found(mechanism="ejection", physiologic=True, mental_status_only=True, gcs=11)
+    assert goes(dazed, region()) == ("C2", "One")
+
+
+def test_an_unstable_child_goes_to_a_nearer_pediatric_level_one():
+    places = [*region(), site("Kids", 5, specialty="children", pediatric_trauma_level=1)]
+    assert [goes(found(gcs=6), places, age=age)[1] for age in (6, 30)] == ["Kids", "One"]
+
+
+def test_unknown_times_are_not_taken_for_short_ones():
+    assert goes(found(immediate="airway"), region(), position=None) == ("A4", None)
+    assert goes(UNSTABLE, region(position=None))[1] == "Three"
+    slow_roads = found(physiologic=True, minutes_to_level_one=90)
+    assert goes(slow_roads, [*region(30), site("Further", 50, 1)])[1] == "Three"
+
+
+def test_a_patient_already_with_an_emergency_physician_is_not_sent_to_another():
+    places = region()
+    assert goes(found("pelvis", immediate="airway"), places, origin=places[1].id, at_a_facility=True) == ("B8", "One")

@@ -32,6 +32,8 @@ def order(patient, *places, limits=LIMITS):
         ("green", {"penetrating_injury": True}, "trauma_center"),
         ("red", {"severe_burns": True, "ventilator": True}, "burn_center"),
         ("red", {"severe_burns": True, "long_bone_fractures": True}, "trauma_center"),
+        ("red", {"findings": Findings(stemi=True)}, "acute_care_hospital"),
+        ("red", {"severe_burns": True, "findings": Findings(anatomic=frozenset(["major_burn"]))}, "burn_center"),
         ("green", {"findings": Findings(mechanism=frozenset(["ejection"]))}, "trauma_center"),
     ],
 )

@@ -1,16 +1,17 @@
 """One scripted incident, whose figures are worked out here, read through every page, route and workbook."""
 
 import io
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 
 import openpyxl
 import pytest
 from django.utils import timezone
 
 from apps.access.actors import COMMAND_LINE
-from apps.audit.services import scripted_at
+from apps.audit.services import record, scripted_at
 from apps.directory.services import save_organization
 from apps.incidents.services import activate
+from apps.reports.figures import Figures
 from apps.reports.services import export_now
 from apps.transfers.services import merge_patients
 from tests.support.cell import Cell, sheet_rows, work_outbox
@@ -56,7 +57,7 @@ def played(user, places):
 STAGES = {
     "Needs level of care": [0, 0, 0, 1, 1],
     "Needs a bed": [0, 0, 1, 0, 1],
-    "Arrived": [3, 0, 0, 0, 3],
+    "Arrived, or treated in place": [3, 0, 0, 0, 3],
     "Deceased": [0, 1, 0, 0, 1],
     "All requests": [3, 1, 1, 1, 6],
 }
@@ -113,7 +114,7 @@ def test_the_after_action_page_route_and_workbook_give_the_worked_figures(played
     page = {table.title: table.rows for table in web("qa").get(f"{base}/").context["tables"]}
     route = {table["title"]: table["rows"] for table in api("qa").get(f"/api/v1{base}/").data["results"]}
     assert page == route == from_workbook(web("qa").get(f"{base}.xlsx").content)
-    assert (filled(page["Requests by stage"]), page["Load by facility"]) == (STAGES, LOAD)
+    assert (filled(page["Requests by stage"]), page["Patients by facility"]) == (STAGES, [LOAD[0][:-2]])
     assert ["Call to arrival", "Red", 3, 42, 60] in page["Time for each step"]
     assert ["Level to acceptance", "Red", 3, 14, 20] in page["Time for each step"]
     assert page["Declines"] == [["Another reason", 1]]
@@ -229,3 +230,25 @@ def test_the_activity_log_prints_for_one_person_and_period(played, api, web, use
         "request.record-death",
         "activity.handover",
     ]
+
+
+def test_a_family_search_stays_out_of_the_activity_log(cell, web, user):
+    record(user("reunification"), "reunification.search", "Searched for Jane Roe", subject=cell.incident.subject)
+    pages = (f"/incidents/{cell.incident.pk}/{path}" for path in ("", "activity/", "activity/print/"))
+    assert not any("Jane Roe" in web("liaison").get(page).text for page in pages)
+
+
+def test_the_flow_steps_evenly_across_a_change_of_clocks(user):
+    start = datetime(2026, 11, 1, 4, tzinfo=UTC)
+    with scripted_at(start):
+        incident = activate(actor=user("director"), name="Night", exercise=False)
+    with scripted_at(start + timedelta(hours=4)):
+        assert [row[0] for row in Figures(incident).flow().rows] == [
+            start + timedelta(minutes=10 * n) for n in range(25)
+        ]
+
+
+def test_a_diversion_does_not_count_as_a_slow_acceptance(cell):
+    cell.step(cell.at("en_route"), "divert")
+    steps = {row[0] for row in Figures(cell.incident).step_times().rows}
+    assert steps == {"Call to level of care", "Vehicle to departure"}

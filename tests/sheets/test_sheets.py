@@ -149,3 +149,9 @@ def test_times_are_real_dates_in_region_time_with_their_zone():
         ("2026-11-01 01:30:00", 'mm/dd/yyyy hh:mm "EST"'),
         ("1985-03-14 00:00:00", "mm/dd/yyyy"),
     ]
+
+
+def test_a_row_is_tall_enough_for_its_wrapped_text():
+    sheet = Sheet("Sheet", "Title", [Heading("Notes", 12)], [["Short"], ["Twenty-five characters on"]])
+    heights = openpyxl.load_workbook(io.BytesIO(to_xlsx(sheet))).active.row_dimensions
+    assert (heights[3].height, heights[4].height) == (None, 47)

@@ -6,6 +6,7 @@ from apps.access.actors import COMMAND_LINE
 from apps.directory.services import save_organization
 from apps.quality.models import Item
 from apps.transfers.models import Request
+from apps.transfers.services.proposals import ask_for_plan, edit_plan
 from tests.support.cell import work_outbox
 
 CENTER = "University Hospital"
@@ -106,3 +107,23 @@ def test_the_field_report_is_mailed_filled_in_and_says_who_took_it(cell, smtp):
     text = mail.get_body().get_content()
     assert all(line in text for line in ("GCS: 7", "Ambulance unit: Medic 4", "Hospital call taker: Nurse Ito"))
     assert "Peña" not in text
+
+
+def test_a_planned_offer_is_refused_once_the_facility_cannot_treat_the_injury(cell, user):
+    request, actor = cell.at("awaiting_bed", head_injury=True), user("transfer_coordinator")
+    proposal = ask_for_plan(actor=actor, incident=cell.incident)
+    work_outbox()
+    proposal.refresh_from_db()
+    cell.report(neurosurgery="unavailable", neurosurgery_comment="In surgery")
+    edit_plan(actor=actor, proposal=proposal, choices={request.pk: cell.places["center"].pk}, offer=True)
+    assert "No neurosurgery or CT" in proposal.rows[0]["outcome"]
+
+
+def test_a_further_call_adds_to_the_field_assessment_and_erases_nothing(cell, web):
+    request = cell.step(cell.call(), "assess", gcs=6, anatomic=["pelvis"], stemi=True, pregnant=True)
+    path = f"/incidents/{cell.incident.pk}/intake/"
+    submission = web("call_taker").get(path).context["form"]["submission"].value()
+    more = {"field-anatomic": "flail_chest", "field-pregnant": "no"}
+    web("call_taker").post(path, {"submission": submission, "add_to": request.pk} | more)
+    found = Request.objects.get().assessment
+    assert (found.gcs, found.anatomic, found.stemi, found.pregnant) == (6, ["pelvis", "flail_chest"], True, False)

@@ -57,7 +57,8 @@ def intake(request: Any, incident: Incident, same_caller: int | None = None, cra
         with exclusive():
             transfer = _save_call(request, incident, answers)
             if field.given() and transfer.is_open:
-                transfer = services.take_step(actor=request.user, request=transfer, name="assess", **field.given())
+                findings = field.added_to(getattr(transfer, "assessment", None))
+                transfer = services.take_step(actor=request.user, request=transfer, name="assess", **findings)
             if alert:
                 close_crash(actor=request.user, alert=alert, request=transfer)
         return transfer

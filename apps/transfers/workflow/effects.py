@@ -8,11 +8,13 @@ from datetime import datetime
 
 from apps.access.errors import Conflict, Refusal
 from apps.access.roles import Can
+from apps.board.selectors import condition_of
 from apps.directory.models import EMS, Organization
 from apps.directory.selectors import named
+from apps.placement.capability import incapable
 from apps.quality.models import Item
 from apps.transfers import fleet
-from apps.transfers.advice import Advisor, case_of, warnings_about
+from apps.transfers.advice import Advisor, case_of, site_of, warnings_about
 from apps.transfers.choices import Level
 from apps.transfers.models import Offer, Unit
 from apps.transfers.workflow.moves import PLACEMENT, Move
@@ -47,7 +49,14 @@ def offer_bed(
     planned: bool = False,
 ) -> str:
     request, advisor = move.request, Advisor(move.request.incident)
-    request.bed_type = case_of(request, advisor.limits, bed_type=bed_type).bed_type
+    case = case_of(request, advisor.limits, bed_type=bed_type)
+    request.bed_type = case.bed_type
+    if (
+        planned
+        and facility
+        and (unfit := incapable(case, site_of(condition_of(facility, advisor.pool)), advisor.limits))
+    ):
+        move.caution([f"{facility}: {unfit}."])
     if planned and not hasattr(request, "assessment"):
         move.heed("destination", True)
     else:
