@@ -144,12 +144,14 @@ def render(
     requests: Iterable[Request],
     extension: str,
     *,
-    as_of: datetime,
+    as_of: datetime | None = None,
     remark: str = "",
     deidentified: bool = False,
 ) -> bytes:
     columns = _without_identifiers() if deidentified else COLUMNS
-    title = " · ".join(filter(None, ["Patient Tracking Log", str(incident), f"as of {stamp(as_of)}", remark]))
+    title = " · ".join(
+        filter(None, ["Patient Tracking Log", str(incident), f"as of {stamp(as_of or timezone.now())}", remark])
+    )
     rows = ([None if (cell := value(each)) == "" else cell for _, value in columns] for each in requests)
     sheet = Sheet("Tracking log", title, [heading for heading, _ in columns], rows)
     return to_csv(sheet) if extension == "csv" else to_xlsx(sheet, exercise=incident.exercise)

@@ -39,9 +39,18 @@ def window(browser):
     assert faults == []
 
 
+@pytest.fixture(scope="session")
+def seeded(tmp_path_factory):
+    """The demo's data folder, built once. Each module works on a copy."""
+    site = Site(tmp_path_factory.mktemp("seeded"), DATABASE_URL="", REDIS_URL="", COORDCELL_DEMO="True")
+    site.run("seed_demo")
+    return site.folder
+
+
 @pytest.fixture(scope="module")
-def demo(tmp_path_factory, browser):
-    with Site(tmp_path_factory.mktemp("demo")) as site:
+def demo(tmp_path_factory, browser, seeded):
+    folder = shutil.copytree(seeded, tmp_path_factory.mktemp("demo"), dirs_exist_ok=True)
+    with Site(folder) as site:
         yield site.start("--demo")
         assert "Traceback" not in site.output
 

@@ -1,8 +1,11 @@
 import signal
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.pages import confirm, defects, live, open_step, row
+
+pytestmark = pytest.mark.any_database
 
 
 def call(demo, name, triage="red"):

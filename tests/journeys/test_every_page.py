@@ -28,9 +28,10 @@ NOT_LINKED = {
     "health",
     "enter",
 }
+DIFFER_BY_ROLE = ("desk", "request", "own-patients", "directory", "organization", "board", "map", "units", "events")
 LINKS = "links => links.map(link => link.href).filter(href => href.startsWith(location.origin))"
 # A long table repeats its markup, and axe takes seconds over it. Every fourth row after the first few stays.
-SHORTEN = """document.querySelectorAll("tbody tr:nth-child(n+6):not(:nth-child(4n)), tbody tr:nth-child(n+30)")
+SHORTEN = """document.querySelectorAll("tbody tr:nth-child(n+5):not(:nth-child(4n)), tbody tr:nth-child(n+18)")
     .forEach(row => row.remove())"""
 
 
@@ -48,15 +49,15 @@ def test_no_page_has_an_accessibility_fault_wide_and_light_or_narrow_and_dark(de
     seen, faults = set(), {}
     for role in [None, *ROLES]:
         page = as_role(role) if role else window(demo.url)
-        waiting, followed = [page.url], set()
+        # The demo's one event is the facility's, on the real board.
+        waiting, followed = [page.url, *[f"{demo.url}/board/events/"] * (role == "facility")], set()
         while waiting:
             url = waiting.pop(0)
             kind = kind_of(url)
             if kind in followed or "download" in kind[0] or kind[0].startswith("api:"):
                 continue
             followed.add(kind)
-            # Desks, and the patient's page, offer each role different steps.
-            if kind in seen and kind[0] not in ("desk", "request", "own-patients", "directory", "organization", "map"):
+            if kind in seen and kind[0] not in DIFFER_BY_ROLE:
                 continue
             page.set_viewport_size({"width": 1366, "height": 768})
             page.emulate_media(color_scheme="light")
@@ -68,7 +69,9 @@ def test_no_page_has_an_accessibility_fault_wide_and_light_or_narrow_and_dark(de
                 found = defects(page)
                 page.set_viewport_size({"width": 360, "height": 740})
                 page.emulate_media(color_scheme="dark")
-                if found := found + defects(page, only=["color-contrast", "scrollable-region-focusable"]):
+                # The steps share one template, and measuring contrast is slow.
+                rules = ["scrollable-region-focusable", *["color-contrast"] * (kind[0] != "step" or kind[1] == "offer")]
+                if found := found + defects(page, only=rules):
                     faults[url] = found
     assert faults == {}
     linkable = {name for name, posts_only in page_routes().items() if not posts_only and "download" not in name}

@@ -1,11 +1,14 @@
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.cell import ROOT
 from tests.support.pages import defects, live, row
 from tests.support.servers import MailServer, eventually
 from tests.support.site import Site
+
+pytestmark = pytest.mark.any_database
 
 
 def test_a_report_goes_from_the_emailed_link_on_a_phone_to_a_coordinators_open_screen(tmp_path, window):

@@ -58,7 +58,10 @@ def test_an_inquiry_is_flagged_when_a_matching_patient_turns_up(cell, api, web):
     unnamed = cell.call(patient_name="", approximate_age="about 55", appearance="Tattoo of an anchor")
     named = cell.call(patient_name="Boone, Hal")
     assert matches() == [str(named), str(unnamed)]
-    assert "1 inquiry has a possible match" in web("director").get(cell.incident.get_absolute_url()).text
+    assert (
+        "<b>1</b><span>Family inquiries with a possible match"
+        in web("director").get(cell.incident.get_absolute_url()).text
+    )
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,7 @@ def defects(page, only=None):
     """Accessibility violations, by all of axe's rules or `only` some, and sideways scrolling."""
     if not page.evaluate("'axe' in window"):
         page.evaluate(Axe().axe_script)
-    options = {"resultTypes": ["violations"]} | ({"runOnly": only} if only else {})
+    options = {"resultTypes": ["violations"], "preload": False} | ({"runOnly": only} if only else {})
     found = page.evaluate(
         """options => axe.run(options).then(({violations}) =>
             violations.map(each => `${each.id}: ${each.nodes[0].html.slice(0, 120)}`))""",

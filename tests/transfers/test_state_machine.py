@@ -84,7 +84,10 @@ def test_no_run_of_steps_loses_a_patient(cell, user):
 
             rows = list(Request.history.values_list("history_id", "id", "version", "status"))
             in_events = {
-                pk for rows in Event.objects.values_list("rows", flat=True) for label, pk in rows if "request" in label
+                pk
+                for rows in Event.objects.values_list("rows", flat=True)
+                for label, pk, _ in rows
+                if "request" in label
             }
             assert {row[0] for row in rows} == in_events
             for each in requests:

@@ -52,7 +52,7 @@ RULES = {
     "onward": ("completed", "awaiting_level", f"{STAFF} facility"),
     "repatriate": ("completed", "awaiting_level", f"{STAFF} facility"),
     "assess": (f"en_route {OPEN}", None, f"{STAFF} call_taker ems"),
-    "field-report": ("en_route offered awaiting_transport awaiting_pickup", None, f"{STAFF} ems"),
+    "field-report": ("en_route offered awaiting_transport awaiting_pickup completed", None, f"{STAFF} ems"),
     "escalate": ("awaiting_bed", None, "transfer_coordinator"),
     "reopen": ("screened_out cancelled deceased", "awaiting_level", f"{DESKS} director call_taker"),
 }

@@ -15,6 +15,7 @@ from apps.incidents.models import Incident
 from apps.incidents.services import follow_workload
 from apps.patients.models import Patient
 from apps.transfers import fleet, screens, selectors
+from apps.transfers.advice import case_of, region_limits
 from apps.transfers.choices import OPEN, Status
 from apps.transfers.models import Request
 from apps.ui.times import clock
@@ -41,6 +42,8 @@ def changing(actor: Actor, request: Request, action: str, summary: str, reason: 
         request.version += 1
         request.last_change, request.changed_by, request.changed_at = event.summary, event.actor_name, event.at
         locate(request.patient, request)
+        if request.is_open and request.destination_id and not request.bed_type:
+            request.bed_type = case_of(request, region_limits()).bed_type
         request.save()
         event.subject = request.patient.subject
         if request.destination_id or not is_new:
