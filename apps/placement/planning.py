@@ -86,12 +86,17 @@ def plan(
 ) -> Plan:
     """Give the cases in queue order: among patients alike in every way, the earlier gets the better place."""
     deadline, model = time.monotonic() + seconds, _Model()
-    # Patients alike in every way share variables, which keeps a busload as small as one patient.
+    # Patients with the same needs and options share variables, which keeps a busload as small as one patient.
+    options = {case: candidates(case, sites, limits) for case in dict.fromkeys(cases)}
+    firsts: dict[object, Case] = {}
+    stand_ins = {}
+    for case, own_options in options.items():
+        choices = tuple((each.site.id, cost, *each.reasons, *each.warnings) for each, cost in own_options)
+        stand_ins[case] = firsts.setdefault((case.needs, choices), case)
+    cases = [stand_ins[case] for case in cases]
     variables: dict[int, tuple[Case, Option]] = {}
     for case, count in Counter(cases).items():
-        own = {
-            model.variable(cost, count, whole=True): (case, option) for option, cost in candidates(case, sites, limits)
-        }
+        own = {model.variable(cost, count, whole=True): (case, option) for option, cost in options[case]}
         model.rows.append((0, count, dict.fromkeys(own, 1)))
         variables |= own
     if not variables:
