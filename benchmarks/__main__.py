@@ -1,4 +1,5 @@
 import importlib
+import io
 import os
 import sys
 import tempfile
@@ -15,7 +16,7 @@ def main() -> None:
             os.environ.pop(name, None)
         os.environ |= {"COORDCELL_DATA_DIR": folder, "DJANGO_SETTINGS_MODULE": "coordcell.settings"}
         django.setup()
-        call_command("migrate", verbosity=0)
+        call_command("verify_audit", stdout=io.StringIO())
         print("| Measure | Time | Baseline | Its time | Ratio |\n|---|---|---|---|---|")
         for name in sys.argv[1:] or NAMES:
             for result in importlib.import_module(f"benchmarks.{name}").run():

@@ -1,7 +1,9 @@
 """Pages, sockets and, in embedded mode, the life of the Celery worker and beat."""
 
 import asyncio
+import gc
 import os
+from importlib import import_module
 from typing import Any
 
 from django.core.asgi import get_asgi_application
@@ -16,6 +18,7 @@ from django.conf import settings  # noqa: E402
 
 from apps.live.consumer import Screen  # noqa: E402
 from apps.outbox.services import stopping  # noqa: E402
+from apps.ui.limits import limit_bodies  # noqa: E402
 from coordcell.celery import Embedded  # noqa: E402
 
 
@@ -24,6 +27,9 @@ async def lifespan(scope: Any, receive: Any, send: Any) -> None:
     background = await asyncio.to_thread(Embedded) if settings.EMBEDDED else None
     if background:
         background.start()
+    # What is loaded by now lives as long as the process, so the collector need not keep looking at it.
+    import_module(settings.ROOT_URLCONF)
+    gc.freeze()
     await send({"type": "lifespan.startup.complete"})
     await receive()
     if background:
@@ -33,5 +39,5 @@ async def lifespan(scope: Any, receive: Any, send: Any) -> None:
 
 
 application = ProtocolTypeRouter(
-    {"http": pages, "websocket": AuthMiddlewareStack(Screen.as_asgi()), "lifespan": lifespan}
+    {"http": limit_bodies(pages), "websocket": AuthMiddlewareStack(Screen.as_asgi()), "lifespan": lifespan}
 )

@@ -4,7 +4,7 @@ import os
 import threading
 
 from celery import Celery
-from celery.beat import Scheduler, Service
+from celery.beat import Service
 from celery.worker import state
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "coordcell.settings")
@@ -21,7 +21,7 @@ class Embedded:
     def __init__(self) -> None:
         app.loader.import_default_modules()
         self.worker = app.WorkController(without_heartbeat=True, without_mingle=True, without_gossip=True)
-        self.beat = Service(app, max_interval=1, scheduler_cls=Scheduler)
+        self.beat = Service(app, max_interval=1, scheduler_cls=app.conf.beat_scheduler)
         self.threads = [
             threading.Thread(target=part.start, name=name, daemon=True)
             for name, part in (("celery-worker", self.worker), ("celery-beat", self.beat))

@@ -18,6 +18,7 @@ def _prepare_to_serve(arguments: list[str]) -> None:
     parser = argparse.ArgumentParser(prog="coordcell serve", add_help=False)
     add_serve_arguments(parser)
     options, _ = parser.parse_known_args(arguments)
+    os.environ["COORDCELL_LISTEN_HOST"] = options.host
     if options.demo:
         os.environ["COORDCELL_DEMO"] = "1"
     if options.host != LOOPBACK and "COORDCELL_BASE_URL" not in os.environ:

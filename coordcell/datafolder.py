@@ -3,7 +3,11 @@
 import os
 import secrets
 import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import IO
 
 from django.core.exceptions import ImproperlyConfigured
 
@@ -14,6 +18,8 @@ def stored_secret(folder: Path) -> str:
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         if not path.exists():
+            if not any(folder.iterdir()):
+                folder.chmod(0o700)
             with tempfile.NamedTemporaryFile("w", dir=folder) as draft:
                 draft.write(secrets.token_urlsafe(50))
                 draft.flush()
@@ -27,3 +33,23 @@ def stored_secret(folder: Path) -> str:
                 "Set COORDCELL_DATA_DIR to a folder that you can write to."
             ) from error
     return path.read_text().strip()
+
+
+@contextmanager
+def replacing(path: Path, mode: int = 0o600) -> Iterator[IO[bytes]]:
+    """Write a file that appears whole or not at all, even if the process is killed."""
+    path.parent.mkdir(mode=mode | (mode & 0o444) >> 2, parents=True, exist_ok=True)
+    for stale in path.parent.glob(".writing-*"):
+        with suppress(OSError):
+            if stale.stat().st_mtime < time.time() - 3600:
+                stale.unlink()
+    handle, draft = tempfile.mkstemp(dir=path.parent, prefix=".writing-")
+    try:
+        with open(handle, "wb") as file:
+            yield file
+            file.flush()
+            os.fsync(handle)
+        os.chmod(draft, mode)
+        os.replace(draft, path)
+    finally:
+        Path(draft).unlink(missing_ok=True)

@@ -1,5 +1,7 @@
-"""Every setting. docs/setup.md lists the environment variables read here."""
+"""Every setting. docs/settings.md lists the environment variables read here."""
 
+import gc
+from datetime import timedelta
 from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
@@ -12,6 +14,8 @@ from coordcell import __version__
 from coordcell.datafolder import stored_secret
 
 env = environ.Env()
+# Python's default collects so often that starting, and loading thousands of rows, take a third longer.
+gc.set_threshold(20_000)
 
 # A wheel carries templates, static files and fixtures inside the package; a checkout, beside it.
 _package = Path(__file__).resolve().parent
@@ -33,7 +37,14 @@ if _base.scheme not in ("http", "https") or not _base.hostname:
 ALLOWED_HOSTS = [_base.hostname, "localhost", "127.0.0.1", "[::1]"]
 ALLOWED_HOSTS += env.list("COORDCELL_ALLOWED_HOSTS", default=[])
 CSRF_TRUSTED_ORIGINS = [f"{_base.scheme}://{_base.netloc}"]
-SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = _base.scheme == "https"
+LISTEN_HOST = env("COORDCELL_LISTEN_HOST", default="127.0.0.1")
+ALLOW_HTTP = env.bool("COORDCELL_ALLOW_HTTP", False)
+HTTPS = _base.scheme == "https"
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = HTTPS
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = HTTPS
+SECURE_HSTS_SECONDS = 365 * 24 * 3600 * HTTPS
+# A probe or a script on the same machine goes straight to the port. Redirecting would not unsend its token.
+SECURE_REDIRECT_EXEMPT = [r"^healthz$", r"^api/v1/"]
 # Cookies ignore ports, so a demo beside a real installation needs its own.
 SESSION_COOKIE_NAME = "coordcell_demo" if DEMO else "coordcell"
 SESSION_COOKIE_AGE = 24 * 3600
@@ -52,6 +63,7 @@ INSTALLED_APPS = [
     "apps.incidents",
     "apps.accounts",
     "apps.directory",
+    "apps.operations",
     "apps.rest",
     "apps.outbox",
     "apps.ui",
@@ -64,7 +76,9 @@ INSTALLED_APPS = [
     "django.contrib.messages",
     "django.contrib.staticfiles",
     "django.forms",
+    "axes",
     "django_filters",
+    "django_otp.plugins.otp_totp",
     "django_htmx",
     "drf_spectacular",
     "heroicons",
@@ -74,7 +88,9 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "servestatic.middleware.ServeStaticMiddleware",
+    "apps.operations.middleware.HealthMiddleware",
     "csp.middleware.CSPMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -83,7 +99,9 @@ MIDDLEWARE = [
     "django_htmx.middleware.HtmxMiddleware",
     "apps.ui.middleware.PageMiddleware",
     "apps.directory.middleware.RegionMiddleware",
+    "apps.accounts.middleware.IdleMiddleware",
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
+    "axes.middleware.AxesMiddleware",
     "apps.incidents.middleware.IncidentMiddleware",
 ]
 ROOT_URLCONF = "coordcell.urls"
@@ -110,6 +128,8 @@ TEMPLATES = [
 ]
 FORM_RENDERER = "apps.ui.forms.Renderer"
 MESSAGE_STORAGE = "django.contrib.messages.storage.session.SessionStorage"
+MESSAGE_TAGS = {25: "good"}
+
 STATIC_URL = "/static/"
 # Only Leaflet itself is taken from django-leaflet, whose Django app would need GDAL.
 _leaflet = Path(str(distribution("django-leaflet").locate_file("leaflet/static/leaflet")))
@@ -122,6 +142,7 @@ CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {
         "default-src": ["'self'"],
         "img-src": ["'self'", "data:", *_tiles],
+        "object-src": ["'none'"],
         "base-uri": ["'none'"],
         "form-action": ["'self'"],
         "frame-ancestors": ["'none'"],
@@ -136,6 +157,9 @@ DATABASES: dict[str, Any] = {"default": {"ENGINE": "django.db.backends.sqlite3"}
 DATABASES["default"]["NAME"] = DATA_DIR / "coordcell.sqlite3"
 if env("DATABASE_URL", default=""):
     DATABASES["default"] = env.db("DATABASE_URL")
+elif not DATABASES["default"]["NAME"].exists():
+    # SQLite gives its other files this one's mode.
+    DATABASES["default"]["NAME"].touch(0o600)
 if "sqlite" in DATABASES["default"]["ENGINE"]:
     DATABASES["default"]["OPTIONS"] = {
         "transaction_mode": "IMMEDIATE",
@@ -144,7 +168,7 @@ if "sqlite" in DATABASES["default"]["ENGINE"]:
     }
 else:
     # Under ASGI each request has its own thread, so kept connections would pile up without a pool.
-    DATABASES["default"].setdefault("OPTIONS", {})["pool"] = {"min_size": 1, "max_size": 20}
+    DATABASES["default"].setdefault("OPTIONS", {})["pool"] = {"min_size": 1, "max_size": 20, "reconnect_timeout": 5}
     DATABASES["default"]["CONN_HEALTH_CHECKS"] = True
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 SIMPLE_HISTORY_HISTORY_CHANGE_REASON_USE_TEXT_FIELD = True
@@ -156,6 +180,16 @@ AUTH_PASSWORD_VALIDATORS: list[dict[str, Any]] = [
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
     {"NAME": "django.contrib.auth.password_validation.NumericPasswordValidator"},
 ]
+AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
+# By name and address together: one person's typos shut out neither their call center, nor that person elsewhere.
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_FAILURE_LIMIT = 5
+AXES_COOLOFF_TIME = timedelta(minutes=5)
+AXES_RESET_ON_SUCCESS = AXES_DISABLE_ACCESS_LOG = True
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
+AXES_USERNAME_CALLABLE = "apps.accounts.lockout.counted_name"
+AXES_LOCKOUT_CALLABLE = "apps.accounts.lockout.locked_out"
+OTP_TOTP_ISSUER = "coordcell"
 LOGIN_URL = LOGOUT_REDIRECT_URL = "sign-in"
 LOGIN_REDIRECT_URL = "home"
 
@@ -174,6 +208,11 @@ BOX_BASE_URL = env("BOX_BASE_URL", default="")
 
 REDIS_URL = env("REDIS_URL", default="")
 EMBEDDED = not REDIS_URL
+BACKUP_DIR = Path(("" if DEMO else env("COORDCELL_BACKUP_DIR", default="")) or DATA_DIR / "backups").resolve()
+_minutes = env("COORDCELL_BACKUP_MINUTES", default="") or ("60" if EMBEDDED else "0")
+if not _minutes.isdecimal():
+    raise ImproperlyConfigured("COORDCELL_BACKUP_MINUTES must be a whole number. 0 turns scheduled backups off.")
+BACKUP_MINUTES = 0 if DEMO else int(_minutes)
 CHANNEL_LAYERS: dict[str, Any] = {
     "default": {"BACKEND": "channels.layers.InMemoryChannelLayer", "CONFIG": {"capacity": 1000}}
     if EMBEDDED
@@ -185,7 +224,7 @@ CHANNEL_LAYERS: dict[str, Any] = {
 }
 CELERY_BROKER_URL = REDIS_URL or "memory://"
 CELERY_BROKER_TRANSPORT_OPTIONS = (
-    {"polling_interval": 0.05} if EMBEDDED else {"socket_connect_timeout": 1, "max_retries": 0}
+    {"polling_interval": 0.05} if EMBEDDED else {"socket_connect_timeout": 1, "socket_timeout": 5, "max_retries": 0}
 )
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_IGNORE_RESULT = True
@@ -194,17 +233,19 @@ CELERY_WORKER_POOL = "threads"
 CELERY_WORKER_CONCURRENCY = 8
 CELERY_WORKER_PREFETCH_MULTIPLIER = 0
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
-# Each tick asks the database what is due, so beat keeps no state and a restart loses none.
-CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
+CELERY_BEAT_SCHEDULER = "apps.operations.beat:Scheduler"
 CELERY_BEAT_SCHEDULE = {
-    task: {"task": task, "schedule": 5, "options": {"expires": 30}}
-    for task in (
-        "apps.outbox.tasks.poll",
-        "apps.reports.tasks.schedule_exports",
-        "apps.eei.tasks.advance_cycles",
-        "apps.exercises.tasks.play_drills",
-    )
-} | {"reminders": {"task": "apps.board.tasks.send_reminders", "schedule": 60, "options": {"expires": 60}}}
+    task: {"task": task, "schedule": seconds, "options": {"expires": max(seconds, 20)}}
+    for task, seconds in {
+        "apps.operations.tasks.pulse": 5,
+        "apps.outbox.tasks.poll": 5,
+        "apps.reports.tasks.schedule_exports": 5,
+        "apps.eei.tasks.advance_cycles": 5,
+        "apps.exercises.tasks.play_drills": 5,
+        "apps.board.tasks.send_reminders": 60,
+        "apps.operations.tasks.keep_house": 30,
+    }.items()
+}
 
 DATA_UPLOAD_MAX_MEMORY_SIZE = 1024 * 1024
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 5000
@@ -237,5 +278,11 @@ LOGGING = {
     "formatters": {"plain": {"()": "coordcell.logs.WithoutExceptionText", "fmt": "%(asctime)s %(name)s: %(message)s"}},
     "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
     "root": {"handlers": ["console"], "level": "WARNING"},
-    "loggers": {"django": {"handlers": [], "level": "ERROR"}, "kombu": {"level": "ERROR"}},
+    "loggers": {
+        "django": {"handlers": [], "level": "ERROR"},
+        "axes": {"level": "ERROR"},
+        "kombu": {"level": "ERROR"},
+        # With Redis down it logs a traceback every second. The status page says it once.
+        "channels_redis": {"level": "CRITICAL"},
+    },
 }

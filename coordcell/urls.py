@@ -43,6 +43,7 @@ PAGES = [
     "patients",
     "transfers",
     "reports",
+    "operations",
     "outbox",
     "exercises",
 ]
@@ -53,3 +54,4 @@ urlpatterns = [
     *(path("", include(f"apps.{app}.urls")) for app in PAGES),
 ]
 handler404 = "apps.console.views.errors.not_found"
+handler400 = "apps.console.views.errors.bad_request"

@@ -3,6 +3,8 @@ from typing import Any
 from django.apps import AppConfig
 from django.contrib.auth import signals
 
+from apps.access.idleness import is_idle
+
 
 class AccountsConfig(AppConfig):
     name = "apps.accounts"
@@ -19,11 +21,15 @@ def _signed_in(user: Any, **kwargs: Any) -> None:
     record(user, "sign_in", "Signed in", subject=user.subject)
 
 
-def _signed_out(user: Any, **kwargs: Any) -> None:
-    from apps.audit.services import record
+def _signed_out(user: Any, request: Any, **kwargs: Any) -> None:
+    from apps.audit.services import write
+    from apps.live.push import recheck_sockets
 
     if user:
-        record(user, "sign_out", "Signed out", subject=user.subject)
+        summary = "Was signed out while idle" if is_idle(request.session) else "Signed out"
+        with write(user, "sign_out", summary, subject=user.subject):
+            request.session.flush()
+            recheck_sockets(user.pk)
 
 
 def _sign_in_failed(credentials: dict[str, Any], **kwargs: Any) -> None:

@@ -106,3 +106,11 @@ class UserForm(PersonForm):
 
 class TokenForm(Form):
     label = Text("What the token is for", required=True)
+
+
+class CodeForm(Form):
+    code = Text(
+        "Six-digit code from your authenticator app",
+        required=True,
+        widget=forms.TextInput({"inputmode": "numeric", "autocomplete": "one-time-code", "autofocus": True}),
+    )

@@ -2,6 +2,7 @@ import hashlib
 import secrets
 from typing import Any
 
+from axes.utils import reset as unlock
 from django.conf import settings
 from django.contrib.auth.tokens import default_token_generator
 from django.urls import reverse
@@ -11,11 +12,12 @@ from django.utils.http import urlsafe_base64_encode
 from apps.access.actors import Actor, System, require
 from apps.access.errors import Refusal
 from apps.access.roles import Can, Role
+from apps.accounts.lockout import counted_name
 from apps.accounts.models import Token, User
 from apps.audit.models import Event
 from apps.audit.services import VIEW_WINDOW, now, write
 from apps.directory.models import EMS, FACILITIES, Region
-from apps.live.push import disconnect
+from apps.live.push import recheck_sockets
 from apps.outbox.mail import compose, queue_mail
 
 _BELONGS_TO = {Role.FACILITY: (FACILITIES, "a facility"), Role.EMS: (EMS, "an EMS agency or dispatch center")}
@@ -38,7 +40,7 @@ def save_user(*, actor: Actor, user: User | None = None, password: str | None = 
         if was_administrator and not administrators():
             raise Refusal("This is the only administrator. Give someone else that role first.", field="roles")
         if {"roles", "organization", "is_active"} & set(changed):
-            disconnect(user.pk)
+            recheck_sockets(user.pk)
         event.subject, event.summary = user.subject, f"{verb} the user {user.username}"
     return user
 
@@ -51,7 +53,8 @@ def set_password(*, user: User, password: str) -> User:
     with write(user, "user.password", "Set a new password", subject=user.subject):
         user.set_password(password)
         user.save(update_fields=["password"])
-        disconnect(user.pk)
+        recheck_sockets(user.pk)
+        unlock(username=counted_name(None, {"username": user.username}))
     return user
 
 

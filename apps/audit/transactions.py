@@ -39,7 +39,12 @@ def exclusive() -> Iterator[None]:
         with _turn, transaction.atomic():
             if outer is None and connection.vendor == "postgresql":
                 with connection.cursor() as cursor:
-                    cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_ADVISORY_LOCK])
+                    # A machine that freezes or drops off the network during its turn loses it.
+                    cursor.execute(
+                        "SELECT set_config('idle_in_transaction_session_timeout', '30s', true), "
+                        "pg_advisory_xact_lock(%s)",
+                        [_ADVISORY_LOCK],
+                    )
             yield
             if outer is None:
                 for flush in dict(owed.batches):
@@ -55,6 +60,21 @@ def exclusive() -> Iterator[None]:
             callback()
         except Exception:
             logger.exception("A step after commit failed; the write itself is saved.")
+
+
+@contextmanager
+def snapshot() -> Iterator[None]:
+    """Read everything as of one moment, and hold up no writer."""
+    if connection.in_atomic_block:
+        yield
+        return
+    # By hand, because on SQLite atomic() takes the write lock.
+    with connection.cursor() as cursor:
+        cursor.execute("BEGIN" if connection.vendor == "sqlite" else "BEGIN ISOLATION LEVEL REPEATABLE READ")
+        try:
+            yield
+        finally:
+            cursor.execute("COMMIT")
 
 
 def before_commit(flush: Callable[[list[Any]], object], item: Any) -> None:

@@ -12,6 +12,7 @@ from apps.capacity.models import REAL, pool_of
 from apps.incidents.middleware import working_incident
 from apps.incidents.models import Incident
 from apps.incidents.selectors import SEES_INCIDENTS
+from apps.operations.health import first_stopped
 from apps.outbox.models import Job
 from apps.transfers.desks import DESKS
 from apps.transfers.models import CrashAlert
@@ -86,6 +87,7 @@ PLACES = {
         Tab("Settings", "settings", (Can.CONFIGURE,), False),
         Tab("Travel times", "known-times", (Can.CONFIGURE,), False),
         Tab("Deliveries", "deliveries", (Can.CONFIGURE,), False, ("message",)),
+        Tab("System", "system-status", (Can.CONFIGURE,), False),
     ],
 }
 # Where a user lands: the first of these that they hold.
@@ -150,5 +152,6 @@ def page_frame(request: Any) -> dict[str, Any]:
         "bypass_requests": Can.DIRECT in permissions
         and Bypass.objects.filter(state=Bypass.State.REQUESTED).select_related("facility"),
         "open_incidents": Incident.objects.exclude(status=Incident.Status.CLOSED).order_by("exercise", "-pk"),
+        "stopped_part": Can.WATCH_DELIVERIES in permissions and first_stopped(),
         "failing_deliveries": Can.WATCH_DELIVERIES in permissions and Job.objects.filter(status__in=Job.FAILING).count,
     }

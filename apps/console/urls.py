@@ -5,7 +5,6 @@ from apps.console.views import administration, command, entry, records, region
 
 urlpatterns = [
     path("", entry.home, name="home"),
-    path("healthz", entry.health, name="health"),
     path("sign-in/", entry.SignIn.as_view(), name="sign-in"),
     path("setup/region/", entry.name_region, name="name-region"),
     path("setup/<slug:key>/", entry.setup, name="setup"),

@@ -91,6 +91,18 @@ class RegionForm(RegionNameForm):
     level_one_minutes = Count("Minutes to a Level I", required=True, min_value=1, max_value=240)
     level_two_minutes = Count("Minutes to a nearer Level II", required=True, min_value=1, max_value=240)
     child_age = Count("Oldest age of a child", required=True, max_value=21)
+    idle_minutes = Count(
+        "Idle minutes before sign-out",
+        required=True,
+        min_value=5,
+        max_value=720,
+        help_text="Users are warned 2 minutes ahead.",
+    )
+    require_two_step = forms.BooleanField(
+        label="Require two-step sign-in",
+        required=False,
+        help_text="Each user sets up an authenticator app at their next sign-in. Do not turn this on in mid-incident.",
+    )
 
     layout = {
         "Region": ["name", "time_zone", "counties"],
@@ -104,9 +116,10 @@ class RegionForm(RegionNameForm):
         "Tracking log": ["export_minutes"],
         "Travel estimates": ["ground_mph", "air_mph", "lift_minutes"],
         "Limits in the field protocol": ["level_one_minutes", "level_two_minutes", "child_age"],
+        "Signing in": ["idle_minutes", "require_two_step"],
     }
     widths = dict.fromkeys(["overdue_red", "overdue_yellow", "overdue_green", "overdue_offer", "export_minutes"], 3)
-    widths |= dict.fromkeys([*layout["Travel estimates"], *layout["Limits in the field protocol"]], 2)
+    widths |= dict.fromkeys([*layout["Travel estimates"], *layout["Limits in the field protocol"], "idle_minutes"], 2)
 
 
 class OrganizationForm(Form):

@@ -33,6 +33,8 @@ class Region(Tracked):
     level_one_minutes = models.PositiveIntegerField("minutes to a Level I", default=60)
     level_two_minutes = models.PositiveIntegerField("minutes to a nearer Level II", default=20)
     child_age = models.PositiveIntegerField("oldest age of a child", default=15)
+    idle_minutes = models.PositiveIntegerField("signed out when idle for", default=60)
+    require_two_step = models.BooleanField("two-step sign-in required", default=False)
     is_demo = models.BooleanField(default=False, editable=False)
 
     history = keep_history()

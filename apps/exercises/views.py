@@ -1,7 +1,6 @@
 from typing import Any
 
 from django.conf import settings
-from django.contrib.auth import login
 from django.contrib.auth.decorators import login_not_required
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -10,6 +9,7 @@ from django.views.decorators.http import require_POST
 from apps.access.actors import needs
 from apps.access.roles import Can, Role
 from apps.accounts.models import User
+from apps.accounts.views.signing_in import start_session
 from apps.exercises.drills import start_drill, stop_drill
 from apps.exercises.scenarios import titles
 from apps.incidents.models import Incident
@@ -24,7 +24,7 @@ from apps.ui.pages import numbered, posted
 def sign_in_as(request: Any) -> HttpResponse:
     if not (settings.DEMO and request.region.is_demo and request.POST.get("role") in Role.values):
         raise Http404
-    login(request, get_object_or_404(User, username=request.POST["role"], is_active=True))
+    start_session(request, get_object_or_404(User, username=request.POST["role"], is_active=True))
     exercise = Incident.objects.filter(exercise=True, closed_at=None).first()
     if "drill" in request.GET and exercise:
         if not exercise.drills.filter(ended_at=None).exists():

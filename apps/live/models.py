@@ -1,3 +1,5 @@
+from collections.abc import Iterable
+
 from django.db import models
 
 
@@ -9,3 +11,8 @@ class Topic(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+def positions(topics: Iterable[str]) -> dict[str, int]:
+    current = dict.fromkeys(topics, 0)
+    return current | dict(Topic.objects.filter(name__in=list(current)).values_list("name", "position"))

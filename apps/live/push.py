@@ -5,7 +5,7 @@ import json
 import logging
 import threading
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
@@ -14,7 +14,7 @@ from django.conf import settings
 from django.db import connection
 
 from apps.audit.transactions import after_commit, before_commit
-from apps.live.models import Topic
+from apps.live.hub import GROUP, hub
 
 logger = logging.getLogger(__name__)
 
@@ -27,8 +27,6 @@ EVERYONE = "everyone"
 # A write that changes more rows than this, such as an import, has screens fetch their page instead.
 MOST_ROWS = 20
 
-# The loop that this process's sockets run on. The in-memory channel layer is safe only there.
-socket_loop: asyncio.AbstractEventLoop | None = None
 
 Render = Callable[[], Fragments]
 
@@ -51,40 +49,38 @@ def _number(changes: list[tuple[str, Render | None]]) -> None:
             "ON CONFLICT (name) DO UPDATE SET position = live_topic.position + 1 RETURNING name, position",
             list(renders),
         )
-        for topic, position in cursor.fetchall():
-            after_commit(partial(_push, topic, position, renders[topic]))
+        after_commit(partial(_push, dict(cursor.fetchall()), renders))
 
 
-def _push(topic: str, position: int, renders: list[Any]) -> None:
-    if settings.EMBEDDED and not get_channel_layer().groups.get(topic):
-        return
-    rendered = all(renders) and len(renders) <= MOST_ROWS
-    fragments = {id: html for render in renders for id, html in render().items()} if rendered else None
-    _send(topic, {"type": "pushed", "text": json.dumps({"topic": topic, "position": position, "fragments": fragments})})
+def _push(positions: dict[str, int], renders: dict[str, list[Any]]) -> None:
+    pushes = {
+        topic: json.dumps({"topic": topic, "position": position, "fragments": _fragments(renders[topic])})
+        for topic, position in positions.items()
+        if topic in hub.audiences or not settings.EMBEDDED
+    }
+    if pushes:
+        _send({"pushes": pushes})
 
 
-def disconnect(user_id: int) -> None:
-    """Close a user's sockets. Their screens reconnect only if their access is unchanged."""
-    after_commit(lambda: _send(user_group(user_id), {"type": "evict"}))
+def _fragments(renders: list[Any]) -> Fragments | None:
+    if all(renders) and len(renders) <= MOST_ROWS:
+        return {id: html for render in renders for id, html in render().items()}
+    return None
 
 
-def user_group(user_id: int) -> str:
-    return f"sockets.{user_id}"
+def recheck_sockets(user_id: int) -> None:
+    """Close at once those of a user's sockets that this write leaves without access."""
+    after_commit(lambda: _send({"recheck": user_id}))
 
 
-def positions(topics: Iterable[str]) -> dict[str, int]:
-    current = dict.fromkeys(topics, 0)
-    return current | dict(Topic.objects.filter(name__in=list(current)).values_list("name", "position"))
-
-
-def _send(group: str, message: dict[str, Any]) -> None:
+def _send(message: dict[str, Any]) -> None:
     async def send() -> None:
         try:
-            await asyncio.wait_for(get_channel_layer().group_send(group, message), timeout=2)
+            await asyncio.wait_for(get_channel_layer().group_send(GROUP, {"type": "news", **message}), timeout=2)
         except Exception as error:
             logger.warning("A push was not sent (%s). Screens will catch up.", type(error).__name__)
 
-    asyncio.run_coroutine_threadsafe(send(), socket_loop if socket_loop and socket_loop.is_running() else _spare_loop())
+    asyncio.run_coroutine_threadsafe(send(), hub.loop if hub.loop and hub.loop.is_running() else _spare_loop())
 
 
 @cache

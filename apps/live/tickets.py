@@ -6,7 +6,9 @@ from typing import Any
 from django.core import signing
 from django.http import HttpRequest
 
-from apps.live.push import EVERYONE, positions
+from apps.live.hub import access_of
+from apps.live.models import positions
+from apps.live.push import EVERYONE
 
 
 @dataclass(frozen=True)
@@ -15,22 +17,16 @@ class Subscription:
     positions: dict[str, int]
 
 
-def _salt(user: Any) -> str:
-    """Any change to who the user is, or to what they may do, voids their tickets."""
-    return f"live:{user.pk}:{user.organization_id}:{sorted(map(str, user.permissions))}"
-
-
 def subscribe(request: HttpRequest, *topics: str) -> None:
     """Make this page live. Call it before reading the page's data, so that no change falls between."""
     topics = (*topics, EVERYONE)
-    ticket = signing.dumps(topics, salt=_salt(request.user))
+    ticket = signing.dumps([topics, getattr(request, "unattended", False)], salt=access_of(request.user))
     request.live = Subscription(ticket, positions(topics))  # type: ignore[attr-defined]
 
 
-def topics_of(ticket: str, user: Any) -> list[str]:
-    if not user.is_authenticated:
-        return []
+def read_ticket(ticket: str, user: Any) -> tuple[list[str], bool]:
+    """Its topics, and whether its page is unattended. Any change to the user's access voids it."""
     try:
-        return signing.loads(ticket, salt=_salt(user))
+        return signing.loads(ticket, salt=access_of(user)) if user.is_authenticated else ([], False)
     except signing.BadSignature:
-        return []
+        return [], False

@@ -51,7 +51,10 @@ def why_not_sent() -> str:
 
 def links_are_local() -> bool:
     """Whether links in mail would open only on the machine that runs coordcell."""
-    host = urlsplit(settings.BASE_URL).hostname or ""
+    return is_loopback(urlsplit(settings.BASE_URL).hostname or "")
+
+
+def is_loopback(host: str) -> bool:
     try:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:

@@ -2,11 +2,14 @@
 
 import logging
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from datetime import timedelta
 from functools import partial
 from typing import Any
 
+from django.db import Error as DatabaseError
+from django.db import connection
 from django.db.models import QuerySet
 from django.utils import timezone
 
@@ -21,8 +24,8 @@ from coordcell.celery import app
 logger = logging.getLogger(__name__)
 
 TOPIC = "deliveries"
-# A job still running after this long lost its worker, and is taken again.
-LEASE = timedelta(minutes=2)
+# A worker keeps renewing its claim on a job. One not renewed for this long lost its worker, and is taken again.
+LEASE = timedelta(seconds=20)
 FIRST_RETRY, LONGEST_RETRY = timedelta(seconds=5), timedelta(minutes=5)
 
 Handler = Callable[[Job], None]
@@ -35,9 +38,9 @@ stopping = threading.Event()
 class Setback(Exception):
     """A handler could not finish. The message is shown to staff, so it names cause and remedy."""
 
-    def __init__(self, detail: str, status: str = Job.Status.RETRYING) -> None:
+    def __init__(self, detail: str, status: str = Job.Status.RETRYING, *, wait: int = 0) -> None:
         super().__init__(detail)
-        self.status = status
+        self.status, self.wait = status, timedelta(seconds=wait)
 
 
 def handles(kind: str, *, lanes: int = 1) -> Callable[[Handler], Handler]:
@@ -111,24 +114,42 @@ def _run_next(kind: str) -> bool:
         job.attempts += 1
         job.save(update_fields=["status", "due_at", "attempts"])
 
-    status, detail = str(Job.Status.DONE), ""
+    status, detail, wait = str(Job.Status.DONE), "", timedelta()
     try:
-        _handlers[kind](job)
+        with _renewing(job):
+            _handlers[kind](job)
     except Setback as setback:
-        status, detail = setback.status, str(setback)
+        status, detail, wait = setback.status, str(setback), setback.wait
     except Exception as error:
         logger.exception("Outbox job %s failed.", job.pk)
         status, detail = Job.Status.RETRYING, f"Unexpected {type(error).__name__}. See the server's log."
     with exclusive():
-        _settle(job, status, detail)
+        _settle(job, status, detail, wait)
     return True
 
 
-def _settle(job: Job, status: str, detail: str) -> None:
+@contextmanager
+def _renewing(job: Job) -> Iterator[None]:
+    finished = threading.Event()
+
+    def renew() -> None:
+        while not finished.wait(LEASE.total_seconds() / 4):
+            with suppress(DatabaseError):
+                Job.objects.filter(pk=job.pk, status=Job.Status.RUNNING).update(due_at=timezone.now() + LEASE)
+            connection.close()
+
+    threading.Thread(target=renew, name="lease", daemon=True).start()
+    try:
+        yield
+    finally:
+        finished.set()
+
+
+def _settle(job: Job, status: str, detail: str, wait: timedelta = timedelta()) -> None:
     job.status, job.detail, job.due_at = status, detail, timezone.now()
     job.finished_at = None if status in Job.OWED else job.due_at
     if status == Job.Status.RETRYING:
-        job.due_at += min(FIRST_RETRY * 2 ** min(job.attempts - 1, 10), LONGEST_RETRY)
+        job.due_at += max(wait, min(FIRST_RETRY * 2 ** min(job.attempts - 1, 10), LONGEST_RETRY))
     job.save()
     for topic in filter(None, [TOPIC, job.topic]):
         publish(topic)

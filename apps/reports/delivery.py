@@ -1,8 +1,6 @@
 """Putting the newest workbook in the export folder and in Box."""
 
 import io
-import os
-import tempfile
 from typing import Any
 
 from django.conf import settings
@@ -11,6 +9,7 @@ from apps.outbox.models import Job
 from apps.outbox.services import Setback, handles
 from apps.reports.models import Export, file_name
 from apps.reports.services import written
+from coordcell.datafolder import replacing
 
 
 def _newest(job: Job) -> tuple[str, bytes]:
@@ -24,13 +23,9 @@ def to_folder(job: Job) -> None:
     name, content = _newest(job)
     folder = settings.EXPORT_DIR
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as scratch:
-            with open(draft := os.path.join(scratch, "draft"), "wb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-            os.replace(draft, folder / name)
+        # A folder outside the data folder is there for another program, which its group lets in.
+        with replacing(folder / name, 0o600 if folder.is_relative_to(settings.DATA_DIR) else 0o640) as file:
+            file.write(content)
     except OSError as error:
         raise Setback(f"Cannot write to {folder}: {error.strerror}.") from error
 
@@ -57,7 +52,8 @@ def to_box(job: Job) -> None:
     except box.BoxAPIError as error:
         status = error.response_info.status_code
         advice = " Check the Box settings and the app's access to the folder." if status in (400, 401, 403, 404) else ""
-        raise Setback(f"Box answered {status}.{advice}") from error
+        asked = {name.lower(): value for name, value in error.response_info.headers.items()}.get("retry-after", "")
+        raise Setback(f"Box answered {status}.{advice}", wait=int(asked[:4]) if asked.isdecimal() else 0) from error
     except (box.BoxSDKError, OSError) as error:
         raise Setback("Box could not be reached.") from error
 

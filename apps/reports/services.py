@@ -12,7 +12,7 @@ from apps.access.actors import SCHEDULER, Actor, require
 from apps.access.roles import Can
 from apps.audit import chain
 from apps.audit.services import record, write
-from apps.audit.transactions import exclusive
+from apps.audit.transactions import exclusive, snapshot
 from apps.directory.models import Region
 from apps.incidents.models import Incident
 from apps.live.push import publish
@@ -90,8 +90,7 @@ def _owe(kind: str, export: Export, recipient: str) -> None:
 @handles("export")
 def write_export(job: Job) -> None:
     export = Export.objects.get(pk=job.payload["export"])
-    # Between writes, so that the rows, the time and the chain's head are of one moment.
-    with exclusive():
+    with snapshot():
         as_of, head = timezone.now(), f"audit chain head {chain.head()}"
         requests = list(tracking_log.in_call_order(selectors.visible_to(SCHEDULER).filter(incident=export.incident)))
     with Region.current().local_time():

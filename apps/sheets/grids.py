@@ -105,8 +105,13 @@ def _oddness(text: str) -> int:
 
 def _worksheets(content: bytes) -> list[Grid]:
     try:
-        if sum(item.file_size for item in zipfile.ZipFile(io.BytesIO(content)).infolist()) > MAX_UNPACKED:
+        parts = zipfile.ZipFile(io.BytesIO(content)).infolist()
+        if sum(part.file_size for part in parts) > MAX_UNPACKED:
             raise TooLarge("The workbook is over the limit of 200 MB unpacked. Save the one sheet as CSV.")
+        # Real workbooks unpack to 10 or 20 times their size. Parsing one made to swell would take gigabytes.
+        swollen = sum(part.file_size for part in parts if part.file_size > 100 * part.compress_size)
+        if swollen > 5 * 2**20:
+            raise TooLarge("The workbook unpacks to over 100 times its size. Save the one sheet as CSV.")
         with warnings.catch_warnings(action="ignore"):
             workbook = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     except Refusal:

@@ -1,31 +1,24 @@
 from typing import Any
 
-from django.core.management import BaseCommand, CommandError, call_command
-from django.db import OperationalError, connection
-from django.db.migrations.executor import MigrationExecutor
+from django.core.management import BaseCommand, CommandError
 
 from apps.access.errors import Refusal
+from coordcell.database import bring_up_to_date
 
 
 class Command(BaseCommand):
     """A command that brings the database up to date first, and exits with one line on a refusal."""
 
     requires_system_checks: list[str] = []
+    migrates = True
 
     def execute(self, *args: Any, **options: Any) -> Any:
         try:
-            self.migrate()
+            if self.migrates:
+                bring_up_to_date()
             return super().execute(*args, **options)
         except Refusal as refusal:
             raise CommandError(refusal.message) from refusal
-
-    def migrate(self) -> None:
-        try:
-            executor = MigrationExecutor(connection)
-        except OperationalError as error:
-            raise Refusal(f"Cannot open the database: {str(error).splitlines()[0]}") from error
-        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
-            call_command("migrate", verbosity=0, interactive=False)
 
     def valid(self, form: Any) -> dict[str, Any]:
         if not form.is_valid():

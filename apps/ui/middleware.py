@@ -3,12 +3,12 @@ from typing import Any
 from urllib.parse import urlencode, urlsplit
 
 from django.conf import settings
-from django.http import HttpResponse
+from django.http import HttpResponse, JsonResponse
 from django.shortcuts import render, resolve_url
 from django.utils.cache import add_never_cache_headers
 from django_htmx.http import HttpResponseClientRedirect
 
-from apps.access.errors import Refusal
+from apps.access.errors import Refusal, TooLarge
 
 
 class PageMiddleware:
@@ -18,7 +18,7 @@ class PageMiddleware:
         self.get_response = get_response
 
     def __call__(self, request: Any) -> HttpResponse:
-        response = self.get_response(request)
+        response = _too_large(request) if "too_large" in getattr(request, "scope", {}) else self.get_response(request)
         if request.htmx and response.status_code == 302:
             target, sign_in = response["Location"], resolve_url(settings.LOGIN_URL)
             if target.startswith(sign_in):
@@ -29,7 +29,15 @@ class PageMiddleware:
         return response
 
     def process_exception(self, request: Any, error: Exception) -> HttpResponse | None:
-        if not isinstance(error, Refusal):
-            return None
-        context = {"title": "That cannot be done", "explanation": error.message}
-        return render(request, "refusal.html", context, status=error.status)
+        return _explain(request, error) if isinstance(error, Refusal) else None
+
+
+def _explain(request: Any, refusal: Refusal) -> HttpResponse:
+    context = {"title": "That cannot be done", "explanation": refusal.message}
+    return render(request, "refusal.html", context, status=refusal.status)
+
+
+def _too_large(request: Any) -> HttpResponse:
+    if request.path.startswith("/api/"):
+        return JsonResponse({"detail": "The body is over the limit of 1 MB.", "code": TooLarge.code}, status=413)
+    return _explain(request, TooLarge("The file is over the limit of 20 MB. Split it, or remove unused columns."))

@@ -3,6 +3,7 @@ const { body, documentElement: root } = document;
 
 // Timers follow the server's clock, because a laptop's may be wrong.
 const skew = Number(body.dataset.now) * 1000 - Date.now();
+export const serverSeconds = () => (Date.now() + skew) / 1000;
 const clock = new Intl.DateTimeFormat("en-US", {
   timeZone: body.dataset.zone, hour: "2-digit", minute: "2-digit", hourCycle: "h23", timeZoneName: "short",
 });
@@ -19,7 +20,7 @@ function write(element, text) {
 }
 
 function tick() {
-  const now = (Date.now() + skew) / 1000;
+  const now = serverSeconds();
   for (const each of document.querySelectorAll("[data-since]")) write(each, span(now - each.dataset.since));
   for (const each of document.querySelectorAll("[data-due]")) each.classList.toggle("overdue", now >= each.dataset.due);
   for (const each of document.querySelectorAll(".clock")) write(each, clock.format(now * 1000));

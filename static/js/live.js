@@ -18,13 +18,16 @@ const takesRows = () =>
   document.querySelector("[data-list]") && !filter?.search?.value &&
   ![...document.querySelectorAll("[data-list]")].some((list) => list.dataset.cutoff && list.children.length < 25);
 
+/** Gives the milliseconds that the server took. */
 async function fetchPage() {
+  const askedAt = Date.now();
   const headers = { "X-Live": "1" };
   const options = filter ? { method: "POST", body: new URLSearchParams(new FormData(filter)) } : {};
   const response = await fetch(filter ? location.pathname : location.href, { ...options, headers, signal: AbortSignal.timeout(10000) });
   // Signed out, or no longer allowed: the data must leave the screen.
   if (response.redirected || [403, 404].includes(response.status)) return location.assign(location.href);
   if (!response.ok) throw new Error(response.status);
+  const took = Date.now() - askedAt;
   const page = new DOMParser().parseFromString(await response.text(), "text/html");
   if (signal) {
     Object.assign(signal.dataset, { ticket: page.querySelector(".signal").dataset.ticket });
@@ -34,6 +37,7 @@ async function fetchPage() {
   typing = false;
   if (!searched) await whenStill();
   if (showPage(page) && !searched) chime();
+  return took;
 }
 
 async function applyPushes() {
@@ -58,8 +62,9 @@ async function work() {
       if (behind() && !stale) await sleep(300).then(applyPushes);
       if (stale || behind()) {
         stale = false;
-        await fetchPage();
-        for (let rested = 0; rested < 700 && !typing; rested += 50) await sleep(50);
+        // The slower the server, the longer every screen rests, so that updates never crowd out writes.
+        const rest = Math.min(Math.max(700, 4 * (await fetchPage())), 8000);
+        for (let rested = 0; rested < rest && !typing; rested += 50) await sleep(50);
       }
     } while (stale || behind());
     if (socket?.readyState === WebSocket.OPEN) show("live");
@@ -112,10 +117,12 @@ function drop(own) {
 
 if (signal) {
   connect();
-  // The server speaks every ten seconds. Silence means a dead link that the browser has not noticed.
-  setInterval(() => Date.now() - heardAt > 25000 && drop(socket), 2000);
-  // Pages without pushed rows also show what time alone changes, such as who is overdue.
-  setInterval(() => !document.querySelector("[data-list]") && refresh(), 30000);
+  // The server speaks every five seconds. Silence means a dead link that the browser has not noticed.
+  setInterval(() => Date.now() - heardAt > 20000 && drop(socket), 2000);
+  // Pages without pushed rows also show what time alone changes, such as who is overdue. A stopped worker
+  // pushes nothing either, so whoever must hear of it asks on every page.
+  const watchful = document.body.dataset.can.includes("watch_deliveries");
+  setInterval(() => (watchful || !document.querySelector("[data-list]")) && refresh(), 30000);
   addEventListener("offline", () => heardAt < Infinity && drop(socket));
 }
 

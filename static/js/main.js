@@ -2,4 +2,5 @@ import "./drafts.js";
 import "./drawer.js";
 import "./forms.js";
 import "./frame.js";
+import "./idle.js";
 import "./live.js";

@@ -25,7 +25,7 @@ def test_it_starts_privately_keeps_its_secret_and_stops_on_ctrl_c(tmp_path):
         with pytest.raises(urllib.error.HTTPError) as missing:
             urllib.request.urlopen(f"{site.url}/no-such-page/")
         assert b"URLconf" not in missing.value.read()
-        assert site.stop() == [0]
+        assert site.stop() == 0
         assert {path.name for path in tmp_path.iterdir()} == {"data", "output"}
         assert "Stopped." in site.output
         assert "Traceback" not in site.output

@@ -4,10 +4,13 @@ import itertools
 import json
 import os
 import signal
+import sqlite3
 import subprocess
 import sys
+import urllib.error
 import urllib.request
 import uuid
+from contextlib import closing
 from pathlib import Path
 
 import psycopg
@@ -17,11 +20,27 @@ from tests.support.servers import eventually, free_port
 
 ROOT = Path(__file__).resolve().parents[2]
 _redis_numbers = itertools.cycle(range(1, 30))
+# Starting a process is slow, so one makes a token and a session for every role that a test may want.
+ENROLL = """
+import json
+from django.test import Client
+from apps.access.actors import COMMAND_LINE
+from apps.accounts.services import issue_token, save_user
+from coordcell.database import bring_up_to_date
+bring_up_to_date()
+keys = {}
+for role in "director call_taker medical_officer transfer_coordinator transport_coordinator liaison".split():
+    user, client = save_user(actor=COMMAND_LINE, username=f"api-{role}", roles=[role]), Client()
+    client.force_login(user)
+    keys[role] = [issue_token(actor=COMMAND_LINE, user=user, label="Tests"), client.session.session_key]
+print(json.dumps(keys))
+"""
 
 
 class Site:
     def __init__(self, folder, **env):
-        self.folder, self.port, self.processes, self.tokens = folder, free_port(), [], {}
+        folder.mkdir(exist_ok=True)
+        self.folder, self.port, self.processes, self.tls = folder, free_port(), {}, None
         self.url = f"http://127.0.0.1:{self.port}"
         self.env = {name: value for name, value in os.environ.items() if not name.startswith(("DJANGO_", "PYTHONDONT"))}
         self.env |= {
@@ -46,64 +65,81 @@ class Site:
     def __exit__(self, *error):
         self.stop()
 
-    def run(self, *arguments, check=True):
+    def run(self, *arguments, check=True, **options):
         command = [sys.executable, ROOT / "manage.py", *map(str, arguments)]
-        done = subprocess.run(command, env=self.env, capture_output=True, text=True, timeout=120)
+        done = subprocess.run(command, env=self.env, capture_output=True, text=True, timeout=300, **options)
         assert done.returncode == 0 or not check, done.stderr
         return done
 
     def shell(self, code):
         return self.run("shell", "--no-imports", "--command", code).stdout
 
+    def sql(self, statement):
+        if url := self.env["DATABASE_URL"]:
+            connection = psycopg.connect(url, autocommit=True)
+        else:
+            connection = sqlite3.connect(self.folder / "data" / "coordcell.sqlite3", timeout=60, isolation_level=None)
+        with closing(connection):
+            cursor = connection.execute(statement)
+            return cursor.fetchall() if cursor.description else None
+
     def start(self, *flags):
-        self._spawn(ROOT / "manage.py", "serve", "--port", str(self.port), *flags)
-        eventually(self._healthy, 120)
+        self.spawn("web", ROOT / "manage.py", "serve", "--port", str(self.port), *flags)
+        eventually(self.health, 120)
         if self.env["REDIS_URL"]:
             self.env["COORDCELL_DEMO"] = str("--demo" in flags)
             for part in ("worker", "beat"):
-                self._spawn("-m", "celery", "--app", "coordcell", part)
+                self.spawn(part, "-m", "celery", "--app", "coordcell", part)
         return self
 
+    def spawn(self, name, *arguments):
+        with (self.folder / "output").open("a") as output:
+            command = [sys.executable, *arguments]
+            self.processes[name] = subprocess.Popen(command, env=self.env, cwd=self.folder, stdout=output, stderr=output)
+
+    def kill(self, name, how=signal.SIGKILL):
+        (process := self.processes.pop(name)).send_signal(how)
+        return process.wait(30)
+
     def stop(self, how=signal.SIGINT):
-        for number, process in enumerate(self.processes):
-            process.send_signal(signal.SIGKILL if number else how)
-        codes = [process.wait(30) for process in self.processes]
-        self.processes = []
-        return codes[:1]
+        """Gives the web server's exit code."""
+        return {name: self.kill(name, how if name == "web" else signal.SIGKILL) for name in list(self.processes)}.get("web")
 
     @property
     def output(self):
         return (self.folder / "output").read_text()
 
-    def token(self, role):
-        if role not in self.tokens:
-            self.tokens[role] = self.run("create_user", f"api-{role}", "--role", role, "--token").stdout.split()[-1]
-        return self.tokens[role]
+    @property
+    def keys(self):
+        """Each role's API token and session key."""
+        if not (path := self.folder / "keys.json").exists():
+            path.write_text(self.shell(ENROLL))
+        return json.loads(path.read_text())
 
-    def sign_in(self, window, role):
-        page = window(self.run("create_user", role, "--role", role).stdout.split()[-1])
-        for label in ("New password", "The same password again"):
-            page.get_by_label(label).fill("three lanterns glow")
-        page.get_by_role("button", name="Save and sign in").click()
+    def sign_in(self, window, role, path="/"):
+        page = window(self.url, ignore_https_errors=True)
+        page.context.add_cookies([{"name": "coordcell", "value": self.keys[role][1], "url": self.url}])
+        page.goto(path)
         return page
 
-    def api(self, role, path, body=None, method=None):
-        headers = {"Authorization": f"Token {self.token(role)}", "Content-Type": "application/json"}
+    def fetch(self, role, path, body=None, method=None, *, url=None, headers=None):
+        token, session = self.keys[role]
+        who = {"Authorization": f"Token {token}"} if path.startswith("/api/") else {"Cookie": f"coordcell={session}"}
         data = None if body is None else json.dumps(body).encode()
-        call = urllib.request.Request(f"{self.url}/api/v1/{path}", data, headers, method=method)
-        with urllib.request.urlopen(call, timeout=30) as response:
-            return json.load(response)
+        headers = {"Content-Type": "application/json", **who, **(headers or {})}
+        call = urllib.request.Request(f"{url or self.url}{path}", data, headers, method=method)
+        with urllib.request.urlopen(call, timeout=90, context=self.tls) as response:
+            return response.read()
 
-    def _spawn(self, *arguments):
-        with (self.folder / "output").open("a") as output:
-            command = [sys.executable, *arguments]
-            self.processes.append(
-                subprocess.Popen(command, env=self.env, cwd=self.folder, stdout=output, stderr=output)
-            )
+    def api(self, role, path, body=None, method=None, **options):
+        return json.loads(self.fetch(role, f"/api/v1/{path}", body, method, **options))
 
-    def _healthy(self):
-        assert self.processes[0].poll() is None, self.output
+    def health(self, url=None):
+        """What /healthz says, or nothing if it does not answer."""
+        assert all(process.poll() is None for process in self.processes.values()), self.output
         try:
-            return urllib.request.urlopen(f"{self.url}/healthz", timeout=10).status == 200
+            return json.load(urllib.request.urlopen(f"{url or self.url}/healthz", timeout=60, context=self.tls))
+        except urllib.error.HTTPError as error:
+            return json.load(error) if error.code == 503 else {}
         except OSError:
-            return False
+            return {}

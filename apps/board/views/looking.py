@@ -9,6 +9,7 @@ from django.utils.safestring import mark_safe
 from django.views.decorators.http import require_POST
 
 from apps.access.roles import Can
+from apps.accounts.middleware import unattended
 from apps.board import grid, selectors, services
 from apps.board.models import Bypass
 from apps.board.selectors import status_elements
@@ -67,6 +68,7 @@ def save_view(request: Any) -> HttpResponse:
     return redirect(f"{request.board}?{query}")
 
 
+@unattended
 @board_page
 def wall(request: Any) -> HttpResponse:
     subscribe(request, capacity.topic(request.pool))

@@ -1,6 +1,5 @@
 """What is not yet ready for a real activation."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from django.conf import settings
@@ -14,21 +13,14 @@ from apps.access.actors import needs
 from apps.access.errors import Refusal
 from apps.access.roles import Can, Role
 from apps.accounts.models import User
+from apps.accounts.services import administrators
 from apps.audit.services import write
 from apps.directory.models import CONTACTS, EMS, FACILITIES, Organization
 from apps.directory.selectors import transfer_centers, without_address
 from apps.incidents.staffing import MINIMUM
+from apps.operations.health import Check
 from apps.outbox import mail
 from apps.outbox.models import Job
-
-
-@dataclass(frozen=True)
-class Check:
-    title: str
-    ready: bool
-    detail: str
-    action: str = ""
-    url: str = ""
 
 
 def _checks(request: Any) -> list[Check]:
@@ -49,6 +41,8 @@ def _checks(request: Any) -> list[Check]:
     else:
         mail_detail = "It has accepted a message." if delivered else "Configured, but no message has gone out yet."
     local = mail.links_are_local()
+    folder = next(each for each in (settings.BACKUP_DIR, *settings.BACKUP_DIR.parents) if each.exists())
+    elsewhere = bool(settings.BACKUP_MINUTES) and folder.stat().st_dev != settings.DATA_DIR.stat().st_dev
     # fmt: off
     return [
         listed("Facilities", FACILITIES, "facilities"),
@@ -66,6 +60,13 @@ def _checks(request: Any) -> list[Check]:
         Check("Mail server", settings.MAIL_CONFIGURED and delivered, mail_detail),
         Check("Public address", not local, f"Links in mail point to {settings.BASE_URL}"
               + (", which opens only on this machine. Set COORDCELL_BASE_URL, then restart." if local else ".")),
+        Check("Encryption", settings.HTTPS, "Pages are served over TLS." if settings.HTTPS
+              else "Other machines should reach coordcell through a TLS proxy. See docs/deployment.md."),
+        Check("Backups on another disk", elsewhere, f"They go to {settings.BACKUP_DIR}." if elsewhere
+              else "Losing this disk would lose everything. Point COORDCELL_BACKUP_DIR at another.",
+              "Status", reverse("system-status")),
+        Check("A second administrator", len(administrators()) > 1,
+              "Someone must be there to add a user or reset a password at 3 a.m.", "Users", reverse("users")),
     ]
     # fmt: on
 

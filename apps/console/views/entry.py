@@ -3,11 +3,9 @@
 from typing import Any
 
 from django.conf import settings
-from django.contrib.auth import login
 from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.views import LoginView
-from django.db import DatabaseError, connection
-from django.http import HttpResponse, JsonResponse
+from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.utils.crypto import constant_time_compare
 
@@ -15,6 +13,7 @@ from apps.access.actors import needs
 from apps.access.roles import DUTIES, Can, Role
 from apps.accounts.forms import SignInForm
 from apps.accounts.models import User
+from apps.accounts.views.signing_in import admit, start_session
 from apps.console import services
 from apps.console.forms import FirstAdministratorForm
 from apps.console.navigation import landing
@@ -27,6 +26,9 @@ from apps.ui.pages import form_page, posted
 
 class SignIn(LoginView):
     form_class = SignInForm
+
+    def form_valid(self, form: Any) -> HttpResponse:
+        return admit(self.request, form.get_user(), self.get_success_url())
 
     def get_template_names(self) -> list[str]:
         return ["exercises/sign_in.html" if settings.DEMO else "console/sign_in.html"]
@@ -42,7 +44,7 @@ def setup(request: Any, key: str) -> HttpResponse:
         return redirect("sign-in")
     form = FirstAdministratorForm(posted(request))
     if user := form.submit(services.create_first_administrator):
-        login(request, user)
+        start_session(request, user)
         return redirect("home")
     intro = "Step 1 of 2. This account adds the other users and keeps the directory."
     return form_page(request, form, title="Create the administrator", intro=intro, submit="Continue")
@@ -64,13 +66,3 @@ def home(request: Any) -> HttpResponse:
     if not request.region.name and Can.CONFIGURE in request.user.permissions:
         return redirect("name-region")
     return redirect(landing(request.user.permissions, working_incident(request)))
-
-
-@login_not_required
-def health(request: Any) -> HttpResponse:
-    try:
-        with connection.cursor() as cursor:
-            cursor.execute("SELECT 1")
-    except DatabaseError:
-        return JsonResponse({"status": "database unreachable"}, status=503)
-    return JsonResponse({"status": "ok"})

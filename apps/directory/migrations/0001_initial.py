@@ -63,6 +63,8 @@ class Migration(migrations.Migration):
                 ('level_one_minutes', models.PositiveIntegerField(default=60, verbose_name='minutes to a Level I')),
                 ('level_two_minutes', models.PositiveIntegerField(default=20, verbose_name='minutes to a nearer Level II')),
                 ('child_age', models.PositiveIntegerField(default=15, verbose_name='oldest age of a child')),
+                ('idle_minutes', models.PositiveIntegerField(default=60, verbose_name='signed out when idle for')),
+                ('require_two_step', models.BooleanField(default=False, verbose_name='two-step sign-in required')),
                 ('is_demo', models.BooleanField(default=False, editable=False)),
                 ('history_user_id', models.BigIntegerField(null=True)),
                 ('history_id', models.AutoField(primary_key=True, serialize=False)),
@@ -213,6 +215,8 @@ class Migration(migrations.Migration):
                 ('level_one_minutes', models.PositiveIntegerField(default=60, verbose_name='minutes to a Level I')),
                 ('level_two_minutes', models.PositiveIntegerField(default=20, verbose_name='minutes to a nearer Level II')),
                 ('child_age', models.PositiveIntegerField(default=15, verbose_name='oldest age of a child')),
+                ('idle_minutes', models.PositiveIntegerField(default=60, verbose_name='signed out when idle for')),
+                ('require_two_step', models.BooleanField(default=False, verbose_name='two-step sign-in required')),
                 ('is_demo', models.BooleanField(default=False, editable=False)),
             ],
             options={

@@ -6,12 +6,14 @@ from typing import Any
 
 import uvicorn
 from django.conf import settings
+from django.core import checks
 from django.core.management import call_command
 from django.db import connection
 
 from apps.access.errors import Refusal
 from apps.console.services import setup_link
 from apps.directory.models import Region
+from apps.operations.checks import TAG
 from apps.ui import commands
 from coordcell.cli import add_serve_arguments
 
@@ -23,6 +25,8 @@ class Command(commands.Command):
         add_serve_arguments(parser)
 
     def handle(self, *args: Any, host: str, port: int, **options: Any) -> None:
+        if faults := checks.run_checks(tags=[TAG]):
+            raise Refusal("\n".join(f"{each.msg} {each.hint}" for each in faults))
         listener = _bind(host, port)
         if settings.DEMO:
             call_command("seed_demo", stdout=self.stdout)
@@ -42,6 +46,8 @@ class Command(commands.Command):
             access_log=False,
             lifespan="on",
             ws_max_size=1024,
+            ws_per_message_deflate=False,
+            server_header=False,
             timeout_graceful_shutdown=5,
         )
         listener.listen(config.backlog)

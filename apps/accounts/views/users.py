@@ -1,10 +1,10 @@
+"""A user's own account, and the administrator's pages for everyone's."""
+
 from typing import Any
 
 from django.conf import settings
 from django.contrib import messages
-from django.contrib.auth import login, update_session_auth_hash
-from django.contrib.auth import views as auth_views
-from django.contrib.auth.decorators import login_not_required
+from django.contrib.auth import update_session_auth_hash
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -12,40 +12,10 @@ from django.views.decorators.http import require_POST
 
 from apps.access.actors import needs
 from apps.access.roles import Can
-from apps.accounts import services
-from apps.accounts.forms import ChangePasswordForm, NewPasswordForm, ResetForm, TokenForm, UserForm
+from apps.accounts import services, two_step
+from apps.accounts.forms import ChangePasswordForm, TokenForm, UserForm
 from apps.accounts.models import Token, User
 from apps.ui.pages import back, form_page, posted
-
-
-class SetPassword(auth_views.PasswordResetConfirmView):
-    """Where an invitation or a reset link leads."""
-
-    template_name = "accounts/set_password.html"
-    user: User
-
-    def get_form(self, form_class: Any = None) -> Any:
-        return NewPasswordForm(posted(self.request))
-
-    def get_user(self, uidb64: str) -> Any:
-        user = super().get_user(uidb64)
-        return user if user and user.is_active else None
-
-    def form_valid(self, form: Any) -> HttpResponse:
-        login(self.request, services.set_password(user=self.user, **form.cleaned_data))
-        messages.success(self.request, f"Your password is set. Your user name is {self.user.username}.")
-        return redirect("home")
-
-
-@login_not_required
-def reset_password(request: Any) -> HttpResponse:
-    form = ResetForm(posted(request))
-    context = {
-        "form": form,
-        "sent": form.submit(services.request_password_reset),
-        "mail": settings.MAIL_CONFIGURED,
-    }
-    return render(request, "accounts/reset.html", context)
 
 
 def account(request: Any) -> HttpResponse:
@@ -54,6 +24,7 @@ def account(request: Any) -> HttpResponse:
     context = {
         "form": TokenForm() if key else form,
         "key": key,
+        "device": two_step.device_of(request.user),
         "tokens": request.user.tokens.filter(revoked_at=None),
     }
     return render(request, "accounts/account.html", context)
@@ -96,7 +67,12 @@ def edit_user(request: Any, pk: int) -> HttpResponse:
     if form.submit(services.save_user, actor=request.user, user=person):
         messages.success(request, f"Saved {form.cleaned_data['name']}.")
         return redirect("home" if person == request.user else "users")
-    context = {"form": form, "person": person, "tokens": person.tokens.filter(revoked_at=None)}
+    context = {
+        "form": form,
+        "person": person,
+        "device": two_step.device_of(person),
+        "tokens": person.tokens.filter(revoked_at=None),
+    }
     return render(request, "accounts/user.html", context)
 
 
@@ -107,3 +83,11 @@ def password_link(request: Any, pk: int) -> HttpResponse:
     link = services.send_password_link(actor=request.user, user=person)
     context = {"person": person, "link": link, "mailed": person.email and settings.MAIL_CONFIGURED}
     return render(request, "accounts/link.html", context)
+
+
+@require_POST
+@needs(Can.MANAGE_USERS)
+def reset_two_step(request: Any, pk: int) -> HttpResponse:
+    two_step.reset(actor=request.user, user=(person := get_object_or_404(User, pk=pk)))
+    messages.success(request, f"{person} can now sign in with a password alone, and set up a new phone.")
+    return redirect("edit-user", pk)

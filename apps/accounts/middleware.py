@@ -1,0 +1,38 @@
+import time
+from collections.abc import Callable
+from typing import Any
+
+from django.conf import settings
+from django.contrib import auth, messages
+from django.http import HttpResponse
+from django.utils.deprecation import MiddlewareMixin
+
+from apps.access.idleness import IDLE_AT, is_idle
+
+
+def unattended(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
+    """Mark a page that shows no patient and is left on a wall. It outlasts the time-out; no other page does."""
+    view.unattended = True  # type: ignore[attr-defined]
+    return view
+
+
+class IdleMiddleware(MiddlewareMixin):
+    """Sign out a user who has touched nothing for the region's time-out. A page updating itself does not count."""
+
+    def process_view(self, request: Any, view: Any, args: Any, kwargs: Any) -> None:
+        session, request.unattended = request.session, getattr(view, "unattended", False)
+        if auth.SESSION_KEY not in session:
+            return
+        if request.unattended:
+            # Saving the session keeps it from expiring.
+            session.setdefault(IDLE_AT, time.time())
+            if session.get("shown_at", 0) < time.time() - settings.SESSION_COOKIE_AGE / 2:
+                session["shown_at"] = time.time()
+        elif is_idle(session):
+            auth.logout(request)
+            messages.info(request, "You were signed out while away. Sign in to go on; what you had typed is kept.")
+        elif "X-Live" not in request.headers:
+            deadline = int(time.time()) + request.region.idle_minutes * 60
+            # At most one write a minute.
+            if abs(deadline - session.get(IDLE_AT, 0)) > 60:
+                session[IDLE_AT] = deadline

@@ -1,0 +1,1 @@
+"""The real server over loopback, beside a stock baseline: python -m benchmarks.server [--help]"""
