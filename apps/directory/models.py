@@ -48,7 +48,8 @@ class Region(Tracked):
     @classmethod
     def current(cls) -> "Region":
         """The region, or its unnamed defaults before set-up."""
-        return cls.objects.first() or cls(pk=1)
+        # Asked several times in a request. Raw, because building the query would cost more than running it.
+        return next(iter(cls.objects.raw("SELECT * FROM directory_region")), None) or cls(pk=1)
 
     def local_time(self) -> AbstractContextManager[None]:
         return timezone.override(self.time_zone)

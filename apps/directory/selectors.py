@@ -1,10 +1,16 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import Any
 
 from django.db.models import Q, QuerySet
 
-from apps.directory.models import ASSETS, HealthSystem, Organization
+from apps.directory.models import STATE, ASSETS, HealthSystem, Organization
 from apps.ui.text import fold
+
+
+# Every call compares what was typed with every name in the directory.
+_folded = lru_cache(10_000)(fold)
 
 
 def organizations(kinds: Sequence[str] | None = None, *, search: str = "") -> QuerySet[Organization]:
@@ -28,17 +34,22 @@ def transfer_centers() -> QuerySet[HealthSystem]:
     return HealthSystem.objects.filter(~Q(transfer_center_phone=""), members__active=True).distinct()
 
 
-def by_label(listed: Iterable[Organization]) -> dict[str, Organization]:
+def by_label(listed: Iterable[Any]) -> dict[str, Any]:
     """Organizations under names that tell them apart: two with one name get their street."""
     listed = list(listed)
-    uses = Counter(fold(each.name) for each in listed)
+    uses = Counter(_folded(each.name) for each in listed)
     return {
-        each.name if uses[fold(each.name)] == 1 else f"{each.name} ({each.address or each.pk})": each for each in listed
+        each.name if uses[_folded(each.name)] == 1 else f"{each.name} ({each.address or each.pk})": each for each in listed
     }
 
 
 def named(text: str, kinds: Sequence[str]) -> Organization | None:
     """The one open organization that this typed name means, if there is one."""
-    labels = by_label(Organization.objects.filter(kind__in=kinds, active=True).only("name", "address", "kind"))
-    pk = next((each.pk for label, each in labels.items() if fold(label) == fold(text)), None)
+    listed = Organization.objects.filter(kind__in=kinds, active=True).order_by()
+    labels, wanted = by_label(listed.values_list("pk", "name", "address", named=True)), fold(text)
+    pk = next((each.pk for label, each in labels.items() if _folded(label) == wanted), None)
     return Organization.objects.get(pk=pk) if pk else None
+
+
+def state_recipients() -> QuerySet[Organization]:
+    return Organization.objects.filter(kind__in=STATE, active=True).exclude(email="")

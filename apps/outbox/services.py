@@ -2,6 +2,8 @@
 
 import logging
 import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import timedelta
@@ -33,6 +35,8 @@ _handlers: dict[str, Handler] = {}
 _lanes: dict[str, threading.Semaphore] = {}
 # Set when the process is shutting down. What is still owed waits for the next start.
 stopping = threading.Event()
+_waker = ThreadPoolExecutor(1, "wake-ups")
+_to_wake: set[str] = set()
 
 
 class Setback(Exception):
@@ -67,13 +71,23 @@ def enqueue(kind: str, title: str, *, readers: Can, **fields: Any) -> Job:
 def _wake_after_commit(kinds: list[str]) -> None:
     for kind in set(kinds):
         # One wake-up for each job, up to a few, so that a large notice goes out on several threads.
-        for _ in range(min(kinds.count(kind), 3)):
-            after_commit(partial(wake, kind))
+        after_commit(partial(wake, kind, min(kinds.count(kind), 3)))
 
 
-def wake(kind: str) -> None:
+def wake(kind: str, threads: int = 1) -> None:
+    """Tell the worker, from another thread: a broker that hangs must not hold up a write's answer."""
+    if kind not in _to_wake:
+        _to_wake.add(kind)
+        _waker.submit(_tell_worker, kind, threads)
+
+
+def _tell_worker(kind: str, threads: int) -> None:
+    # A burst of writes shares one wake-up.
+    time.sleep(0.25)
+    _to_wake.discard(kind)
     try:
-        app.send_task("apps.outbox.tasks.drain", [kind], expires=60)
+        for _ in range(threads):
+            app.send_task("apps.outbox.tasks.drain", [kind], expires=60)
     except Exception as error:
         logger.warning("The broker is not answering (%s). Owed work is kept.", type(error).__name__)
 
@@ -96,36 +110,40 @@ def due() -> QuerySet[Job]:
 
 
 def drain(kind: str) -> None:
-    if _lanes[kind].acquire(blocking=False):
-        try:
-            while not stopping.is_set() and _run_next(kind):
-                pass
-        finally:
-            _lanes[kind].release()
+    """Do the jobs of this kind that are due, longest due first."""
+    if not _lanes[kind].acquire(blocking=False):
+        return
+    try:
+        with exclusive():
+            job = _claim(kind)
+        while job:
+            outcome = _attempt(job)
+            with exclusive():
+                _settle(job, *outcome)
+                job = _claim(kind)
+    finally:
+        _lanes[kind].release()
 
 
-def _run_next(kind: str) -> bool:
-    """Do the job of this kind that has been due longest. False when there is none."""
-    with exclusive():
-        job = due().filter(kind=kind).order_by("due_at", "pk").first()
-        if job is None:
-            return False
+def _claim(kind: str) -> Job | None:
+    job = None if stopping.is_set() else due().filter(kind=kind).order_by("due_at", "pk").first()
+    if job:
         job.status, job.due_at = Job.Status.RUNNING, timezone.now() + LEASE
         job.attempts += 1
         job.save(update_fields=["status", "due_at", "attempts"])
+    return job
 
-    status, detail, wait = str(Job.Status.DONE), "", timedelta()
+
+def _attempt(job: Job) -> tuple[str, str, timedelta]:
     try:
         with _renewing(job):
-            _handlers[kind](job)
+            _handlers[job.kind](job)
     except Setback as setback:
-        status, detail, wait = setback.status, str(setback), setback.wait
+        return setback.status, str(setback), setback.wait
     except Exception as error:
         logger.exception("Outbox job %s failed.", job.pk)
-        status, detail = Job.Status.RETRYING, f"Unexpected {type(error).__name__}. See the server's log."
-    with exclusive():
-        _settle(job, status, detail, wait)
-    return True
+        return Job.Status.RETRYING, f"Unexpected {type(error).__name__}. See the server's log.", timedelta()
+    return Job.Status.DONE, "", timedelta()
 
 
 @contextmanager

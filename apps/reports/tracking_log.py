@@ -13,6 +13,7 @@ from apps.incidents.models import Incident
 from apps.patients.ages import years_old
 from apps.patients.models import Identity
 from apps.sheets.writer import YELLOW, Heading, Sheet, to_csv, to_xlsx
+from apps.transfers.choices import Asset, Disposition, Level, Purpose
 from apps.transfers.models import Request
 from apps.transfers.questions import SECTIONS, Question
 from apps.ui.fields import Choice, YesNo
@@ -29,11 +30,19 @@ _GROUP_OF_SECTION = {
 }
 
 
+def _label(name: str, choices: Any) -> Callable[[Request], str]:
+    """Django's get_FOO_display rebuilds its table at every call."""
+    value, labels = attrgetter(name), dict(choices)
+    return lambda request: labels.get(value(request), "")
+
+
 def _from_311(question: Question, group: str) -> Column:
+    answer_of = _label(question.name, question.field.choices) if isinstance(question.field, Choice) else question.answer
+
     def value(request: Request) -> Any:
         if question.name == "patient_name" and request.patient.identity == Identity.UNKNOWN:
             return f"{request.patient.patient_name or 'Unknown'} (alias {request.patient.alias})"
-        answer = question.shown(request)
+        answer = answer_of(request)
         return (
             words(answer) if isinstance(answer, bool | None) or (question.name == "triage" and not answer) else answer
         )
@@ -65,7 +74,7 @@ COLUMNS: list[Column] = [
     *(_from_311(each, group) for title, group in _GROUP_OF_SECTION.items() for each in SECTIONS[title] if each.heading),
     *_group(
         "Transfer Information",
-        ("Medical Officer - Clinical Level of Care Designation", 22, lambda r: r.get_level_of_care_display()),
+        ("Medical Officer - Clinical Level of Care Designation", 22, _label("level_of_care", Level.choices)),
         ("Transfer Coordinator Name", 18, "transfer_coordinator"),
         ("Transfer to (facility name/address)", 40, _transfer_to),
         ("Accepting Physician Name", 20, "accepting_physician"),
@@ -73,7 +82,7 @@ COLUMNS: list[Column] = [
     *_group(
         "Transport Information",
         ("Transport Coordinator Name", 18, "transport_coordinator"),
-        ("Transportation Asset Needed", 18, lambda r: r.get_asset_display()),
+        ("Transportation Asset Needed", 18, _label("asset", Asset.choices)),
         ("Asset Confirmed (entity/POC)", 30, lambda r: _joined(r.provider, r.contact)),
         ("Transfer Completed", 13, lambda r: words(bool(r.arrived_at) and not r.outcome)),
         ("Data Input Name", 18, "data_input_name"),
@@ -94,11 +103,11 @@ COLUMNS: list[Column] = [
         ("Reason Closed", 28, "closed_reason"),
         ("Current Location", 30, "patient.location"),
         ("Leg", 6, "leg"),
-        ("Purpose", 16, lambda r: r.get_purpose_display()),
-        ("Disposition", 22, lambda r: r.get_disposition_display()),
+        ("Purpose", 16, _label("purpose", Purpose.choices)),
+        ("Disposition", 22, _label("disposition", Disposition.choices)),
         ("Discharged", 21, "discharged_at"),
         ("Alias", 18, "patient.alias"),
-        ("Identity", 12, lambda r: r.patient.get_identity_display()),
+        ("Identity", 12, _label("patient.identity", Identity.choices)),
         ("Description", 30, "patient.appearance"),
         ("Do Not Disclose", 11, lambda r: words(r.patient.do_not_disclose)),
         ("Triage Tag", 14, "patient.triage_tag"),
@@ -109,7 +118,7 @@ COLUMNS: list[Column] = [
 
 
 def in_call_order(requests: QuerySet[Request]) -> QuerySet[Request]:
-    return requests.order_by("called_at", "pk")
+    return requests.select_related(None).select_related("patient").prefetch_related("incident").order_by("called_at", "pk")
 
 
 def _age(request: Request) -> int | str | None:

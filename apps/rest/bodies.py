@@ -1,6 +1,6 @@
 """Request bodies, derived from the pages' forms so that each rule is written once."""
 
-from functools import cache
+from functools import lru_cache
 from typing import Any
 
 from django import forms
@@ -42,11 +42,17 @@ def _typed(field: forms.Field) -> serializers.Field[Any, Any, Any, Any]:
     return _Text(allow_blank=not field.required, max_length=getattr(field, "max_length", None), **options)
 
 
-@cache
+@lru_cache(200)
 def body_of(form: type[forms.Form]) -> type[serializers.Serializer[Any]]:
     """The serializer that checks the JSON types of a form's fields, and describes them in OpenAPI."""
     declared = {name: _typed(field) for name, field in form.base_fields.items()}
     return type(f"{form.__name__.removesuffix('Form')}BodySerializer", (serializers.Serializer,), declared)
+
+
+@lru_cache(200)
+def _checker(form: type[forms.Form], partial: bool) -> serializers.Serializer[Any]:
+    """Shared between requests: checking a body changes nothing in it."""
+    return body_of(form)(partial=partial)
 
 
 def read_body(data: Any, form: type[forms.Form], *, over: dict[str, Any] | None = None, **context: Any) -> Any:
@@ -54,9 +60,7 @@ def read_body(data: Any, form: type[forms.Form], *, over: dict[str, Any] | None 
     if unknown := sorted(set(data) - set(form.base_fields)):
         # A misspelled name must not drop a clinical answer in silence.
         raise serializers.ValidationError({ascii(name)[1:-1]: ["There is no such field."] for name in unknown})
-    typed = body_of(form)(data=data, partial=over is not None)
-    typed.is_valid(raise_exception=True)
-    bound = form({**(over or {}), **typed.validated_data}, **context)
+    bound = form({**(over or {}), **_checker(form, over is not None).run_validation(data)}, **context)
     if not bound.is_valid():
         raise serializers.ValidationError(
             {

@@ -6,17 +6,21 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
-from functools import partial
+from functools import cache, partial
 from itertools import groupby
 from typing import Any
+from xml.sax.saxutils import escape
+from zipfile import ZIP_DEFLATED, ZipFile
 
 from django.utils import timezone
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
+from openpyxl.utils.datetime import to_excel
 
 YELLOW, GRAY = "FFF2A8", "E4E8EE"
+LONGEST_CELL = 32_767
 _font = partial(Font, name="Calibri", size=11)
 _LINE = Side(style="thin", color="B8C0CC")
 _BOX = Border(left=_LINE, right=_LINE, top=_LINE, bottom=_LINE)
@@ -46,109 +50,109 @@ class Sheet:
 
 
 def to_xlsx(*sheets: Sheet, exercise: bool = False) -> bytes:
+    """openpyxl writes the workbook and its styles. The rows are spliced in: cell by cell it is four times slower."""
     workbook = Workbook(write_only=True)
     workbook.properties.creator = "coordcell"
-    for sheet in sheets:
-        _Page(workbook.create_sheet(sheet.name), sheet, exercise).write()
-    output = io.BytesIO()
-    workbook.save(output)
+    pages = [_Page(workbook.create_sheet(sheet.name), sheet, exercise) for sheet in sheets]
+    workbook.save(frame := io.BytesIO())
+    rows = {each.page.path[1:]: each.rows for each in pages}
+    with ZipFile(frame) as parts, ZipFile(output := io.BytesIO(), "w", ZIP_DEFLATED) as whole:
+        for name in parts.namelist():
+            pieces = [parts.read(name)]
+            if name in rows:
+                before, after = re.split(rb"<sheetData\s*/>|<sheetData></sheetData>", pieces[0])
+                pieces = [before, b"<sheetData>", *rows[name], b"</sheetData>", after]
+            with whole.open(name, "w") as part:
+                part.writelines(pieces)
     return output.getvalue()
 
 
 class _Page:
+    """One worksheet: its set-up in openpyxl, and its rows as XML."""
+
     def __init__(self, page: Any, sheet: Sheet, exercise: bool) -> None:
         self.page, self.sheet, self.exercise = page, sheet, exercise
-        self.zone = timezone.get_current_timezone()
-        self.styles: dict[tuple[str, str], Any] = {}
-        self.header_row = 3 if any(heading.group for heading in sheet.headings) else 2
+        self.zone, self.style = timezone.get_current_timezone(), cache(self._style)
+        self.letters = [get_column_letter(number + 1) for number in range(len(sheet.headings))]
+        self.rows: list[bytes] = []
+        shades = [heading.shade for heading in sheet.headings]
+        self._add([f"{'EXERCISE · ' if exercise else ''}{sheet.title}"], [""], "title")
+        if any(heading.group for heading in sheet.headings):
+            self._add(self._groups(), shades, "heading")
+        self._add(labels := [heading.label for heading in sheet.headings], shades, "heading", self._height(labels, 4))
+        self._set_up(header_row := len(self.rows))
+        shades = ["" if shade == GRAY else shade for shade in shades]
+        for row in sheet.rows:
+            self._add(row, shades, "body", self._height(row, 2))
+        page.auto_filter.ref = f"A{header_row}:{self.letters[-1]}{len(self.rows)}"
+        if sheet.note:
+            self._add([], [], "note")
+            self._add([sheet.note], [""], "note")
 
-    def write(self) -> None:
-        page, headings = self.page, self.sheet.headings
-        self._set_up()
-        font = _font(bold=True, size=13, color="6B21A8" if self.exercise else "111827")
-        page.append([self._plain(f"{'EXERCISE · ' if self.exercise else ''}{self.sheet.title}", font)])
-        if self.header_row == 3:
-            page.append(self._groups())
-        page.append([self._heading(heading.label, heading.shade) for heading in headings])
-        shades = [heading.shade if heading.shade != GRAY else "" for heading in headings]
-        last = self.header_row
-        for row in self.sheet.rows:
-            last += 1
-            self._fit(last, row)
-            page.append([self._cell(value, shade) for value, shade in zip(row, shades, strict=True)])
-        page.auto_filter.ref = f"A{self.header_row}:{get_column_letter(len(headings))}{last}"
-        if self.sheet.note:
-            page.append([])
-            page.append([self._plain(self.sheet.note, _font(italic=True))])
-
-    def _set_up(self) -> None:
+    def _set_up(self, header_row: int) -> None:
         page = self.page
-        for number, heading in enumerate(self.sheet.headings, 1):
-            page.column_dimensions[get_column_letter(number)].width = heading.width
-        self._fit(self.header_row, [heading.label for heading in self.sheet.headings], margin=4)
-        page.freeze_panes = f"{get_column_letter(self.sheet.frozen_columns + 1)}{self.header_row + 1}"
-        page.print_title_rows = f"1:{self.header_row}"
+        for letter, heading in zip(self.letters, self.sheet.headings, strict=True):
+            page.column_dimensions[letter].width = heading.width
+        page.freeze_panes = f"{get_column_letter(self.sheet.frozen_columns + 1)}{header_row + 1}"
+        page.print_title_rows = f"1:{header_row}"
         page.page_setup.orientation = "landscape"
         page.sheet_properties.pageSetUpPr.fitToPage = True
         page.page_setup.fitToHeight = 0
         page.page_setup.fitToWidth = sum(heading.width for heading in self.sheet.headings) // 200 + 1
         page.oddFooter.center.text = f"{'EXERCISE · ' if self.exercise else ''}&A · page &P of &N"
 
-    def _fit(self, number: int, row: Sequence[Any], margin: int = 2) -> None:
+    def _height(self, row: Sequence[Any], margin: int) -> str:
         """LibreOffice does not grow a row to its wrapped text, and would print the lines over one another."""
-        lines = max(
-            (
-                len(value) // max(heading.width - margin, 1) + value.count("\n") + 1
-                for value, heading in zip(row, self.sheet.headings, strict=True)
-                if isinstance(value, str)
-            ),
-            default=1,
-        )
-        if lines > 1:
-            self.page.row_dimensions[number].height = min(15 * lines + 2, 409)
+        breaks = [
+            len(value) // max(heading.width - margin, 1) + value.count("\n")
+            for value, heading in zip(row, self.sheet.headings, strict=True)
+            if isinstance(value, str)
+        ]
+        return f' ht="{min(15 * max(breaks) + 17, 409)}" customHeight="1"' if any(breaks) else ""
 
-    def _groups(self) -> list[Any]:
-        cells: list[Any] = []
+    def _groups(self) -> list[str | None]:
+        names: list[str | None] = []
         for name, members in groupby(self.sheet.headings, lambda heading: heading.group):
-            shades = [member.shade for member in members]
-            first, last = get_column_letter(len(cells) + 1), get_column_letter(len(cells) + len(shades))
-            if first != last:
-                self.page.merged_cells.add(f"{first}2:{last}2")
-            cells += [self._heading(None if i else name, shade) for i, shade in enumerate(shades)]
-        return cells
+            if more := len(list(members)) - 1:
+                self.page.merged_cells.add(f"{self.letters[len(names)]}2:{self.letters[len(names) + more]}2")
+            names += [name, *[None] * more]
+        return names
 
-    def _plain(self, text: str, font: Font) -> Any:
-        cell = self._cell(text)
-        cell.style, cell.font = "Normal", font
-        return cell
-
-    def _heading(self, label: str | None, shade: str) -> Any:
-        cell = self._cell(label, shade)
-        cell._style = cell._style.__copy__()
-        cell.font = _font(bold=True)
-        return cell
-
-    def _cell(self, value: Any, shade: str = "") -> Any:
-        number_format = "General"
-        if isinstance(value, str):
-            value, number_format = value.translate(_UNWRITABLE), "@" if len(value) < 256 else "General"
-        elif isinstance(value, datetime):
-            local = value.astimezone(self.zone)
-            value, number_format = local.replace(tzinfo=None, microsecond=0), f'mm/dd/yyyy hh:mm "{local:%Z}"'
-        elif isinstance(value, date):
-            # Excel's calendar starts in 1900.
-            value, number_format = value if value.year > 1900 else value.isoformat(), "mm/dd/yyyy"
-        cell = WriteOnlyCell(self.page, value)
-        if isinstance(value, str):
-            cell.data_type = "s"
-        # Styling a cell is slow; styling one of each kind and sharing the result is not.
-        if (key := (number_format, shade)) not in self.styles:
+    def _style(self, part: str, shade: str, number_format: str) -> int:
+        cell: Any = WriteOnlyCell(self.page)
+        if part == "title":
+            cell.font = _font(bold=True, size=13, color="6B21A8" if self.exercise else "111827")
+        elif part == "note":
+            cell.font = _font(italic=True)
+        else:
+            cell.font = _font(bold=part == "heading")
             cell.number_format, cell.alignment, cell.border = number_format, _WRAP, _BOX
-            if shade:
-                cell.fill = PatternFill("solid", fgColor=shade)
-            self.styles[key] = cell._style.__copy__()  # type: ignore[attr-defined]
-        cell._style = self.styles[key]  # type: ignore[attr-defined]
-        return cell
+            cell.fill = PatternFill("solid", fgColor=shade) if shade else PatternFill()
+        return cell.style_id
+
+    def _add(self, values: Sequence[Any], shades: Sequence[str], part: str, height: str = "") -> None:
+        number, cells = len(self.rows) + 1, []
+        for letter, value, shade in zip(self.letters, values, shades, strict=False):
+            number_format, content = self._content(value)
+            cells.append(f'<c r="{letter}{number}" s="{self.style(part, shade, number_format)}"{content}</c>')
+        self.rows.append(f'<row r="{number}"{height}>{"".join(cells)}</row>'.encode())
+
+    def _content(self, value: Any) -> tuple[str, str]:
+        """A value's number format, and its cell from the type onward. Text is inline, so it is never a formula."""
+        if value is None or value == "":
+            return "General", ">"
+        if isinstance(value, datetime):
+            local = value.astimezone(self.zone)
+            serial = to_excel(local.replace(tzinfo=None, microsecond=0))
+            return f'mm/dd/yyyy hh:mm "{local.tzname()}"', f"><v>{serial}</v>"
+        # Excel's calendar starts in 1900.
+        if isinstance(value, date) and value.year > 1900:
+            return "mm/dd/yyyy", f"><v>{to_excel(value)}</v>"
+        if isinstance(value, int | float) and not isinstance(value, bool):
+            return "General", f"><v>{value}</v>"
+        text = str(value)[:LONGEST_CELL]
+        inline = escape(text if text.isprintable() else text.translate(_UNWRITABLE))
+        return "@" if len(text) < 256 else "General", f' t="inlineStr"><is><t xml:space="preserve">{inline}</t></is>'
 
 
 def to_csv(sheet: Sheet) -> bytes:

@@ -54,7 +54,11 @@ class Requests(mixins.ListModelMixin, Resource):
     filterset_class = RequestFilter
 
     def get_queryset(self) -> QuerySet[Request]:
-        return self.queryset if getattr(self, "swagger_fake_view", False) else selectors.visible_to(self.actor)
+        if getattr(self, "swagger_fake_view", False):
+            return self.queryset
+        visible = selectors.visible_to(self.actor)
+        # A list shows only the incident's id.
+        return visible.select_related(None).select_related("patient", "claimed_by") if self.action == "list" else visible
 
     def list(self, request: Call, *args: Any, **kwargs: Any) -> Response:
         response = super().list(request, *args, **kwargs)

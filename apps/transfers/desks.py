@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
+from django.db import connection
 from django.db.models import Count, Q
 
 from apps.access.roles import Can
@@ -73,11 +75,20 @@ def desk_of(status: str) -> Desk | None:
     return next((desk for desk in DESKS.values() if status in desk.statuses), None)
 
 
+@lru_cache(20)
+def _counting(incident_id: int) -> tuple[str, Any]:
+    """Every push runs this query, and building it takes longer than running it."""
+    counts = {queue.key: Count("pk", filter=Q(queue.only, status__in=queue.statuses)) for queue in QUEUES}
+    counts["arrived"] = Count("pk", filter=Q(status=Status.COMPLETED))
+    requests = Request.objects.filter(incident=incident_id).order_by().values("incident")
+    return requests.annotate(**counts).values_list(*counts).query.sql_with_params()
+
+
 def pipeline(incident: Incident) -> dict[str, Any]:
     """How many patients are at each desk, and how many have arrived."""
-    counts = incident.requests.aggregate(
-        arrived=Count("pk", filter=Q(status=Status.COMPLETED)),
-        **{queue.key: Count("pk", filter=Q(queue.only, status__in=queue.statuses)) for queue in QUEUES},
-    )
+    keys = [*(queue.key for queue in QUEUES), "arrived"]
+    with connection.cursor() as cursor:
+        cursor.execute(*_counting(incident.pk))
+        counts = dict(zip(keys, cursor.fetchone() or [0] * len(keys), strict=True))
     stages = [(desk, sum(counts[queue.key] for queue in desk.queues if not queue.only)) for desk in DESKS.values()]
     return {"incident": incident, "stages": stages, "counts": counts}

@@ -52,6 +52,11 @@ def sees_placement(actor: Actor, request: Request) -> bool:
     return Can.ACT_FOR_ORGANIZATION in actor.permissions and actor.organization_id in involved
 
 
+def location_for(actor: Actor, request: Request) -> str:
+    """The cell sees where the patient is now. An organization sees where its own leg left them."""
+    return request.patient.location if Can.VIEW_PATIENTS in actor.permissions else request.whereabouts
+
+
 def narrowed(
     requests: QuerySet[Request],
     *,

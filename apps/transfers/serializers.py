@@ -1,3 +1,6 @@
+from collections.abc import Callable
+from functools import cache
+from operator import attrgetter
 from typing import Any
 
 from rest_framework import serializers
@@ -44,16 +47,11 @@ class RequestSerializer(serializers.ModelSerializer[Request]):
     claimed_by = serializers.CharField(allow_null=True)
     physician_call_owed = serializers.BooleanField()
     needs_on_the_way = serializers.ListField(child=serializers.CharField())
-    location = serializers.SerializerMethodField()
+    location = serializers.CharField(source="patient.location")
 
     class Meta:
         model = Request
         fields = [*INTAKE, *PLACEMENT]
-
-    def get_location(self, request: Request) -> str:
-        """The cell sees where the patient is now. An organization sees where its own leg left them."""
-        whole = Can.VIEW_PATIENTS in self.context["request"].user.permissions
-        return request.patient.location if whole else request.whereabouts
 
     def build_field(self, field_name: str, info: Any, model_class: Any, nested_depth: int) -> Any:
         if not hasattr(Request, field_name):
@@ -63,12 +61,27 @@ class RequestSerializer(serializers.ModelSerializer[Request]):
         return kind, options | ({"allow_null": True} if options.get("choices") and options.get("allow_blank") else {})
 
     def to_representation(self, instance: Request) -> dict[str, Any]:
-        data = super().to_representation(instance)
-        shown = data if selectors.sees_placement(self.context["request"].user, instance) else INTAKE
-        if Can.VIEW_PATIENTS not in self.context["request"].user.permissions:
+        user = self.context["request"].user
+        data = {
+            name: write(value) if (value := read(instance)) else blank if value == "" else value
+            for name, read, write, blank in _columns()
+        }
+        data["location"] = selectors.location_for(user, instance)
+        if Can.VIEW_PATIENTS not in user.permissions:
             # It can name a relative met long after this organization's part was over.
             data["identity_source"] = ""
-        return {name: None if data[name] == "" and self.fields[name].allow_null else data[name] for name in shown}
+        return data if selectors.sees_placement(user, instance) else {name: data[name] for name in INTAKE}
+
+
+@cache
+def _columns() -> list[tuple[str, Callable[[Request], Any], Callable[[Any], Any], str | None]]:
+    """How to read and write each field, and what a blank becomes. DRF would work this out for every answer."""
+    return [
+        (name, attrgetter(f"{name}_id"), int, None)
+        if isinstance(field, serializers.RelatedField)
+        else (name, attrgetter(str(field.source)), field.to_representation, None if field.allow_null else "")
+        for name, field in RequestSerializer().fields.items()
+    ]
 
 
 class ChangeSerializer(serializers.Serializer[Any]):

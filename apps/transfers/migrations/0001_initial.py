@@ -543,7 +543,11 @@ class Migration(migrations.Migration):
         ),
         migrations.AddIndex(
             model_name='request',
-            index=models.Index(fields=['incident', 'status', 'priority', 'called_at'], name='transfers_r_inciden_a7008b_idx'),
+            index=models.Index(fields=['incident', 'priority', 'called_at', 'id', 'status'], name='transfers_r_inciden_62fe21_idx'),
+        ),
+        migrations.AddIndex(
+            model_name='request',
+            index=models.Index(fields=['incident', 'status', 'needs_review', 'accepted_at', 'physician_call_at', 'facility_name'], name='transfers_r_inciden_f65e88_idx'),
         ),
         migrations.AddConstraint(
             model_name='request',

@@ -147,7 +147,11 @@ class Request(Tracked):
 
     class Meta:
         ordering = ["priority", "called_at", "pk"]
-        indexes = [models.Index(fields=["incident", "status", "priority", "called_at"])]
+        indexes = [
+            models.Index(fields=["incident", "priority", "called_at", "id", "status"]),
+            # Every push counts the queues, and can do it from this alone.
+            models.Index(fields=["incident", "status", "needs_review", "accepted_at", "physician_call_at", "facility_name"]),
+        ]
         constraints = [
             models.UniqueConstraint(
                 fields=["patient"],
@@ -177,9 +181,9 @@ class Request(Tracked):
 
     @property
     def status_label(self) -> str:
-        if self.status == Status.DECEASED:
-            return self.get_status_display()
-        return "Discharged" if self.discharged_at else self.get_outcome_display() or self.get_status_display()
+        if self.discharged_at and self.status != Status.DECEASED:
+            return "Discharged"
+        return (Outcome(self.outcome) if self.outcome and self.status != Status.DECEASED else Status(self.status)).label
 
     @property
     def whereabouts(self) -> str:

@@ -1,5 +1,6 @@
 import errno
 import socket
+import sys
 from argparse import ArgumentParser
 from contextlib import suppress
 from typing import Any
@@ -35,7 +36,11 @@ class Command(commands.Command):
         lines = [f"coordcell{' demo' if settings.DEMO else ''} is at {settings.BASE_URL}/ (data: {settings.DATA_DIR})"]
         if link := setup_link():
             lines.append(f"Create the administrator with this one-time link:\n\n    {link}\n")
-        connection.close()
+        # While one connection stays open, SQLite does not fold its log back into the database after every request.
+        if connection.vendor != "sqlite":
+            connection.close()
+        # A write gives up the interpreter at every query. Beside an export, it would wait 5 ms to get it back.
+        sys.setswitchinterval(0.001)
 
         from coordcell.asgi import application
 
