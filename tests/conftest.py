@@ -15,6 +15,7 @@ from apps.incidents.services import activate
 from tests.support.cell import Cell
 from tests.support.servers import MailServer, MockBox
 
+pytest_plugins = ["tests.support.browsing"]
 hypothesis.settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(hypothesis.HealthCheck)
 )
@@ -127,4 +128,6 @@ def pytest_collection_modifyitems(items):
         if has_threads or any(part in item.nodeid for part in ("/audit/", "/live/", "/outbox/", "real_region")):
             item.add_marker(pytest.mark.services)
     # Start the slow browser journeys first, so that the workers finish together.
-    items.sort(key=lambda item: "journeys" not in item.nodeid)
+    items.sort(
+        key=lambda item: ("faults" not in item.nodeid, "every_page" not in item.nodeid, "journeys" not in item.nodeid)
+    )

@@ -32,6 +32,7 @@ class Caution(Conflict):
 
     def __init__(self, warning: str) -> None:
         super().__init__(f"{warning} To go on anyway, give your reason.", field="override_reason")
+        self.warning = warning
 
 
 class TooLarge(Refusal):

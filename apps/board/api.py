@@ -45,10 +45,11 @@ class ConditionSerializer(serializers.Serializer[Any]):
     readings = serializers.SerializerMethodField()
 
     def get_readings(self, condition: selectors.Condition) -> dict[str, Any]:
-        figures = condition.standing.reported()
+        figures = map(condition.standing.figure, selectors.status_elements(condition.organization))
         return {
             f.element.key: {"value": f.reported, "reported_at": f.at, "due_at": f.due_at, "overdue": f.stale}
             for f in figures
+            if f.at
         }
 
 

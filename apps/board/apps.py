@@ -8,4 +8,4 @@ class BoardConfig(AppConfig):
 
     def ready(self) -> None:
         # It listens for changes to an organization's standing.
-        import_module("apps.board.services")
+        import_module("apps.board.alerts")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from typing import Any
 
 from apps.access.actors import SCHEDULER, Actor, require
@@ -10,7 +11,7 @@ from apps.access.roles import Can
 from apps.accounts.models import User
 from apps.audit.models import Event
 from apps.audit.services import now, write
-from apps.board.grid import address
+from apps.audit.transactions import exclusive
 from apps.board.models import Bypass
 from apps.capacity.models import REAL
 from apps.capacity.selectors import require_access, standing_of
@@ -23,7 +24,7 @@ from apps.outbox.mail import compose, queue_mail
 from apps.quality.models import Item
 from apps.quality.services import open_item
 
-TOLD = [Kind.HOSPITAL, Kind.FREESTANDING_ED, *EMS]
+NOTIFIED_KINDS = [Kind.HOSPITAL, Kind.FREESTANDING_ED, *EMS]
 State = Bypass.State
 
 
@@ -72,8 +73,10 @@ def activate_bypass(*, actor: Actor, bypass: Bypass, plan_verified: bool, extent
         bypass.overload_since = overload.at if overload.reported == "yes" else None
         takes = "only those that the base hospital physician approves" if bypass.extent == "partial" else "none"
         message = f"Of trauma patients, it can take {takes}.\nCause: {bypass.cause}"
-        bypass.notice = announce(actor, _exercise(bypass), Notice.Kind.EVENT, str(bypass), message, kinds=TOLD)
-        path = f"{address(bypass.pool)}bypass/{bypass.pk}/"
+        bypass.notice = announce(
+            actor, _exercise(bypass), Notice.Kind.EVENT, str(bypass), message, kinds=NOTIFIED_KINDS
+        )
+        path = bypass.get_absolute_url()
         open_item(Item.Cause.BYPASS, pool=bypass.pool, about=str(bypass.facility), path=path, detail=bypass.cause)
     return bypass
 
@@ -82,14 +85,14 @@ def decline_bypass(*, actor: Actor, bypass: Bypass, text: str) -> Bypass:
     require_access(actor, bypass.facility, Can.DIRECT)
     with _changing(actor, bypass, "decline", "Closed the request without activating it", State.REQUESTED) as event:
         bypass.state, bypass.resolution, bypass.ended_at = State.DECLINED, text, event.at
-        _mail(bypass, bypass.facility.addresses, "Bypass not activated", text)
+        _mail(bypass, bypass.facility.email_addresses, "Bypass not activated", text)
     return bypass
 
 
 def update_bypass(*, actor: Actor, bypass: Bypass, text: str) -> Bypass:
     require_access(actor, bypass.facility, Can.DIRECT)
     with _changing(actor, bypass, "update", "Gave a status update", State.ACTIVE) as event:
-        bypass.latest_update, bypass.updated_at = text, event.at
+        bypass.latest_update, bypass.latest_update_at = text, event.at
     return bypass
 
 
@@ -98,7 +101,9 @@ def end_bypass(*, actor: Actor, bypass: Bypass, text: str) -> Bypass:
     with _changing(actor, bypass, "end", "Ended the bypass", State.ACTIVE) as event:
         bypass.state, bypass.resolution, bypass.ended_at = State.ENDED, text, event.at
         title = f"Bypass ended at {bypass.facility}"
-        announce(actor, _exercise(bypass), Notice.Kind.EVENT_END, title, text, original=bypass.notice, kinds=TOLD)
+        announce(
+            actor, _exercise(bypass), Notice.Kind.EVENT_END, title, text, original=bypass.notice, kinds=NOTIFIED_KINDS
+        )
     return bypass
 
 
@@ -110,18 +115,22 @@ def submit_activation_report(*, actor: Actor, bypass: Bypass, **answers: Any) ->
 
 
 def remind_of_what_is_due() -> None:
-    for bypass in Bypass.objects.filter(activated_at__isnull=False).exclude(
-        state=State.ENDED, reported_at__isnull=False
-    ):
-        owed = {"A status update": bypass.update_due_at, "The activation report": bypass.report_due_at}
-        for what, due in owed.items():
-            if due and due <= now() and not (bypass.reminded_for and bypass.reminded_for >= due):
+    unfinished = Bypass.objects.filter(activated_at__isnull=False).exclude(state=State.ENDED, reported_at__isnull=False)
+    for bypass in filter(_owed, unfinished):
+        with exclusive():
+            bypass.refresh_from_db()
+            for due, what in _owed(bypass):
                 with write(SCHEDULER, "bypass.remind", f"{what} is due", subject=bypass.subject):
-                    fresh = Bypass.objects.get(pk=bypass.pk)
-                    if not (fresh.reminded_for and fresh.reminded_for >= due):
-                        fresh.reminded_for = bypass.reminded_for = due
-                        fresh.save()
-                        _mail(fresh, fresh.facility.addresses, f"{what} is due", "Please give it now.")
+                    bypass.reminded_for = due
+                    bypass.save()
+                    _mail(bypass, bypass.facility.email_addresses, f"{what} is due", "Please give it now.")
+
+
+def _owed(bypass: Bypass) -> list[tuple[datetime, str]]:
+    """Earliest first, since one time records how far the reminders have got."""
+    duties = [(bypass.update_due_at, "A status update"), (bypass.report_due_at, "The activation report")]
+    reminded = bypass.reminded_for or bypass.requested_at
+    return sorted((due, what) for due, what in duties if due and reminded < due <= now())
 
 
 def _exercise(bypass: Bypass) -> Incident | None:
@@ -129,7 +138,7 @@ def _exercise(bypass: Bypass) -> Incident | None:
 
 
 def _mail(bypass: Bypass, addresses: Any, headline: str, text: str) -> None:
-    body = compose("bypass", {"bypass": bypass, "text": text, "path": f"{address(bypass.pool)}bypass/{bypass.pk}/"})
+    body = compose("bypass", {"bypass": bypass, "text": text, "path": bypass.get_absolute_url()})
     for to in addresses:
         subject = f"{headline}: {bypass}"
         queue_mail(
@@ -137,6 +146,6 @@ def _mail(bypass: Bypass, addresses: Any, headline: str, text: str) -> None:
             subject=subject,
             body=body,
             exercise=bypass.pool != REAL,
-            readers=Can.VIEW_DIRECTORY,
+            readers=Can.WATCH_DELIVERIES,
             about=bypass.subject,
         )

@@ -59,7 +59,8 @@ class FollowUpForm(Form):
 def _statuses() -> list[tuple[str, list[tuple[str, str]]]]:
     groups: dict[str, list[tuple[str, str]]] = {}
     for key, element in sorted(shipped().items(), key=lambda item: item[1].group != "Intake"):
-        if element.type == "choice":
+        # EEIs, such as damage and staffing, are for the cell and not for every user.
+        if element.type == "choice" and not element.eei:
             groups.setdefault(element.group, []).append((key, element.label))
     return list(groups.items())
 

@@ -2,10 +2,12 @@ from datetime import datetime, timedelta
 
 import holidays
 from django.db import models
+from django.urls import reverse
 from django.utils import timezone
 
 from apps.accounts.models import User
 from apps.audit.models import Tracked, keep_history
+from apps.capacity.models import REAL
 from apps.directory.models import Organization
 from apps.incidents.models import Notice
 
@@ -36,7 +38,7 @@ class Bypass(Tracked):
     activated_by = models.TextField(blank=True, editable=False)
     notice = models.ForeignKey(Notice, models.PROTECT, null=True, related_name="+", editable=False)
     latest_update = models.TextField(blank=True)
-    updated_at = models.DateTimeField(null=True, editable=False)
+    latest_update_at = models.DateTimeField(null=True, editable=False)
     reminded_for = models.DateTimeField(null=True, editable=False)
     ended_at = models.DateTimeField(null=True, editable=False)
     resolution = models.TextField(blank=True)
@@ -62,13 +64,16 @@ class Bypass(Tracked):
     def __str__(self) -> str:
         return f"{self.get_extent_display()} at {self.facility}"
 
+    def get_absolute_url(self) -> str:
+        return reverse("bypass", args=[self.pk] if self.pool == REAL else [self.pool, self.pk])
+
     @property
     def update_due_at(self) -> datetime | None:
         """At 2 hours, then every 4. An update up to an hour early counts for the coming one."""
         if self.state != self.State.ACTIVE or not self.activated_at:
             return None
         due = self.activated_at + FIRST_UPDATE
-        while self.updated_at and self.updated_at >= due - EARLY:
+        while self.latest_update_at and self.latest_update_at >= due - EARLY:
             due += LATER_UPDATES
         return due
 

@@ -1,4 +1,4 @@
-from apps.board import bypass, services
+from apps.board import alerts, bypass
 from apps.directory.models import Region
 from coordcell.celery import app
 
@@ -6,5 +6,5 @@ from coordcell.celery import app
 @app.task
 def send_reminders() -> None:
     with Region.current().local_time():
-        services.remind_of_overdue_statuses()
+        alerts.remind_of_overdue_statuses()
         bypass.remind_of_what_is_due()

@@ -21,9 +21,11 @@ POOL = [OpenApiParameter("incident", int, description="An exercise's id. Without
 
 
 class ReportSerializer(serializers.ModelSerializer[Report]):
+    reported_at = serializers.DateTimeField(source="observed_at")
+
     class Meta:
         model = Report
-        fields = ["id", "organization", "values", "observed_at", "entered_at", "source", "reported_by", "entered_by"]
+        fields = ["id", "organization", "values", "reported_at", "entered_at", "source", "reported_by", "entered_by"]
 
 
 class AvailabilitySerializer(serializers.Serializer[Any]):

@@ -108,3 +108,7 @@ def shipped() -> dict[str, Element]:
             }
             elements[comment["key"]] = replace(element, **comment, choices=(), short="", hint="", stale_hours=0)  # type: ignore[arg-type]
     return elements
+
+
+def default_eeis() -> list[str]:
+    return [key for key, each in shipped().items() if each.eei]

@@ -67,7 +67,7 @@ class Report(Tracked):
         return self.subject
 
 
-class Latest(models.Model):
+class LatestReadings(models.Model):
     """Each element's newest reading, as `[value, time]`. Kept from the reports so that a board is one query."""
 
     organization = models.ForeignKey(Organization, models.PROTECT, related_name="+")

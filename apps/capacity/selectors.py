@@ -11,7 +11,7 @@ from django.utils import timezone
 from apps.access.actors import Actor, require
 from apps.access.roles import Can
 from apps.capacity.elements import RESOURCES, Element, shipped
-from apps.capacity.models import REAL, AddedElement, Hold, Latest
+from apps.capacity.models import REAL, AddedElement, Hold, LatestReadings
 from apps.directory.models import Organization
 from apps.incidents.models import Incident
 
@@ -75,16 +75,16 @@ class Standing:
     def shipped(self, key: str) -> Figure:
         return self.figure(shipped()[key])
 
-    def reported(self) -> list[Figure]:
-        return [self.shipped(key) for key in self.readings if key in shipped()]
-
     def value(self, key: str) -> Any:
         return self.readings.get(key, [None])[0]
 
 
 def standings(pool: int, organizations: Collection[int] | None = None) -> dict[int, Standing]:
     """By organization id, in two queries. One that never reported gets an empty standing."""
-    latest, holds = Latest.objects.filter(pool=pool), Hold.objects.filter(pool=pool).exclude(state=Hold.State.RELEASED)
+    latest, holds = (
+        LatestReadings.objects.filter(pool=pool),
+        Hold.objects.filter(pool=pool).exclude(state=Hold.State.RELEASED),
+    )
     if organizations is not None:
         latest, holds = latest.filter(organization__in=organizations), holds.filter(facility__in=organizations)
     found: dict[int, Standing] = defaultdict(Standing)
@@ -120,15 +120,18 @@ def pool_catalog(pool: int) -> dict[str, Element]:
     return shipped() | {each.key: each.element for each in added}
 
 
-def _speaks_for(actor: Actor, organization: Organization) -> bool:
-    return Can.ACT_FOR_ORGANIZATION in actor.permissions and actor.organization_id in organization.answers_to
-
-
-def may_report(actor: Actor, organization: Organization) -> bool:
-    return Can.ENTER_READINGS in actor.permissions or _speaks_for(actor, organization)
+def has_access(actor: Actor, organization: Organization, permission: Can) -> bool:
+    """Users of an organization, or of the one that operates or dispatches it, need no other permission."""
+    speaks_for_it = Can.ACT_FOR_ORGANIZATION in actor.permissions and actor.organization_id in organization.answers_to
+    return speaks_for_it or permission in actor.permissions
 
 
 def require_access(actor: Actor, organization: Organization, permission: Can) -> None:
-    """Users of an organization, or of the one that operates or dispatches it, need no other permission."""
-    if permission not in actor.permissions and not _speaks_for(actor, organization):
+    if not has_access(actor, organization, permission):
         require(actor, permission)
+
+
+def may_report(actor: Actor, organization: Organization, element: Element) -> bool:
+    if element.administrator_only:
+        return Can.CONFIGURE in actor.permissions
+    return has_access(actor, organization, Can.ENTER_READINGS)

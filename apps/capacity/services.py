@@ -11,7 +11,7 @@ from apps.access.roles import Can
 from apps.audit.services import write
 from apps.capacity import rules, selectors
 from apps.capacity.elements import Element, shipped
-from apps.capacity.models import AddedElement, Hold, Latest, Report, pool_of, topic
+from apps.capacity.models import AddedElement, Hold, LatestReadings, Report, pool_of, topic
 from apps.directory.models import Organization
 from apps.incidents.models import Incident
 from apps.incidents.services import directing
@@ -68,7 +68,7 @@ def submit_report(
             reported_by=reported_by,
             entered_by=str(actor),
         )
-        latest, _ = Latest.objects.get_or_create(organization=organization, pool=pool)
+        latest, _ = LatestReadings.objects.get_or_create(organization=organization, pool=pool)
         newest = {
             key: value
             for key, value in report.values.items()
@@ -157,4 +157,4 @@ def add_element(
 
 
 # The other fields of a report's form and API body.
-RESERVED_KEYS = ("source", "reported_by", "occurred_at", "override_reason", "no_change", "shown")
+RESERVED_KEYS = ("source", "reported_by", "occurred_at", "override_reason", "no_change", "shown", "elements")

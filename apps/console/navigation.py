@@ -85,7 +85,7 @@ PLACES = {
         Tab("Readiness", "administration", (Can.CONFIGURE,), False),
         Tab("Users", "users", (Can.MANAGE_USERS,), False, ("invite", "edit-user", "password-link")),
         Tab("Settings", "settings", (Can.CONFIGURE,), False),
-        Tab("Travel times", "known-times", (Can.CONFIGURE,), False),
+        Tab("Travel times", "driving-times", (Can.CONFIGURE,), False),
         Tab("Deliveries", "deliveries", (Can.CONFIGURE,), False, ("message",)),
         Tab("System", "system-status", (Can.CONFIGURE,), False),
     ],
@@ -113,6 +113,8 @@ def _url(tab: Tab, permissions: frozenset[Can], incident: Incident | None, real_
 
 def landing(permissions: frozenset[Can], incident: Incident | None) -> str:
     route = next(route for permission, route in OWN_WORK.items() if permission in permissions)
+    if Can.CONFIGURE in permissions and not incident:
+        return reverse("administration")
     if route == "own-patients" and not incident:
         return reverse("board")
     return _url(_TABS[route], permissions, incident) or reverse("incidents")

@@ -10,6 +10,7 @@ from apps.access.roles import Role
 from apps.accounts.models import User
 from apps.accounts.services import administrators, save_user
 from apps.audit.transactions import exclusive
+from apps.directory.models import Region
 from apps.eei.forms import PlanForm
 from apps.eei.services import set_plan
 from apps.incidents import services as incidents
@@ -37,8 +38,14 @@ def create_first_administrator(*, directs: bool, **values: Any) -> User:
 def activate(*, actor: Actor, **values: Any) -> Incident:
     """Activate the cell with its confirmed list of EEIs. The scheduler then opens the first cycle."""
     plan = {name: values.pop(name) for name in PlanForm.base_fields if name in values}
+    # An activation through the API need not list the elements.
+    plan["elements"] = plan.get("elements") or None
     with exclusive():
-        incident = incidents.activate(actor=actor, **values)
+        incident = incidents.activate(
+            actor=actor,
+            **{"contact_phone": Region.current().contact_phone}
+            | {name: value for name, value in values.items() if value != ""},
+        )
         set_plan(actor=actor, incident=incident, **plan)
     return incident
 

@@ -1,7 +1,7 @@
 from django.urls import path
 
 from apps.board.urls import on_both_boards
-from apps.console.views import administration, command, entry, records, region
+from apps.console.views import administration, command, entry, job_cards, records, region
 
 urlpatterns = [
     path("", entry.home, name="home"),
@@ -15,6 +15,7 @@ urlpatterns = [
         path("map/", region.region_map, name="map"),
         path("bypass/<int:pk>/report/", region.activation_report, name="bypass-report"),
     ),
+    path("job-cards/<slug:role>/", job_cards.job_card, name="job-card"),
     path("audit/", records.audit, name="audit"),
     path("incidents/", command.incidents, name="incidents"),
     path("incidents/activate/", command.activate, name="activate"),

@@ -73,6 +73,7 @@ class RegionNameForm(Form):
 
 
 class RegionForm(RegionNameForm):
+    contact_phone = Text("Number to call for transfers", help_text="Usually 311's. A new activation starts with it.")
     mail_full_form = forms.BooleanField(
         label="Put the full 311 form in that mail",
         required=False,
@@ -106,7 +107,7 @@ class RegionForm(RegionNameForm):
 
     layout = {
         "Region": ["name", "time_zone", "counties"],
-        "311 intake": ["coalition_email", "mail_full_form", "referral_wording"],
+        "311 intake": ["contact_phone", "coalition_email", "mail_full_form", "referral_wording"],
         "Minutes at one step before a patient is overdue": [
             "overdue_red",
             "overdue_yellow",
@@ -188,9 +189,12 @@ class OrganizationForm(Form):
     def clean(self) -> None:
         if self.cleaned_data.get("transfer_center_phone") and not self.cleaned_data.get("health_system"):
             self.add_error("health_system", "Name the health system that this transfer center serves.")
+        elif "transfer_center_phone" not in self.changed_data:
+            # It is the old health system's, and must not follow the entry into a new one.
+            self.cleaned_data.pop("transfer_center_phone", None)
 
 
-class KnownTimeForm(Form):
+class DrivingTimeForm(Form):
     one = forms.ModelChoiceField(Organization.objects.filter(kind__in=FACILITIES), label="Between")
     other = forms.ModelChoiceField(Organization.objects.filter(kind__in=FACILITIES), label="And")
     minutes = Count("Minutes by road", required=True, max_value=1440, help_text="0 goes back to the estimate.")

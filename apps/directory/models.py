@@ -17,6 +17,7 @@ class Region(Tracked):
     time_zone = models.TextField(default="UTC")
     counties = models.JSONField(default=list)
     coalition_email = models.TextField("coalition mailbox", blank=True)
+    contact_phone = models.TextField("number to call for transfers", blank=True)
     mail_full_form = models.BooleanField("mail the full 311 form", default=False)
     referral_wording = models.TextField(
         default="This line is only for victims of the mass casualty incident. "
@@ -87,12 +88,13 @@ class Kind(models.TextChoices):
     STATE_ESF8 = "state_esf8", "State ESF-8"
     STATE_CELL = "state_cell", "State coordination cell"
     EMERGENCY_MANAGEMENT = "emergency_management", "Emergency management"
+    PARTNER = "partner", "Other partner"
 
 
 FACILITIES = [Kind.HOSPITAL, Kind.FREESTANDING_ED, Kind.URGENT_CARE, Kind.LONG_TERM_CARE, Kind.ALTERNATE_CARE]
 EMS = [Kind.EMS_AGENCY, Kind.DISPATCH]
 STATE = [Kind.STATE_ESF8, Kind.STATE_CELL]
-CONTACTS = [Kind.COUNTY_ESF8, *STATE, Kind.EMERGENCY_MANAGEMENT]
+CONTACTS = [Kind.COUNTY_ESF8, *STATE, Kind.EMERGENCY_MANAGEMENT, Kind.PARTNER]
 REPORTERS = [*FACILITIES, Kind.EMS_AGENCY]
 ASSETS = [Kind.AIRCRAFT, Kind.DEPLOYABLE]
 ON_THE_BOARD = [*REPORTERS, *ASSETS]
@@ -175,8 +177,13 @@ class Organization(Tracked):
         return list(filter(None, [self.pk, operator and operator.pk, operator and operator.operated_by_id]))  # type: ignore[list-item]
 
     @property
-    def addresses(self) -> list[str]:
+    def email_addresses(self) -> list[str]:
         return self.email.split(", ") if self.email else []
+
+    @property
+    def lacks_details(self) -> bool:
+        """Whether it is missing what public rosters never say."""
+        return self.active and (not self.email or (self.kind == Kind.HOSPITAL and self.burn_center is None))
 
     @property
     def full_address(self) -> str:
@@ -203,7 +210,7 @@ class Organization(Tracked):
         return [each for each in listed if isinstance(each, str)]
 
 
-class KnownTime(Tracked):
+class DrivingTime(Tracked):
     """A driving time between two facilities, either way, that replaces the estimate. Zero withdraws it."""
 
     one = models.ForeignKey(Organization, models.PROTECT, related_name="+")

@@ -5,9 +5,8 @@ from typing import Any
 
 from django.db.models import Q, QuerySet
 
-from apps.directory.models import STATE, ASSETS, HealthSystem, Organization
+from apps.directory.models import ASSETS, STATE, HealthSystem, Organization
 from apps.ui.text import fold
-
 
 # Every call compares what was typed with every name in the directory.
 _folded = lru_cache(10_000)(fold)
@@ -39,7 +38,8 @@ def by_label(listed: Iterable[Any]) -> dict[str, Any]:
     listed = list(listed)
     uses = Counter(_folded(each.name) for each in listed)
     return {
-        each.name if uses[_folded(each.name)] == 1 else f"{each.name} ({each.address or each.pk})": each for each in listed
+        each.name if uses[_folded(each.name)] == 1 else f"{each.name} ({each.address or each.pk})": each
+        for each in listed
     }
 
 

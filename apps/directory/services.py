@@ -4,7 +4,7 @@ from apps.access.actors import Actor
 from apps.access.roles import Can
 from apps.audit.services import write
 from apps.directory.counties import county_name
-from apps.directory.models import HealthSystem, KnownTime, Organization, Region
+from apps.directory.models import DrivingTime, HealthSystem, Organization, Region
 from apps.ui.text import fold
 
 
@@ -58,10 +58,10 @@ def _health_system(name: str) -> HealthSystem | None:
     return known or HealthSystem.objects.create(name=name)
 
 
-def set_known_time(*, actor: Actor, one: Organization, other: Organization, minutes: int) -> KnownTime:
+def set_driving_time(*, actor: Actor, one: Organization, other: Organization, minutes: int) -> DrivingTime:
     one, other = sorted((one, other), key=lambda each: each.pk)
     with write(actor, "directory.travel", f"Set the travel time between {one} and {other}", needs=Can.CONFIGURE):
-        known = KnownTime.objects.filter(one=one, other=other).first() or KnownTime(one=one, other=other)
+        known = DrivingTime.objects.filter(one=one, other=other).first() or DrivingTime(one=one, other=other)
         known.minutes = minutes
         known.save()
     return known

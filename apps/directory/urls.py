@@ -12,6 +12,6 @@ urlpatterns = [
     path("directory/import/<int:pk>/", views.preview_roster, name="roster-preview"),
     path("directory/<int:pk>/", views.organization, name="organization"),
     path("directory/<int:pk>/edit/", views.edit_organization, name="edit-organization"),
-    path("settings/travel/", views.known_times, name="known-times"),
+    path("settings/travel/", views.driving_times, name="driving-times"),
     path("settings/", views.region_settings, name="settings"),
 ]

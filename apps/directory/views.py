@@ -1,7 +1,6 @@
 from typing import Any
 
 from django.contrib import messages
-from django.db.models import Q
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -12,8 +11,8 @@ from apps.audit.models import Event
 from apps.audit.services import record
 from apps.audit.timeline import timeline
 from apps.directory import selectors, services
-from apps.directory.forms import DetailsForm, KnownTimeForm, OrganizationForm, RegionForm, RosterUploadForm
-from apps.directory.models import ASSETS, CONTACTS, EMS, FACILITIES, Kind, KnownTime, Organization
+from apps.directory.forms import DetailsForm, DrivingTimeForm, OrganizationForm, RegionForm, RosterUploadForm
+from apps.directory.models import ASSETS, CONTACTS, EMS, FACILITIES, DrivingTime, Organization
 from apps.directory.roster.export import directory_sheet
 from apps.directory.roster.planning import import_roster, plan_import
 from apps.directory.roster.reading import Roster, read_roster
@@ -48,7 +47,7 @@ def directory(request: Any, group: str = "facilities") -> HttpResponse:
 @needs(Can.VIEW_DIRECTORY)
 def organization(request: Any, pk: int) -> HttpResponse:
     entry = get_object_or_404(selectors.organizations(), pk=pk)
-    changes = timeline(Event.objects.filter(subject=entry.subject)[:20])
+    changes = timeline(Event.objects.filter(subject=entry.subject, action="organization.save")[:20])
     return render(request, "directory/organization.html", {"organization": entry, "timeline": changes})
 
 
@@ -66,7 +65,7 @@ def edit_organization(request: Any, pk: int | None = None) -> HttpResponse:
 
 @needs(Can.EDIT_DIRECTORY)
 def details(request: Any) -> HttpResponse:
-    lacking = Organization.objects.filter(Q(email="") | Q(kind=Kind.HOSPITAL, burn_center=None), active=True)
+    lacking = [each for each in Organization.objects.all() if each.lacks_details]
     page = paginate(request, lacking, PREVIEW_ROWS)
     form = DetailsForm(posted(request), ((each.pk, each) for each in page))
     if form.is_valid():
@@ -90,8 +89,9 @@ def _read(upload: Upload, counties: list[str]) -> Roster:
 @needs(Can.EDIT_DIRECTORY)
 def upload_roster(request: Any) -> HttpResponse:
     def hold(**values: Any) -> Upload:
-        upload = Upload.hold(owner=request.user, purpose="roster", **values)
+        upload = Upload.of(owner=request.user, purpose="roster", **values)
         _read(upload, request.region.counties)
+        upload.save()
         return upload
 
     form = RosterUploadForm(posted(request), request.FILES or None)
@@ -110,11 +110,7 @@ def preview_roster(request: Any, pk: int) -> HttpResponse:
     roster = _read(upload, request.region.counties)
     plan = plan_import(roster)
     entries = ((item.record.row, item.after()) for item in plan.items if item.action != "undecided")
-    lacking = [
-        (row, each)
-        for row, each in entries
-        if each.active and (not each.email or (each.kind == Kind.HOSPITAL and each.burn_center is None))
-    ]
+    lacking = [(row, each) for row, each in entries if each.lacks_details]
     form = DetailsForm(posted(request), lacking[:PREVIEW_ROWS])
     decisions = {item.record.row: request.POST.get(f"row-{item.record.row}", "") for item in plan.items}
     if form.is_valid():
@@ -148,9 +144,9 @@ def region_settings(request: Any) -> HttpResponse:
 
 
 @needs(Can.CONFIGURE)
-def known_times(request: Any) -> HttpResponse:
-    form = KnownTimeForm(posted(request))
-    if form.submit(services.set_known_time, actor=request.user):
-        return redirect("known-times")
-    times = KnownTime.objects.filter(minutes__gt=0).select_related("one", "other").order_by("one__name")
-    return render(request, "directory/known_times.html", {"form": form, "times": times})
+def driving_times(request: Any) -> HttpResponse:
+    form = DrivingTimeForm(posted(request))
+    if form.submit(services.set_driving_time, actor=request.user):
+        return redirect("driving-times")
+    times = DrivingTime.objects.filter(minutes__gt=0).select_related("one", "other").order_by("one__name")
+    return render(request, "directory/driving_times.html", {"form": form, "times": times})

@@ -2,7 +2,7 @@ from typing import Any
 
 from django import forms
 
-from apps.capacity.elements import shipped
+from apps.capacity.elements import default_eeis, shipped
 from apps.eei.models import TWICE_DAILY
 from apps.ui.fields import Checkboxes, Count
 from apps.ui.forms import Form
@@ -40,7 +40,7 @@ class PlanForm(Form):
         choices=_element_choices,
         widget=GroupedCheckboxes(),
         required=False,
-        initial=lambda: [key for key, each in shipped().items() if each.eei],
+        initial=default_eeis,
     )
 
     widths = dict.fromkeys(["interval_minutes", "answer_minutes", "state_minutes"], 2)

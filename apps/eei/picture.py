@@ -9,7 +9,7 @@ from typing import Any
 from django.db.models import QuerySet
 
 from apps.audit.services import now
-from apps.capacity.elements import COLORS, Element
+from apps.capacity.elements import COLORS, Element, default_eeis
 from apps.capacity.models import Report, pool_of
 from apps.capacity.selectors import Figure, Standing, catalog, standings
 from apps.directory.models import REPORTERS, Organization
@@ -108,14 +108,17 @@ class Picture:
     def frozen(self) -> dict[str, Any]:
         """The fields that a cycle keeps when it closes."""
         snapshot = {
-            line.organization.pk: [
-                asdict(line.standing),
-                line.answered_at and line.answered_at.timestamp(),
-                line.source,
-            ]
+            line.organization.pk: {
+                "standing": asdict(line.standing),
+                "answered_at": line.answered_at and line.answered_at.timestamp(),
+                "source": line.source,
+            }
             for line in self.lines
         }
-        return {"snapshot": snapshot, "totals": {key: [t.free, t.covers] for key, t in self.totals.items()}}
+        return {
+            "snapshot": snapshot,
+            "totals": {key: {"free": t.free, "covers": t.covers} for key, t in self.totals.items()},
+        }
 
 
 def cycles_of(incident: Incident) -> QuerySet[Cycle]:
@@ -129,7 +132,7 @@ def asked_elements(incident: Incident, cycle: Cycle | None = None) -> list[Eleme
         return [each for key, each in known.items() if key in cycle.elements]
     plan = Plan.objects.filter(incident=incident).first()
     added = incident.added_elements.values_list("key", flat=True)
-    wanted = {*plan.elements, *added} if plan else {key for key, each in known.items() if each.eei}
+    wanted = {*(plan.elements if plan else default_eeis()), *added}
     return [each for key, each in known.items() if key in wanted]
 
 
@@ -141,8 +144,12 @@ def picture(incident: Incident, cycle: Cycle | None = None) -> Picture:
     answers: dict[int, tuple[datetime, str]] = {}
     if cycle and frozen:
         as_of, stored = cycle.closed_at or cycle.due_at, {int(pk): each for pk, each in (cycle.snapshot or {}).items()}
-        known = {pk: Standing(**standing) for pk, (standing, _, _) in stored.items()}
-        answers = {pk: (datetime.fromtimestamp(at, UTC), source) for pk, (_, at, source) in stored.items() if at}
+        known = {pk: Standing(**each["standing"]) for pk, each in stored.items()}
+        answers = {
+            pk: (datetime.fromtimestamp(at, UTC), each["source"])
+            for pk, each in stored.items()
+            if (at := each["answered_at"])
+        }
         listed = Organization.objects.filter(pk__in=stored)
     else:
         as_of, known = now(), standings(pool_of(incident))

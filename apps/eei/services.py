@@ -12,7 +12,7 @@ from apps.access.roles import Can
 from apps.audit.models import Event
 from apps.audit.services import now, write
 from apps.audit.transactions import exclusive
-from apps.capacity.elements import COLORS, shipped
+from apps.capacity.elements import COLORS, default_eeis
 from apps.capacity.models import pool_of, topic
 from apps.directory.models import Organization, Region
 from apps.eei.links import link
@@ -29,15 +29,16 @@ POLL_ANSWER_TIME = timedelta(minutes=10)
 
 def plan_of(incident: Incident) -> Plan:
     """The incident's plan, or the unsaved default: every EEI, twice daily."""
-    elements = [key for key, each in shipped().items() if each.eei]
     stored = Plan.objects.filter(incident=incident).first()
-    return stored or Plan(incident=incident, elements=elements, anchor=incident.activated_at)
+    return stored or Plan(incident=incident, elements=default_eeis(), anchor=incident.activated_at)
 
 
 def set_plan(*, actor: Actor, incident: Incident, **values: Any) -> Plan:
     with directing(actor, incident, "eei.plan", "Set the EEI list and its intervals"):
         plan = plan_of(incident)
-        changed = plan.assign({name: value for name, value in values.items() if value not in (None, [])})
+        changed = plan.assign({name: value for name, value in values.items() if value is not None})
+        if not plan.elements:
+            raise Refusal("Tick at least one element.", field="elements")
         if "interval_minutes" in changed and (latest := _latest(incident)):
             plan.anchor = latest.scheduled_for
         plan.save()
@@ -97,11 +98,13 @@ def _remind(cycle: Cycle) -> None:
     with _writing(SCHEDULER, cycle.incident, "eei.remind", "") as event:
         silent = picture(cycle.incident, cycle).silent
         # A reminder would hand a fresh link to a mailbox whose link was revoked. A person decides that.
-        trusted = (line.organization for line in silent if str(line.organization.pk) not in cycle.revocations)
+        trusted = [
+            each for line in silent if (each := line.organization).email and str(each.pk) not in cycle.revocations
+        ]
         _mail(cycle, trusted, reminder=True)
         cycle.reminded_at, event.summary = (
             event.at,
-            f"Reminded {len(silent)} that have not answered {str(cycle).lower()}",
+            f"Reminded {len(trusted)} that have not answered {str(cycle).lower()}",
         )
         cycle.save()
 
@@ -141,9 +144,9 @@ def advance_cycles() -> None:
 def send_link(*, actor: Actor, cycle: Cycle, organization: Organization) -> None:
     summary = f"Mailed {organization} its link for {str(cycle).lower()}"
     with _writing(actor, cycle.incident, "eei.link", summary, Can.ENTER_READINGS):
-        if not organization.addresses:
+        if not organization.email_addresses:
             raise Refusal(f"{organization} has no email address. Take its report by phone.")
-        _mail(_still_open(cycle), [organization], reminder=True)
+        _mail(_still_open(cycle), [organization])
 
 
 def revoke_link(*, actor: Actor, cycle: Cycle, organization: Organization) -> None:
@@ -172,7 +175,7 @@ def _mail(cycle: Cycle, organizations: Iterable[Organization], *, reminder: bool
                 "link": link(cycle, organization),
             }
             body = compose("eei_request", context | {"reminder": reminder})
-        for address in organization.addresses:
+        for address in organization.email_addresses:
             queue_mail(
                 to=address,
                 name=organization.name,

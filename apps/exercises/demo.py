@@ -37,10 +37,10 @@ from apps.patients.reunification import log_inquiry
 from apps.reports import situation
 from apps.transfers.advice import Advisor, warnings_about
 from apps.transfers.choices import Asset, Level, Status
-from apps.transfers.crashes import receive_crash
 from apps.transfers.fleet import runs
 from apps.transfers.models import Request
 from apps.transfers.services import receive_request, register_walk_in, save_unit, take_step
+from apps.transfers.services.crashes import receive_crash
 
 DEMO = System("Demo set-up")
 FIXTURES = settings.ASSETS_DIR / "fixtures" / "demo"

@@ -10,8 +10,9 @@ from django.utils import timezone
 from apps.access.actors import System
 from apps.access.roles import Role
 from apps.board.bypass import activate_bypass, request_bypass
+from apps.board.outline import set_outline
 from apps.board.selectors import status_elements
-from apps.board.services import post_event, set_outline
+from apps.board.services import post_event
 from apps.capacity.models import REAL, Report, pool_of
 from apps.capacity.services import submit_report
 from apps.directory.models import ASSETS, ON_THE_BOARD, Organization

@@ -20,7 +20,7 @@ class IncidentForm(Form):
     authorizing_eoc = Text("Authorizing EOC")
     authorized_by = Text("Person who authorized it")
     virtual = YesNo("Staff report", labels={"no": "On-site", "yes": "Virtually"})
-    location = Text("Location or meeting link")
+    location = Text("Location or meeting link", help_text="A virtual cell's link is shown to staff, and never mailed.")
     contact_phone = Text("Number to call for transfers")
 
     layout = {

@@ -63,7 +63,7 @@ class Incident(Tracked):
         return self.status != self.Status.CLOSED
 
     @property
-    def staff_report(self) -> str:
+    def where_staff_work(self) -> str:
         mode = {True: "Virtual", False: "On-site", None: ""}[self.virtual]
         return ", ".join(filter(None, [mode, self.location]))
 

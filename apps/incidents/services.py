@@ -154,10 +154,10 @@ def send_to_newcomers(*, actor: Actor, incident: Incident, notice: Notice) -> in
 
 
 def not_yet_mailed(notice: Notice) -> list[tuple[Organization, str]]:
-    mailed = set(Job.objects.filter(about=notice.subject).values_list("payload__name", "recipient"))
+    mailed = set(Job.objects.filter(about=notice.subject).values_list("recipient", flat=True))
     listed = Organization.objects.filter(active=True, kind__in=notice.audience or Kind.values)
-    everyone = ((each, address) for each in listed for address in each.addresses)
-    return [(each, address) for each, address in everyone if (each.name, address) not in mailed]
+    everyone = ((each, address) for each in listed for address in each.email_addresses)
+    return [(each, address) for each, address in everyone if address not in mailed]
 
 
 def _mail(notice: Notice) -> int:

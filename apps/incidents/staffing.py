@@ -9,11 +9,11 @@ MINIMUM = (Role.DIRECTOR, Role.MEDICAL_OFFICER, Role.CALL_TAKER, Role.TRANSFER_C
 FROM_OUTSIDE = (Role.MEDICAL_OFFICER, Role.TRANSFER_COORDINATOR)
 
 GUIDANCE = {
-    Role.DIRECTOR: "Required",
-    Role.MEDICAL_OFFICER: "Required, from a non-impacted county",
+    Role.DIRECTOR: "Required, from the incident management or medical assistance team",
+    Role.MEDICAL_OFFICER: "Required: an emergency or trauma physician from a non-impacted county",
     Role.PARAMEDIC: "Two, to assist the medical officer",
     Role.CALL_TAKER: "Required, from the impacted county's 311",
-    Role.TRANSFER_COORDINATOR: "Required, from a non-impacted county",
+    Role.TRANSFER_COORDINATOR: "Required: hospital transfer staff from a non-impacted county",
     Role.TRANSPORT_COORDINATOR: "Two: one from an impacted county, one from outside",
     Role.LIAISON: "Links the director with ESF-8",
     Role.QA: "Optional",

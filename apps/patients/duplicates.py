@@ -46,12 +46,10 @@ class Register:
         for pk, _, tag, tracking_id, _ in self._rows:
             for code in {tag, tracking_id.replace("-", "").lower()} - {""}:
                 codes.setdefault(code, []).append(pk)
-        merged = Patient.objects.filter(merged_into__in=self.patients).values_list(
-            "merged_into", "tag_key", "tracking_id"
-        )
-        for pk, tag, tracking_id in merged:
-            for code in {tag, code_key(tracking_id)} - {""}:
-                codes.setdefault(code, []).append(pk)
+        listed = {row[0] for row in self._rows}
+        for each in Patient.objects.filter(merged_into__isnull=False).select_related("merged_into"):
+            for code in {each.tag_key, code_key(each.tracking_id)} - {""}:
+                codes.setdefault(code, []).extend(listed & {each.survivor.pk})
         return codes
 
     def like(self, name: str = "", age: date | str | None = None, tag: str = "") -> dict[int, str]:

@@ -103,6 +103,11 @@ class Patient(Tracked):
         return tracking_ids.spoken(self.tracking_id)
 
     @property
+    def survivor(self) -> "Patient":
+        """The record that stands for this one, after any number of merges."""
+        return self.merged_into.survivor if self.merged_into else self
+
+    @property
     def subjects(self) -> list[str]:
         """This record's audit subject, and those of every record merged into it."""
         return [self.subject, *(subject for each in self.duplicates.all() for subject in each.subjects)]

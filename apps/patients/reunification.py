@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from apps.access.actors import Actor, require
-from apps.access.errors import Refusal
+from apps.access.errors import Conflict, Refusal
 from apps.access.roles import Can
 from apps.audit.services import record, write
 from apps.incidents.models import Incident
@@ -43,11 +43,11 @@ def _findable(incident: Incident) -> QuerySet[Patient]:
     return incident.patients.filter(merged_into=None).exclude(location="")
 
 
-def _age(text: str) -> Any:
+def _age(text: str, field: str = "age") -> Any:
     try:
         return birth_date(text, timezone.localdate()) or text
     except ValueError as error:
-        raise Refusal(str(error), field="age") from None
+        raise Refusal(str(error), field=field) from None
 
 
 def _words(text: str) -> set[str]:
@@ -100,7 +100,7 @@ def open_inquiries(incident: Incident) -> list[tuple[Inquiry, list[Person]]]:
 def log_inquiry(*, actor: Actor, incident: Incident, **values: Any) -> Inquiry:
     if not (values.get("sought_name") or values.get("appearance")):
         raise Refusal("Give a name or a description, so that a match can be found.", field="sought_name")
-    _age(values.get("sought_age", ""))
+    _age(values.get("sought_age", ""), "sought_age")
     with write(actor, "inquiry.log", "Logged an inquiry", needs=Can.REUNIFY) as event:
         inquiry = Inquiry.objects.create(incident=incident, asked_at=event.at, **values)
         event.subject = inquiry.subject
@@ -110,6 +110,9 @@ def log_inquiry(*, actor: Actor, incident: Incident, **values: Any) -> Inquiry:
 
 def close_inquiry(*, actor: Actor, inquiry: Inquiry, outcome: str) -> Inquiry:
     with write(actor, "inquiry.close", "Closed an inquiry", needs=Can.REUNIFY, subject=inquiry.subject) as event:
+        inquiry.refresh_from_db()
+        if inquiry.closed_at:
+            raise Conflict(f"This inquiry has already been closed: {inquiry.outcome}")
         inquiry.closed_at, inquiry.outcome = event.at, outcome
         inquiry.save()
         publish(inquiry.incident.topic("requests"))

@@ -17,9 +17,9 @@ def trauma_level_for(case: Case, site: Site, limits: Limits) -> int | None:
 def incapable(case: Case, site: Site, limits: Limits) -> str:
     """Why it cannot give this patient's care, or nothing. What is unknown never excludes."""
     if case.going_back_to:
-        return (
-            "" if case.going_back_to in (site.name, site.kind, "anywhere") else "Not where the patient is going back to"
-        )
+        # One bound for home is offered a bed only if the medical officer has decided against home.
+        fits = case.going_back_to in (site.name, site.kind, "home", "anywhere")
+        return "" if fits else "Not where the patient is going back to"
     stemi = case.findings and case.findings.stemi
     is_young = case.age is not None and case.age < ADULT_AGE
     rules = (

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 Position = tuple[float, float]
+# Lower is more urgent. Red, and an unknown color, are 0.
+URGENCY = {"yellow": 1, "green": 2}
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ class Case:
     health_system: int | None = None
     # Why each facility declined, by id.
     declined: tuple[tuple[int, str], ...] = ()
-    # For a repatriation: a facility's name, or "alternate_care", or "anywhere".
+    # For a repatriation: a facility's name, or "alternate_care", or "home", or "anywhere".
     going_back_to: str = ""
     findings: Findings | None = None
 
@@ -73,7 +75,7 @@ class Case:
 
     @property
     def urgency(self) -> int:
-        return {"yellow": 1, "green": 2}.get(self.triage, 0)
+        return URGENCY.get(self.triage, 0)
 
     @property
     def needs(self) -> tuple[str, ...]:

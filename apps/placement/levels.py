@@ -21,6 +21,9 @@ class Suggestion:
 
 
 def suggest_level(case: Case, limits: Limits) -> Suggestion:
+    if case.going_back_to:
+        caution = "The color and injuries shown are from the first request. Check that the patient is fit to go."
+        return Suggestion("home" if case.going_back_to == "home" else "other", ("Repatriation",), (caution,))
     major = [label for name, label in _MAJOR.items() if getattr(case, name)]
     unknown = [label.lower() for name, label in _ASKED.items() if getattr(case, name) is None]
     burns = ["Burns on 30% or more"] if case.severe_burns else []

@@ -15,7 +15,7 @@ from apps.eei.api import CYCLE
 from apps.eei.picture import cycle_numbered
 from apps.incidents.api import IncidentRoutes
 from apps.incidents.models import Incident
-from apps.reports import after_action, services, situation, state
+from apps.reports import after_action, services, situation, state_reports
 from apps.reports.forms import IssueForm, LogForm
 from apps.reports.models import SituationReport
 from apps.rest.bodies import body_of, read_body
@@ -44,7 +44,9 @@ class EeiReport(Download):
     def get(self, request: Request, pk: int) -> HttpResponse:
         """The EEI report, for now or for a cycle. The download is audited."""
         incident, actor = get_object_or_404(Incident, pk=pk), cast(Any, request.user)
-        return state.download(actor=actor, incident=incident, cycle=cycle_numbered(incident, request.GET.get("cycle")))
+        return state_reports.download(
+            actor=actor, incident=incident, cycle=cycle_numbered(incident, request.GET.get("cycle"))
+        )
 
 
 class Review(Download):

@@ -10,11 +10,12 @@ from apps.access.roles import Can
 from apps.audit.services import write
 from apps.capacity.elements import RESOURCES
 from apps.directory.models import Region
+from apps.directory.selectors import state_recipients
 from apps.eei.picture import picture
 from apps.incidents.models import Incident
 from apps.live.push import publish
 from apps.outbox.mail import compose
-from apps.reports import eei_report, state
+from apps.reports import eei_report, state_reports
 from apps.reports.figures import Figures
 from apps.reports.models import Export, SituationReport, file_name
 from apps.reports.tables import Table, workbook
@@ -75,7 +76,7 @@ def issue(*, actor: Actor, incident: Incident, remarks: str = "", send: bool = F
         Region.current().local_time(),
         write(actor, "sitrep.issue", "", needs=Can.DIRECT, subject=incident.subject) as event,
     ):
-        if send and not state.recipients().exists():
+        if send and not state_recipients().exists():
             raise Refusal("The directory has no State ESF-8 with an email address.", field="send")
         number, tables = incident.situation_reports.count() + 1, draft(incident)
         event.summary, title = (
@@ -99,6 +100,6 @@ def issue(*, actor: Actor, incident: Incident, remarks: str = "", send: bool = F
         if send:
             eei = {file_name(Export.Report.EEI, incident, at=event.at): eei_report.render(picture(incident))}
             body = compose("situation_report", {"report": report, "region": Region.current()})
-            state.mail(export, f"{report}: {incident}", body, {export.file_name: content} | eei)
+            state_reports.mail(export, f"{report}: {incident}", body, {export.file_name: content} | eei)
         publish(incident.topic("command"))
     return report

@@ -1,8 +1,8 @@
-from apps.reports import delivery, services, state  # noqa: F401  (importing delivery registers its handlers)
+from apps.reports import delivery, services, state_reports  # noqa: F401  (importing delivery registers its handlers)
 from coordcell.celery import app
 
 
 @app.task
 def schedule_exports() -> None:
     services.schedule_exports()
-    state.send_due_reports()
+    state_reports.send_due_reports()

@@ -118,7 +118,9 @@ COLUMNS: list[Column] = [
 
 
 def in_call_order(requests: QuerySet[Request]) -> QuerySet[Request]:
-    return requests.select_related(None).select_related("patient").prefetch_related("incident").order_by("called_at", "pk")
+    return (
+        requests.select_related(None).select_related("patient").prefetch_related("incident").order_by("called_at", "pk")
+    )
 
 
 def _age(request: Request) -> int | str | None:

@@ -22,9 +22,13 @@ class Upload(models.Model):
         return self.name
 
     @classmethod
-    def hold(cls, *, owner: Any, file: Any, **options: Any) -> "Upload":
+    def of(cls, *, owner: Any, file: Any, **options: Any) -> "Upload":
+        """Not saved yet: a file that is refused is never stored."""
+        return cls(owner_id=owner.pk, name=file.name, content=read_bounded(file), options=options)
+
+    @classmethod
+    def forget_old(cls) -> None:
         cls.objects.filter(created_at__lt=timezone.now() - timedelta(days=1)).delete()
-        return cls.objects.create(owner_id=owner.pk, name=file.name, content=read_bounded(file), options=options)
 
     @classmethod
     def held_by(cls, owner: Any, purpose: str) -> "models.QuerySet[Upload]":

@@ -12,7 +12,7 @@ from apps.board.selectors import Condition, condition_of, conditions
 from apps.capacity.elements import RESOURCES
 from apps.capacity.models import pool_of
 from apps.capacity.selectors import Figure, shortages
-from apps.directory.models import FACILITIES, Kind, KnownTime, Organization, Region
+from apps.directory.models import FACILITIES, DrivingTime, Kind, Organization, Region
 from apps.directory.selectors import organizations
 from apps.incidents.models import Incident
 from apps.placement.data import Case, Findings, Limits, Site
@@ -30,7 +30,7 @@ _SETTINGS = ("ground_mph", "air_mph", "lift_minutes", "level_one_minutes", "leve
 
 
 def region_limits() -> Limits:
-    region, times = Region.current(), KnownTime.objects.filter(minutes__gt=0).values_list("one", "other", "minutes")
+    region, times = Region.current(), DrivingTime.objects.filter(minutes__gt=0).values_list("one", "other", "minutes")
     known = {frozenset((one, other)): minutes for one, other, minutes in times}
     return Limits(**{name: getattr(region, name) for name in _SETTINGS}, known_minutes=known)
 
@@ -59,10 +59,10 @@ def case_of(request: Request, limits: Limits, *, bed_type: str = "") -> Case:
         request.incident.position if request.requester_type == "ems" else None
     )
     declines = [each for each in request.offers.all() if each.outcome == Offer.Outcome.DECLINED] if request.pk else []
-    goals = {
-        ReturnTo.ALTERNATE_CARE.label: "alternate_care",
-        ReturnTo.HOME_CARE.label: "anywhere",
-        ReturnTo.REQUESTER.label: "anywhere",
+    goals: dict[str, str] = {
+        ReturnTo.ALTERNATE_CARE: "alternate_care",
+        ReturnTo.HOME_CARE: "home",
+        ReturnTo.REQUESTER: "anywhere",
     }
     answers = ("triage", "ventilator", "severe_burns", "head_injury", "penetrating_injury", "long_bone_fractures")
     case = Case(
@@ -77,7 +77,7 @@ def case_of(request: Request, limits: Limits, *, bed_type: str = "") -> Case:
         helipad=origin.helipad if origin else None,
         health_system=origin.health_system_id if origin else None,
         declined=tuple((each.facility_id, each.reason) for each in declines if each.facility_id),
-        going_back_to=goals.get(request.return_to, request.return_to),
+        going_back_to=request.return_facility_name or goals.get(request.return_to, ""),
         findings=findings_of(assessment) if assessment else None,
     )
     return replace(case, bed_type=bed_type or request.bed_type or usual_bed_type(case, limits))
@@ -188,7 +188,7 @@ def warnings_about(facility: Organization, request: Request) -> list[str]:
             "The plan uses an alternate care site only when the region's beds are exhausted "
             "and State ESF-8 has found none. Confirm both."
         )
-    for figure in shortages(condition.standing, request.needs):
+    for figure in shortages(condition.standing, request.resources_held):
         as_of = clock(figure.at) if figure.at else ""
         warnings.append(f"{facility} has no {figure.element.heading} capacity free: {figure.parts}, as of {as_of}.")
     return warnings

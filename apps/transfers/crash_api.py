@@ -14,15 +14,16 @@ from apps.incidents.selectors import incident_numbered
 from apps.rest.bodies import body_of, read_body
 from apps.rest.parsing import ObjectParser
 from apps.rest.views import Resource
-from apps.transfers import crashes
 from apps.transfers.field_forms import CrashForm
 from apps.transfers.models import CrashAlert
+from apps.transfers.services import crashes
+from apps.transfers.veds import read_veds
 
 
 def _veds(media_type: str) -> type[BaseParser]:
     def parse(self: Any, stream: Any, media_type: Any = None, parser_context: Any = None) -> dict[str, Any]:
         # Reading the body this way applies the size limit.
-        return crashes.read_veds(parser_context["request"]._request.body)
+        return read_veds(parser_context["request"]._request.body)
 
     return type("VedsParser", (BaseParser,), {"media_type": media_type, "parse": parse})
 

@@ -61,15 +61,13 @@ class AssessmentFields(Form):
         values = self.values()
         return values if any(value not in (None, "", [], False) for value in values.values()) else {}
 
-    def added_to(self, earlier: Any) -> dict[str, Any]:
-        """A further call's findings. What it leaves blank or unticked stays as it was."""
-        findings = {}
-        for name, value in self.given().items():
-            if isinstance(value, list):
-                findings[name] = list(dict.fromkeys([*getattr(earlier, name, []), *value]))
-            elif value not in (None, "") and (value is not False or isinstance(self.fields[name], YesNo)):
-                findings[name] = value
-        return findings
+    def answered(self) -> dict[str, Any]:
+        """Without what was left blank or unticked."""
+        return {
+            name: value
+            for name, value in self.given().items()
+            if value not in (None, "", []) and (value is not False or isinstance(self.fields[name], YesNo))
+        }
 
 
 class CrashForm(Form):

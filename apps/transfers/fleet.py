@@ -48,7 +48,9 @@ def runs(incident: Incident) -> list[Run]:
     riders = defaultdict(list)
     for request in _riding(incident):
         riders[request.unit_id].append(request)
-    return [Run(unit, pool_of(incident) not in unit.out_of_service_in, riders[unit.pk]) for unit in units_of(incident)]
+    return [
+        Run(unit, pool_of(incident) not in unit.out_of_service_pools, riders[unit.pk]) for unit in units_of(incident)
+    ]
 
 
 def runs_for(actor: Actor, incident: Incident) -> list[Run]:
@@ -61,7 +63,7 @@ def runs_for(actor: Actor, incident: Incident) -> list[Run]:
 def conflicts(unit: Unit, request: Request) -> list[str]:
     """Why this unit cannot simply take this patient."""
     riders = list(_riding(request.incident).filter(unit=unit).exclude(pk=request.pk))
-    found = [f"{unit} is out of service."] if pool_of(request.incident) in unit.out_of_service_in else []
+    found = [f"{unit} is out of service."] if pool_of(request.incident) in unit.out_of_service_pools else []
     route = (request.organization_name, request.facility_name, request.status)
     if any((each.organization_name, each.facility_name, each.status) != route for each in riders):
         found.append(f"{unit} is already on another run.")

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from apps.access.actors import Actor, require
 from apps.access.roles import Can
@@ -20,7 +20,7 @@ SEES_REQUESTS = (Can.VIEW_PATIENTS, Can.VIEW_INTAKE, Can.ACT_FOR_ORGANIZATION)
 PARTIES = ("origin", "destination", "carrier")
 
 
-def loaded() -> QuerySet[Request]:
+def all_requests() -> QuerySet[Request]:
     return Request.objects.select_related("patient", "incident", "claimed_by")
 
 
@@ -32,7 +32,11 @@ def involving(organization_id: int | None) -> Q:
 
 def visible_to(actor: Actor) -> QuerySet[Request]:
     require(actor, *SEES_REQUESTS)
-    return loaded() if Can.VIEW_INTAKE in actor.permissions else loaded().filter(involving(actor.organization_id))
+    return (
+        all_requests()
+        if Can.VIEW_INTAKE in actor.permissions
+        else all_requests().filter(involving(actor.organization_id))
+    )
 
 
 def parts_played(actor: Actor, request: Request) -> set[str]:
@@ -41,7 +45,7 @@ def parts_played(actor: Actor, request: Request) -> set[str]:
     parts = {party for party in PARTIES if getattr(request, f"{party}_id") == actor.organization_id}
     # The holder is whichever of them has the patient now.
     has_patient = "destination" if request.arrived_at else "carrier" if request.departed_at else "origin"
-    return parts | ({"holder"} if has_patient in parts and (request.is_open or request.is_in_care) else set())
+    return parts | ({"holder"} if has_patient in parts and request.is_current else set())
 
 
 def sees_placement(actor: Actor, request: Request) -> bool:
@@ -50,6 +54,18 @@ def sees_placement(actor: Actor, request: Request) -> bool:
         return True
     involved = {getattr(request, f"{party}_id") for party in PARTIES} - {None}
     return Can.ACT_FOR_ORGANIZATION in actor.permissions and actor.organization_id in involved
+
+
+def may_name_arrival_place(actor: Actor, request: Request) -> bool:
+    """A facility can record an arrival only at its own door."""
+    return Can.TRACK in actor.permissions or "carrier" in parts_played(actor, request)
+
+
+def in_care_at(requests: QuerySet[Request], organization_id: int) -> QuerySet[Request]:
+    """`Request.is_in_care`, for a whole list."""
+    later = Request.objects.filter(patient=OuterRef("patient"), called_at__gt=OuterRef("called_at"))
+    arrived = requests.filter(destination=organization_id, status=Status.COMPLETED, discharged_at=None)
+    return arrived.exclude(Exists(later.exclude(status__in=[Status.CANCELLED, Status.SCREENED_OUT])))
 
 
 def location_for(actor: Actor, request: Request) -> str:
@@ -76,7 +92,7 @@ def narrowed(
 
 
 def still_open(incident: Incident) -> QuerySet[Request]:
-    return loaded().filter(incident=incident, status__in=OPEN)
+    return all_requests().filter(incident=incident, status__in=OPEN)
 
 
 def current_leg(legs: list[Request]) -> Request | None:
@@ -112,7 +128,7 @@ def by_code(requests: QuerySet[Request], text: str) -> list[Request]:
     """Requests with this tracking id or tag, typed or scanned. A packet's QR code holds an address ending in the id."""
     code = text.strip().rstrip("/").rpartition("/arrivals/")[2]
     patients = Patient.objects.filter(Q(tracking_id=tidy(code)) | Q(tag_key=code_key(code) or None))
-    return list(requests.filter(Q(patient__in=patients) | Q(patient__in=patients.values("merged_into"))))
+    return list(requests.filter(patient__in=[each.survivor for each in patients]))
 
 
 def in_pool(requests: QuerySet[Request], pool: int) -> QuerySet[Request]:

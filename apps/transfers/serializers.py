@@ -1,8 +1,10 @@
 from collections.abc import Callable
+from datetime import tzinfo
 from functools import cache
 from operator import attrgetter
 from typing import Any
 
+from django.utils import timezone
 from rest_framework import serializers
 
 from apps.access.roles import Can
@@ -29,6 +31,7 @@ PLACEMENT = [
         "identity_source",
         "do_not_disclose",
         "return_to",
+        "return_facility_name",
         "alert",
         "advice_followed",
         "destination_warning",
@@ -64,7 +67,7 @@ class RequestSerializer(serializers.ModelSerializer[Request]):
         user = self.context["request"].user
         data = {
             name: write(value) if (value := read(instance)) else blank if value == "" else value
-            for name, read, write, blank in _columns()
+            for name, read, write, blank in _columns(timezone.get_current_timezone())
         }
         data["location"] = selectors.location_for(user, instance)
         if Can.VIEW_PATIENTS not in user.permissions:
@@ -74,13 +77,17 @@ class RequestSerializer(serializers.ModelSerializer[Request]):
 
 
 @cache
-def _columns() -> list[tuple[str, Callable[[Request], Any], Callable[[Any], Any], str | None]]:
+def _columns(zone: tzinfo) -> list[tuple[str, Callable[[Request], Any], Callable[[Any], Any], str | None]]:
     """How to read and write each field, and what a blank becomes. DRF would work this out for every answer."""
+    fields = RequestSerializer().fields
+    for field in fields.values():
+        if isinstance(field, serializers.DateTimeField):
+            field.timezone = zone
     return [
         (name, attrgetter(f"{name}_id"), int, None)
         if isinstance(field, serializers.RelatedField)
         else (name, attrgetter(str(field.source)), field.to_representation, None if field.allow_null else "")
-        for name, field in RequestSerializer().fields.items()
+        for name, field in fields.items()
     ]
 
 

@@ -3,20 +3,14 @@
 from apps.access.errors import Refusal
 from apps.accounts.models import User
 from apps.audit.transactions import exclusive
-from apps.directory.models import Organization, Region
+from apps.directory.models import Region
 from apps.incidents.models import Incident
 from apps.live.push import publish
 from apps.outbox.models import Job
 from apps.outbox.services import handles
 from apps.sheets.models import Upload
-from apps.sheets.reader import Table
 from apps.transfers.importing import loading
-from apps.transfers.importing.reading import Record, read_requests
 from apps.transfers.services import proposals  # noqa: F401  (importing it registers its handler)
-
-
-def records_of(upload: Upload) -> tuple[Table, list[Record]]:
-    return read_requests(bytes(upload.content), Organization.objects.filter(pk=upload.options["origin"]).first())
 
 
 @handles("import")
@@ -38,7 +32,7 @@ def run_import(job: Job) -> None:
             items = loading.import_requests(
                 actor=User.objects.get(pk=upload.owner_id),
                 incident=Incident.objects.get(pk=upload.options["incident"]),
-                records=records_of(upload)[1],
+                records=loading.records_of(upload)[1],
                 progress=lambda done, total: show(done=done, total=total),
             )
         show(outcome=loading.counts(items))

@@ -106,7 +106,9 @@ def commit_to_screen(site: Any, screens: list[list[str]], changes: int) -> tuple
             time.sleep(max(0, start + number / 10 - time.perf_counter()))
             calls.append(pool.submit(site.api, "call_taker", "requests/", CALL))
         # The time of the call is stamped inside the write, a little before its commit.
-        stamped = {f"level-{c.result()['id']}": datetime.fromisoformat(c.result()["called_at"]).timestamp() for c in calls}
+        stamped = {
+            f"level-{c.result()['id']}": datetime.fromisoformat(c.result()["called_at"]).timestamp() for c in calls
+        }
         time.sleep(3)
     rows = [(at, text.partition('"fragments": {')[2].partition(":")[0]) for at, text in heard]
     delays = sorted(at - stamped[json.loads(row)] for at, row in rows if row)

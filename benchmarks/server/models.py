@@ -14,7 +14,13 @@ def _like(name: str) -> Any:
     field: Any = next((f for model in (Request, Patient) for f in model._meta.fields if f.name == name), None)
     if field is None or field.is_relation:
         return models.TextField(blank=True)
-    options = field.deconstruct()[3] | {"blank": True, "null": True, "editable": True, "unique": False, "db_index": False}
+    options = field.deconstruct()[3] | {
+        "blank": True,
+        "null": True,
+        "editable": True,
+        "unique": False,
+        "db_index": False,
+    }
     return type(field)(**options)
 
 

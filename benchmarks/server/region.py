@@ -1,6 +1,7 @@
 """Run inside a site: an incident of a given size, and signed-in screens to watch it."""
 
 import json
+from typing import Any
 
 from django.conf import settings
 from django.db import connection
@@ -34,11 +35,13 @@ def fill(size: int) -> None:
             stage, place = number % 7, places[number % len(places)]
             answers = CALL | {"patient_name": name, "triage": ("red", "yellow", "green")[number % 3]}
             del answers["incident"]
-            state = dict.fromkeys(TIMES[:stage], timezone.now()) | {"status": Status.values[stage]}
+            state: dict[str, Any] = dict.fromkeys(TIMES[:stage], timezone.now()) | {"status": Status.values[stage]}
             state |= {"level_of_care": "trauma_center"} if stage else {}
             state |= {"facility_name": place.name, "bed_type": "icu"} if stage > 1 else {}
             state |= {"asset": "als_transport", "provider": "County EMS"} if stage > 3 else {}
-            request = open_request(COMMAND_LINE, Patient(incident=incident), answers, destination=place if stage > 1 else None, **state)  # type: ignore[arg-type]
+            request = open_request(
+                COMMAND_LINE, Patient(incident=incident), answers, destination=place if stage > 1 else None, **state
+            )
             same = {"called_at": request.called_at, "tracking_id": str(request), "version": 1}
             Plain.objects.create(**answers, **state, **same)
     configure_region(actor=COMMAND_LINE, coalition_email="coalition@example.org")

@@ -1,6 +1,9 @@
 """Every route states who may use it. A new route fails here until it does."""
 
+import re
+
 import pytest
+from django.db import transaction
 from django.test import Client
 from django.urls import get_resolver, reverse
 
@@ -16,8 +19,8 @@ from apps.quality.models import Item
 from apps.reports.services import export_now
 from apps.reports.situation import issue
 from apps.sheets.models import Upload
-from apps.transfers.crashes import receive_crash
 from apps.transfers.services import merge_patients
+from apps.transfers.services.crashes import receive_crash
 from apps.transfers.services.proposals import ask_for_plan
 from apps.transfers.workflow.steps import STEPS
 from tests.support.cell import work_outbox
@@ -32,13 +35,14 @@ OUTSIDE = {"facility", "ems"}
 SEES_REQUESTS = CELL | OUTSIDE | {"call_taker"}
 
 WHO = [
-    (ANYONE, "health sign-in setup reset-password set-password demo-sign-in report-by-link"),
+    (ANYONE, "sign-in-code sign-in setup reset-password set-password demo-sign-in report-by-link"),
     (USERS, "home sign-out account change-password directory directory-download organization api-reference message"),
+    (USERS, "still-here two-step job-card"),
     (USERS, "api:schema api:facility-list api:facility-detail api:organization-list api:organization-detail"),
     ({"administrator"}, "administration test-mail name-region settings users invite edit-user password-link"),
     ({"administrator"}, "add-organization edit-organization directory-details roster-upload roster-preview"),
-    ({"administrator"}, "revoke-token"),
-    ({"administrator", "director"}, "deliveries resend"),
+    ({"administrator"}, "revoke-token reset-user-two-step"),
+    ({"administrator", "director"}, "deliveries resend system-status"),
     ({"director"}, "activate amend-incident assign end-shift new-notice extend-notice stand-down"),
     ({"director"}, "api:incident-stand-down"),
     ({"director", "qa"}, "audit"),
@@ -57,7 +61,7 @@ WHO = [
     (CELL, "activity print-activity api:incident-activity api:incident-dashboard"),
     ({"director", "qa", "liaison"}, "situation situation-report after-action download-review api:qa-data-set-xlsx"),
     ({"director", "qa", "liaison"}, "api:incident-after-action api:incident-situation-reports api:after-action-xlsx"),
-    ({"administrator"}, "known-times"),
+    ({"administrator"}, "driving-times"),
     ({"transfer_coordinator"}, "ask-for-plan plan"),
     ({"call_taker"}, "crashes api:crash-list"),
     (OUTSIDE | {"call_taker"}, "field-advice"),
@@ -122,7 +126,14 @@ def address(cell, user):
         "close-inquiry": log_inquiry(actor=user("director"), incident=cell.incident, sought_name="Al", asked_by="Jo"),
         "undo-merge": merge_patients(actor=user("director"), kept=cell.call().patient, duplicate=cell.call().patient),
     }
-    values = {"incident": cell.incident.pk, "key": "beds", "name": "note", "extension": "csv", "group": "ems"}
+    values = {
+        "incident": cell.incident.pk,
+        "key": "beds",
+        "name": "note",
+        "extension": "csv",
+        "group": "ems",
+        "role": "qa",
+    }
     values |= {"uidb64": "x", "token": "x", "organization_id": center.pk, "same_caller": request.pk}
     values |= {"code": "none", "other": cell.call().pk}
     values |= {"report": "after-action", "number": issue(actor=user("director"), incident=cell.incident).number}
@@ -151,22 +162,45 @@ def visit(client, name, url):
 
 
 def test_nobody_gets_past_sign_in(address):
-    for name, roles in EXPECTED.items():
+    for name in [*EXPECTED, *STEP_ROUTES]:
         response = visit(Client(), name, address(name))
         turned_away = response.status_code == 401 or "/sign-in/?next=" in response.get("Location", "")
-        assert turned_away == (roles is not ANYONE), name
+        assert turned_away == (EXPECTED.get(name, USERS) is not ANYONE), name
 
 
-@pytest.mark.parametrize("role", Role.values)
-def test_each_role_reaches_exactly_its_routes(role, address, web):
+def test_each_role_reaches_exactly_its_routes_and_nothing_is_cached(address, web):
     wrong = {}
-    for name in sorted(EXPECTED, key=lambda name: (name == "sign-out", "stand-down" in name)):
-        if EXPECTED[name] is not ANYONE:
-            status = visit(web(role), name, address(name, role)).status_code
-            # An empty POST may be refused for its body, but only after the role is let in.
-            if status not in ((200, 201, 302, 400, 409) if role in EXPECTED[name] else (403, 404)):
-                wrong[name] = status
+    for role, client in [(role, web(role)) for role in Role.values]:
+        with transaction.atomic():
+            for name in sorted(EXPECTED, key=lambda name: (name == "sign-out", "stand-down" in name)):
+                if EXPECTED[name] is not ANYONE:
+                    response = visit(client, name, address(name, role))
+                    # An empty POST may be refused for its body, but only after the role is let in.
+                    if response.status_code not in (
+                        (200, 201, 302, 400, 409) if role in EXPECTED[name] else (403, 404)
+                    ):
+                        wrong[role, name] = response.status_code
+                    assert "no-store" in response["Cache-Control"]
+                    assert "default-src 'self'" in response["Content-Security-Policy"]
+            transaction.set_rollback(True)
     assert wrong == {}
+
+
+# Of the routes that name a record, those that another organization's user may use too.
+SHARED = "organization board-organization bypass message api:facility-detail api:organization-detail api:notice-cap"
+SHARED += " api:incident-detail api:incident-elements api:incident-units api:incident-cap"
+
+
+def test_another_organization_reaches_nothing_of_this_ones(address, web, cell):
+    cell.report(immediate_needs="Sandbags wanted", structural_damage="major")
+    stranger, reached = web("facility", "other"), set()
+    for name in sorted({*EXPECTED, *STEP_ROUTES} - {"sign-out"}):
+        if "facility" in (EXPECTED.get(name, USERS) or ()):
+            response = visit(stranger, name, address(name, "facility"))
+            assert not re.search(b'Ana Pe|Sandbags|structural_damage":\\{', response.content), name
+            if "pk" in all_routes()[name].pattern.regex.groupindex and response.status_code not in (403, 404):
+                reached.add(name)
+    assert reached == set(SHARED.split())
 
 
 @pytest.mark.parametrize("role", Role.values)

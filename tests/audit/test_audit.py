@@ -18,14 +18,15 @@ from coordcell.logs import WithoutExceptionText
 UNTRACKED = {
     "board.SavedView",
     "board.Watch",
-    "capacity.Latest",
+    "capacity.LatestReadings",
     "audit.Event",
     "live.Topic",
+    "operations.Pulse",
     "outbox.Job",
     "reports.Export",
     "rest.Replay",
     "sheets.Upload",
-    "transfers.Proposal",
+    "transfers.PlacementPlan",
 }
 
 

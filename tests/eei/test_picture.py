@@ -8,12 +8,12 @@ from django.test.utils import CaptureQueriesContext
 
 from apps.access.actors import COMMAND_LINE
 from apps.audit.services import write
-from apps.capacity.models import Latest
+from apps.capacity.models import LatestReadings
 from apps.directory.models import Organization
 from apps.directory.services import save_organization
 from apps.eei.links import link
 from apps.eei.services import advance_cycles, open_cycle
-from apps.reports.state import send_due_reports
+from apps.reports.state_reports import send_due_reports
 from tests.support.cell import sheet_rows, work_outbox
 
 
@@ -100,13 +100,13 @@ def test_list_pages_make_the_same_queries_for_75_and_750_facilities(cell, user, 
     pages += ["/directory/", f"/requests/{request.pk}/offer/", f"{base}/notices/", f"/api/v1{base}/eei/"]
     advance_cycles()
     cell.report(icu_beds_available=7)
-    client, readings = web("transfer_coordinator"), Latest.objects.get().readings
+    client, readings = web("transfer_coordinator"), LatestReadings.objects.get().readings
 
     def queries(size):
         with write(COMMAND_LINE, "test", "Test"):
             for number in range(Organization.objects.count(), size):
                 each = Organization.objects.create(name=f"Hospital {number}", county=f"County {number % 9}")
-                Latest.objects.create(organization=each, pool=0, readings=readings if number % 2 else {})
+                LatestReadings.objects.create(organization=each, pool=0, readings=readings if number % 2 else {})
         counts = []
         for page in pages:
             with CaptureQueriesContext(connection) as captured:

@@ -25,7 +25,8 @@ NOT_LINKED = {
     "field-report",
     "request-saved",
     "home",
-    "health",
+    "sign-in-code",
+    "still-here",
     "enter",
 }
 DIFFER_BY_ROLE = ("desk", "request", "own-patients", "directory", "organization", "board", "map", "units", "events")

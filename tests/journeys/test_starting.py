@@ -31,6 +31,10 @@ def test_it_starts_privately_keeps_its_secret_and_stops_on_ctrl_c(tmp_path):
         assert "Traceback" not in site.output
         site.run("create_user", "dana", "--role", "director")
         assert secret.read_text() == key
+        assert [path for path in secret.parent.rglob("*") if path.stat().st_mode & 0o077] == []
+        secret.chmod(0o644)
+        assert "Run: chmod" in site.run("serve", "--port", site.port, check=False).stderr
+        secret.chmod(0o600)
 
         refused = site.run("serve", "--demo", "--port", site.port, check=False)
         assert refused.returncode == 1

@@ -1,12 +1,14 @@
 import json
+from functools import partial
 
 import pytest
 from asgiref.sync import async_to_sync, sync_to_async
 from asgiref.testing import ApplicationCommunicator
 
 from apps.access.actors import COMMAND_LINE
+from apps.access.roles import Role
 from apps.accounts.services import save_user
-from apps.live import push
+from apps.live import hub, push
 from coordcell.asgi import application
 
 pytestmark = pytest.mark.django_db(transaction=True)
@@ -17,7 +19,7 @@ def ticket(cell, web):
     return web("medical_officer").get(f"/incidents/{cell.incident.pk}/desks/medical/").wsgi_request.live.ticket
 
 
-def listen(ticket, client, act=lambda: None, origin="http://testserver", messages=0):
+def listen(ticket, client, act=lambda: None, origin="http://testserver", messages=0, until_closed=False):
     """Open a socket, do something, and give what the socket was sent."""
     cookie = f"coordcell={client.session.session_key}" if client else ""
     headers = [(b"host", b"testserver"), (b"origin", origin.encode()), (b"cookie", cookie.encode())]
@@ -31,6 +33,8 @@ def listen(ticket, client, act=lambda: None, origin="http://testserver", message
             heard = [await socket.receive_output(10)]
             await sync_to_async(act)()
             heard += [await socket.receive_output(10) for _ in range(messages)]
+            while until_closed and len(heard) < 9 and "text" in heard[-1]:
+                heard.append(await socket.receive_output(10))
         await socket.send_input({"type": "websocket.disconnect", "code": 1000})
         await socket.wait(10)
         return [json.loads(each["text"]) if "text" in each else "closed" for each in heard]
@@ -76,3 +80,33 @@ def test_a_dead_channel_layer_never_fails_a_write(cell, monkeypatch):
 
     monkeypatch.setattr(push, "get_channel_layer", refuse)
     assert cell.at("awaiting_bed").version == 2
+
+
+def test_signing_out_or_being_turned_off_closes_the_socket(web, user, ticket):
+    client = web("medical_officer")
+    assert listen(ticket, client, lambda: client.post("/sign-out/"), messages=1)[-1] == "closed"
+    client.force_login(user("medical_officer"))
+    turn_off = partial(save_user, actor=COMMAND_LINE, user=user("medical_officer"), is_active=False)
+    assert listen(ticket, client, turn_off, messages=1)[-1] == "closed"
+
+
+def test_an_idle_session_loses_its_socket_but_a_wall_display_does_not(web, ticket, monkeypatch):
+    monkeypatch.setattr(hub, "HEARTBEAT_SECONDS", 1.1)
+    client = web("medical_officer")
+    wall = client.get("/board/wall/").wsgi_request.live.ticket
+
+    def walk_away():
+        session = client.session
+        session["idle_at"] = 1
+        session.save()
+
+    assert "closed" in listen(ticket, client, walk_away, until_closed=True)
+    assert listen(ticket, client) == ["closed"]
+    assert "positions" in listen(wall, client, messages=1)[-1]
+
+
+def test_a_ticket_opens_for_no_other_role_or_organization(web, ticket):
+    clients = [web(role) for role in Role.values if role != "medical_officer"] + [web("medical_officer", "other")]
+    assert [listen(ticket, client) for client in clients] == [["closed"]] * len(clients)
+    own = web("facility").get("/our-patients/").wsgi_request.live.ticket
+    assert listen(own, web("facility", "other")) == ["closed"]

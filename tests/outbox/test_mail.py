@@ -1,3 +1,4 @@
+import time
 from datetime import timedelta
 
 import pytest
@@ -58,6 +59,21 @@ def test_a_job_whose_worker_died_is_taken_again_after_its_lease(smtp, incident):
     with time_machine.travel(timezone.now() + services.LEASE):
         work_outbox()
     assert len(smtp.messages) == 5
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_job_that_outlasts_its_lease_is_not_taken_by_a_second_worker(monkeypatch):
+    monkeypatch.setattr(services, "LEASE", timedelta(seconds=2))
+    seen_as_due = []
+
+    def slow(job):
+        time.sleep(3)
+        seen_as_due.append(services.due().exists())
+
+    monkeypatch.setitem(services._handlers, mail.KIND, slow)
+    Job.objects.create(kind=mail.KIND)
+    services.drain(mail.KIND)
+    assert seen_as_due == [False]
 
 
 def test_a_dead_broker_never_fails_a_write(smtp, cell, monkeypatch):

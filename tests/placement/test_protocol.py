@@ -215,7 +215,7 @@ def test_an_unstable_child_goes_to_a_nearer_pediatric_level_one():
     assert [goes(found(gcs=6), places, age=age)[1] for age in (6, 30)] == ["Kids", "One"]
 
 
-def test_unknown_times_are_not_taken_for_short_ones():
+def test_undriving_times_are_not_taken_for_short_ones():
     assert goes(found(immediate="airway"), region(), position=None) == ("A4", None)
     assert goes(UNSTABLE, region(position=None))[1] == "Three"
     slow_roads = found(physiologic=True, minutes_to_level_one=90)

@@ -97,7 +97,7 @@ def test_the_requesters_system_wins_only_among_equals():
     assert order(patient, other, site("Own", 15, 1, health_system=7))[0] == "Other"
 
 
-def test_the_origin_and_decliners_are_left_out_and_a_known_time_overrides_the_estimate():
+def test_the_origin_and_decliners_are_left_out_and_a_driving_time_overrides_the_estimate():
     origin, declined, near, far = (site(name, 10 * n, 1) for n, name in enumerate(["Origin", "No", "Near", "Far"]))
     patient = case(origin=origin.id, at_a_facility=True, declined=((declined.id, "No bed"),))
     left_out = rank(patient, [origin, declined], LIMITS).left_out

@@ -1,5 +1,6 @@
 """Loopback servers for the product to talk to: real SMTP, and a mock of Box's upload API."""
 
+import asyncio
 import email
 import email.policy
 import json
@@ -28,6 +29,7 @@ def eventually(check, seconds=40):
 class MailServer:
     def __init__(self):
         self.port, self.messages, self.replies = free_port(), [], {}
+        self.hanging, self.hung = False, 0
 
     def __enter__(self):
         self.controller = Controller(self, hostname="127.0.0.1", port=self.port)
@@ -44,6 +46,9 @@ class MailServer:
 
     async def handle_DATA(self, server, session, envelope):
         self.messages.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
+        self.hung += self.hanging
+        while self.hanging:
+            await asyncio.sleep(0.1)
         return "250 OK"
 
     def about(self, words):

@@ -85,7 +85,17 @@ class Redis(Daemon):
         return f"redis://127.0.0.1:{self.port}/0"
 
     def command(self):
-        return [program("redis-server"), "--bind", "127.0.0.1", "--port", str(self.port), "--databases", "256", "--save", ""]
+        return [
+            program("redis-server"),
+            "--bind",
+            "127.0.0.1",
+            "--port",
+            str(self.port),
+            "--databases",
+            "256",
+            "--save",
+            "",
+        ]
 
 
 if __name__ == "__main__":

@@ -41,6 +41,7 @@ class Site:
     def __init__(self, folder, **env):
         folder.mkdir(exist_ok=True)
         self.folder, self.port, self.processes, self.tls = folder, free_port(), {}, None
+        self.code = ROOT
         self.url = f"http://127.0.0.1:{self.port}"
         self.env = {name: value for name, value in os.environ.items() if not name.startswith(("DJANGO_", "PYTHONDONT"))}
         self.env |= {
@@ -65,9 +66,9 @@ class Site:
     def __exit__(self, *error):
         self.stop()
 
-    def run(self, *arguments, check=True, **options):
-        command = [sys.executable, ROOT / "manage.py", *map(str, arguments)]
-        done = subprocess.run(command, env=self.env, capture_output=True, text=True, timeout=300, **options)
+    def run(self, *arguments, check=True):
+        command = [sys.executable, "-m", "coordcell", *map(str, arguments)]
+        done = subprocess.run(command, env=self.env, cwd=self.code, capture_output=True, text=True, timeout=300)
         assert done.returncode == 0 or not check, done.stderr
         return done
 
@@ -95,7 +96,9 @@ class Site:
     def spawn(self, name, *arguments):
         with (self.folder / "output").open("a") as output:
             command = [sys.executable, *arguments]
-            self.processes[name] = subprocess.Popen(command, env=self.env, cwd=self.folder, stdout=output, stderr=output)
+            self.processes[name] = subprocess.Popen(
+                command, env=self.env, cwd=self.folder, stdout=output, stderr=output
+            )
 
     def kill(self, name, how=signal.SIGKILL):
         (process := self.processes.pop(name)).send_signal(how)
@@ -103,7 +106,9 @@ class Site:
 
     def stop(self, how=signal.SIGINT):
         """Gives the web server's exit code."""
-        return {name: self.kill(name, how if name == "web" else signal.SIGKILL) for name in list(self.processes)}.get("web")
+        return {name: self.kill(name, how if name == "web" else signal.SIGKILL) for name in list(self.processes)}.get(
+            "web"
+        )
 
     @property
     def output(self):

@@ -76,7 +76,7 @@ def test_a_plan_favors_the_red_and_each_offer_is_checked_again(cell, web):
     [
         ("offered", "record-death", "death"),
         ("en_route", "divert", "changed_destination"),
-        ("en_route", "arrive-at", "changed_destination"),
+        ("en_route", "arrive-off-plan", "changed_destination"),
     ],
 )
 def test_a_qa_item_opens_by_itself(cell, status, name, cause):

@@ -66,9 +66,9 @@ CHANGES = [
     ("awaiting_pickup", "change-level", {"keep_destination": True},
      "Awaiting pickup", ORIGIN, HELD, "Assigned", "Reviewed the level of care: Burn Center", (CENTER, "No"),
      "call moving"),
-    ("awaiting_pickup", "withdraw", {},
+    ("awaiting_pickup", "withdraw-acceptance", {},
      "Needs a bed", ORIGIN, None, "Available", f"Recorded a withdrawn acceptance: {CENTER}", ("", "No"), "bed"),
-    ("en_route", "withdraw", {},
+    ("en_route", "withdraw-acceptance", {},
      "En route", NOWHERE, None, "En route", f"Recorded a withdrawn acceptance: {CENTER}", ("", "No"),
      "stranded moving"),
     ("awaiting_pickup", "cancel-transport", {},
@@ -79,9 +79,9 @@ CHANGES = [
     ("en_route", "divert", {},
      "En route", f"On the way to {OTHER}", f"open at {OTHER}", "En route", f"Diverted the patient: {OTHER}",
      (OTHER, "No"), "call moving"),
-    ("en_route", "arrive-at", {},
+    ("en_route", "arrive-off-plan", {},
      "Arrived", OTHER, f"arrived at {OTHER}", "Available", f"Recorded the arrival: {OTHER}", (OTHER, "Yes"), ""),
-    ("awaiting_level", "arrive-at", {},
+    ("awaiting_level", "arrive-off-plan", {},
      "Arrived", OTHER, f"arrived at {OTHER}", "Available", f"Recorded the arrival: {OTHER}", (OTHER, "Yes"), ""),
     ("awaiting_pickup", "treat-in-place", {},
      "Treated in place", ORIGIN, None, "Available", "Closed as treated in place", ("", "No"), ""),
@@ -186,7 +186,7 @@ def test_an_onward_transfer_is_a_new_leg_and_repatriation_goes_back_through_the_
     second = cell.step(Request.objects.get(pk=data["id"]), "designate", level_of_care="other")
     offered = web("transfer_coordinator").get(f"/requests/{second.pk}/offer/").context["advised"]
     assert offered[0].facility == cell.places["origin"]
-    second = cell.step(second, "arrive-at", facility=cell.places["origin"])
+    second = cell.step(second, "arrive-off-plan", facility=cell.places["origin"])
     assert second.patient.location == ORIGIN
     assert api("facility").get(f"/api/v1/requests/{first.pk}/").data["location"] == CENTER
 

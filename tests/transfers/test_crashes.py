@@ -3,8 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from apps.access.errors import Refusal
-from apps.transfers.crashes import read_veds
 from apps.transfers.models import CrashAlert, Request
+from apps.transfers.services.crashes import read_veds
 from tests.support.cell import public_file
 
 URL = "/api/v1/crash-notifications/"

@@ -176,5 +176,5 @@ def test_an_earlier_legs_origin_can_change_nothing_of_a_later_one(cell, web, api
 def test_a_walk_in_entered_in_error_gives_its_bed_back(cell, user):
     cell.report(emergency_beds_available=3)
     request = services.register_walk_in(actor=user("facility"), incident=cell.incident, triage="green")
-    request = cell.step(request, "void", user("facility"), reason="Wrong hospital")
+    request = cell.step(request, "void-walk-in", user("facility"), reason="Wrong hospital")
     assert (request.status, request.patient.location, cell.figure("emergency")) == ("cancelled", "", (3, 0, 0, 3))

@@ -38,13 +38,13 @@ RULES = {
     "record-death": (f"{OPEN} completed", "deceased", STAFF),
     "retriage": (OPEN, None, STAFF),
     "identify": (" ".join(Status.values), None, STAFF),
-    "needs": (OPEN, None, STAFF),
+    "transport-needs": (OPEN, None, STAFF),
     "verify-location": (f"{OPEN} completed", None, STAFF),
     "change-level": (OPEN.removeprefix("awaiting_level"), ELSEWHERE, "medical_officer"),
-    "withdraw": ("awaiting_transport awaiting_pickup en_route", ELSEWHERE, "transfer_coordinator facility"),
+    "withdraw-acceptance": ("awaiting_transport awaiting_pickup en_route", ELSEWHERE, "transfer_coordinator facility"),
     "cancel-transport": ("awaiting_pickup en_route", "awaiting_transport", "transport_coordinator ems"),
     "divert": ("en_route", None, f"{STAFF} ems"),
-    "arrive-at": (f"en_route {OPEN}", "completed", f"{STAFF} ems facility"),
+    "arrive-off-plan": (f"en_route {OPEN}", "completed", f"{STAFF} ems facility"),
     "treat-in-place": (OPEN.removesuffix("en_route"), "completed", STAFF),
     "disposition": ("completed", None, f"{STAFF} facility"),
     "hospital-record": ("completed", None, f"{STAFF} facility"),
@@ -68,7 +68,7 @@ def attempt(cell, client, request, name):
 
 
 def test_every_step_has_its_rules_stated():
-    assert set(STEPS) == {*RULES, "release", "undo", "void"}
+    assert set(STEPS) == {*RULES, "release-claim", "undo", "void-walk-in"}
 
 
 @pytest.mark.parametrize("status", Status.values)
@@ -155,7 +155,7 @@ def test_a_claim_lasts_while_the_patient_is_at_that_desk(cell, user):
         cell.step(request, "claim", user("paramedic"))
     assert cell.step(request, "offer").claimed_by == user("transfer_coordinator")
     assert cell.step(request, "accept").claimed_by is None
-    assert cell.step(cell.step(request, "claim"), "release").claimed_by is None
+    assert cell.step(cell.step(request, "claim"), "release-claim").claimed_by is None
 
 
 @pytest.mark.django_db(transaction=True)

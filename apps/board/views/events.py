@@ -13,7 +13,7 @@ from apps.board import bypass, selectors, services
 from apps.board.forms import ActivateBypassForm, BypassForm, BypassNoteForm, EventForm, FollowUpForm
 from apps.board.models import Bypass
 from apps.board.views.frame import board_page
-from apps.capacity.selectors import require_access
+from apps.capacity.selectors import has_access, require_access
 from apps.directory.models import Organization
 from apps.incidents.selectors import delivery_counts
 from apps.live.tickets import subscribe
@@ -64,7 +64,7 @@ def ask_for_bypass(request: Any, pk: int) -> HttpResponse:
     facility, form = get_object_or_404(Organization, pk=pk), BypassForm(posted(request))
     require_access(request.user, facility, Can.DIRECT)
     if asked := form.submit(bypass.request_bypass, actor=request.user, facility=facility, pool=request.pool):
-        return redirect(f"{request.board}bypass/{asked.pk}/")
+        return redirect(asked)
     intro = "Activate your disaster plan first, and phone the duty officer. Bypass starts when they activate it."
     return form_page(
         request,
@@ -90,7 +90,7 @@ def one_bypass(request: Any, pk: int) -> HttpResponse:
         "bypass": record,
         "activating": activating,
         "noting": noting,
-        "involved": Can.DIRECT in request.user.permissions or request.user.organization_id == record.facility_id,
+        "involved": has_access(request.user, record.facility, Can.DIRECT),
         "timeline": timeline(Event.objects.filter(subject=record.subject)),
     }
     return render(request, "board/bypass.html", context)

@@ -10,13 +10,12 @@ from django.views.decorators.http import require_POST
 
 from apps.access.roles import Can
 from apps.accounts.middleware import unattended
-from apps.board import grid, selectors, services
-from apps.board.models import Bypass
+from apps.board import alerts, grid, selectors, services
 from apps.board.selectors import status_elements
 from apps.board.views.frame import board_page
 from apps.capacity import models as capacity
 from apps.capacity.elements import shipped
-from apps.capacity.selectors import may_report
+from apps.capacity.selectors import has_access, may_report
 from apps.directory.models import ON_THE_BOARD, Kind
 from apps.directory.selectors import organizations
 from apps.live.tickets import subscribe
@@ -25,8 +24,7 @@ from apps.ui.text import storable
 
 
 def _news(request: Any) -> dict[str, Any]:
-    waiting = Bypass.objects.filter(pool=request.pool, state=Bypass.State.REQUESTED).select_related("facility")
-    return {"events": selectors.current_events(request.pool), "requested": waiting}
+    return {"events": selectors.current_events(request.pool)}
 
 
 def _listed(request: Any, kinds: list[Any]) -> list[selectors.Condition]:
@@ -37,7 +35,7 @@ def _listed(request: Any, kinds: list[Any]) -> list[selectors.Condition]:
 
 @board_page
 def board(request: Any) -> HttpResponse:
-    subscribe(request, services.topic(request.pool))
+    subscribe(request, alerts.topic(request.pool))
     view = grid.views().get(request.GET.get("view", ""), grid.views()["default"])
     shown = sorted(
         (each for each in _listed(request, view.kinds) if view.shows(each.organization)),
@@ -62,9 +60,10 @@ def save_view(request: Any) -> HttpResponse:
     """Keep the view and counties on screen under a name, or forget one."""
     name = storable(request.POST.get("name", "")).strip()[:40]
     query = urlencode({"view": request.POST.get("view", ""), "county": request.POST.getlist("county")}, doseq=True)
-    request.user.saved_views.filter(name=storable(request.POST.get("forget", name))).delete()
-    if name and "forget" not in request.POST:
-        request.user.saved_views.create(name=name, query=query)
+    if "forget" in request.POST:
+        request.user.saved_views.filter(name=storable(request.POST["forget"])).delete()
+    elif name:
+        services.save_view(user=request.user, name=name, query=query)
     return redirect(f"{request.board}?{query}")
 
 
@@ -105,9 +104,8 @@ def organization(request: Any, pk: int) -> HttpResponse:
             (r, [(e.label, e.words(r.values[k])) for k, e in elements.items() if k in r.values and k in on_the_board])
             for r in page
         ],
-        "may_update": may_report(request.user, entry),
-        "may_ask_bypass": entry.any_trauma_level
-        and (request.user.organization == entry or Can.DIRECT in request.user.permissions),
+        "updatable": {each.group for each in status_elements(entry) if may_report(request.user, entry, each)},
+        "may_ask_bypass": entry.any_trauma_level and has_access(request.user, entry, Can.DIRECT),
         "bypasses": entry.bypasses.filter(pool=request.pool)[:5],
     }
     return render(request, "board/organization.html", context)

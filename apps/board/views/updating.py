@@ -11,6 +11,7 @@ from apps.access.errors import Caution
 from apps.access.roles import Can
 from apps.board.forms import WatchForm
 from apps.board.selectors import status_elements
+from apps.board.services import start_watching
 from apps.board.views.frame import board_page
 from apps.capacity import selectors
 from apps.capacity.elements import shipped
@@ -51,7 +52,7 @@ def watches(request: Any) -> HttpResponse:
         watch.delete()
         return redirect("watches")
     form = WatchForm(posted(request))
-    if form.submit(request.user.watches.get_or_create):
+    if form.submit(start_watching, user=request.user):
         return redirect("watches")
     listed = [(each, shipped()[each.key].label) for each in request.user.watches.select_related("organization")]
     return render(request, "board/watches.html", {"form": form, "watches": listed})

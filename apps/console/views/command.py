@@ -30,7 +30,7 @@ from apps.ui.pages import posted
 @needs(Can.DIRECT)
 def activate(request: Any) -> HttpResponse:
     request.incident = None
-    form = ActivateForm(posted(request))
+    form = ActivateForm(posted(request), initial={"contact_phone": request.region.contact_phone})
     if incident := form.submit(services.activate, actor=request.user):
         messages.success(request, "The cell is active. Next, fill its positions.")
         return redirect("staffing", incident.pk)

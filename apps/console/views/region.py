@@ -15,8 +15,8 @@ from apps.access.roles import Can
 from apps.board import bypass
 from apps.board.forms import ActivationReportForm, OutlineForm
 from apps.board.models import Bypass, Outline
+from apps.board.outline import set_outline
 from apps.board.selectors import conditions
-from apps.board.services import set_outline
 from apps.board.views.frame import board_page
 from apps.capacity.models import pool_of, topic
 from apps.capacity.selectors import require_access

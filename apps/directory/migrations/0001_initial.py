@@ -50,6 +50,7 @@ class Migration(migrations.Migration):
                 ('time_zone', models.TextField(default='UTC')),
                 ('counties', models.JSONField(default=list)),
                 ('coalition_email', models.TextField(blank=True, verbose_name='coalition mailbox')),
+                ('contact_phone', models.TextField(blank=True, verbose_name='number to call for transfers')),
                 ('mail_full_form', models.BooleanField(default=False, verbose_name='mail the full 311 form')),
                 ('referral_wording', models.TextField(default='This line is only for victims of the mass casualty incident. Please call the hospital transfer center, which will handle this patient.')),
                 ('export_minutes', models.PositiveIntegerField(default=15, verbose_name='minutes between exports')),
@@ -84,7 +85,7 @@ class Migration(migrations.Migration):
             name='Organization',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('kind', models.CharField(choices=[('hospital', 'Hospital'), ('freestanding_ed', 'Free-standing ED'), ('urgent_care', 'Urgent care'), ('long_term_care', 'Long-term care'), ('alternate_care', 'Alternate care site'), ('ems_agency', 'EMS agency'), ('dispatch', 'Dispatch center'), ('aircraft', 'Aircraft'), ('deployable', 'Deployable asset'), ('county_esf8', 'County ESF-8'), ('state_esf8', 'State ESF-8'), ('state_cell', 'State coordination cell'), ('emergency_management', 'Emergency management')], default='hospital', max_length=30, verbose_name='type')),
+                ('kind', models.CharField(choices=[('hospital', 'Hospital'), ('freestanding_ed', 'Free-standing ED'), ('urgent_care', 'Urgent care'), ('long_term_care', 'Long-term care'), ('alternate_care', 'Alternate care site'), ('ems_agency', 'EMS agency'), ('dispatch', 'Dispatch center'), ('aircraft', 'Aircraft'), ('deployable', 'Deployable asset'), ('county_esf8', 'County ESF-8'), ('state_esf8', 'State ESF-8'), ('state_cell', 'State coordination cell'), ('emergency_management', 'Emergency management'), ('partner', 'Other partner')], default='hospital', max_length=30, verbose_name='type')),
                 ('name', models.TextField()),
                 ('active', models.BooleanField(default=True, verbose_name='open')),
                 ('address', models.TextField(blank=True)),
@@ -117,22 +118,10 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
-            name='KnownTime',
-            fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('minutes', models.PositiveIntegerField()),
-                ('one', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='directory.organization')),
-                ('other', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='directory.organization')),
-            ],
-            options={
-                'abstract': False,
-            },
-        ),
-        migrations.CreateModel(
             name='HistoricalOrganization',
             fields=[
                 ('id', models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name='ID')),
-                ('kind', models.CharField(choices=[('hospital', 'Hospital'), ('freestanding_ed', 'Free-standing ED'), ('urgent_care', 'Urgent care'), ('long_term_care', 'Long-term care'), ('alternate_care', 'Alternate care site'), ('ems_agency', 'EMS agency'), ('dispatch', 'Dispatch center'), ('aircraft', 'Aircraft'), ('deployable', 'Deployable asset'), ('county_esf8', 'County ESF-8'), ('state_esf8', 'State ESF-8'), ('state_cell', 'State coordination cell'), ('emergency_management', 'Emergency management')], default='hospital', max_length=30, verbose_name='type')),
+                ('kind', models.CharField(choices=[('hospital', 'Hospital'), ('freestanding_ed', 'Free-standing ED'), ('urgent_care', 'Urgent care'), ('long_term_care', 'Long-term care'), ('alternate_care', 'Alternate care site'), ('ems_agency', 'EMS agency'), ('dispatch', 'Dispatch center'), ('aircraft', 'Aircraft'), ('deployable', 'Deployable asset'), ('county_esf8', 'County ESF-8'), ('state_esf8', 'State ESF-8'), ('state_cell', 'State coordination cell'), ('emergency_management', 'Emergency management'), ('partner', 'Other partner')], default='hospital', max_length=30, verbose_name='type')),
                 ('name', models.TextField()),
                 ('active', models.BooleanField(default=True, verbose_name='open')),
                 ('address', models.TextField(blank=True)),
@@ -174,7 +163,7 @@ class Migration(migrations.Migration):
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
         migrations.CreateModel(
-            name='HistoricalKnownTime',
+            name='HistoricalDrivingTime',
             fields=[
                 ('id', models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name='ID')),
                 ('minutes', models.PositiveIntegerField()),
@@ -187,12 +176,24 @@ class Migration(migrations.Migration):
                 ('other', models.ForeignKey(blank=True, db_constraint=False, null=True, on_delete=django.db.models.deletion.DO_NOTHING, related_name='+', to='directory.organization')),
             ],
             options={
-                'verbose_name': 'historical known time',
-                'verbose_name_plural': 'historical known times',
+                'verbose_name': 'historical driving time',
+                'verbose_name_plural': 'historical driving times',
                 'ordering': ('-history_date', '-history_id'),
                 'get_latest_by': ('history_date', 'history_id'),
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
+        ),
+        migrations.CreateModel(
+            name='DrivingTime',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('minutes', models.PositiveIntegerField()),
+                ('one', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='directory.organization')),
+                ('other', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='directory.organization')),
+            ],
+            options={
+                'abstract': False,
+            },
         ),
         migrations.CreateModel(
             name='Region',
@@ -202,6 +203,7 @@ class Migration(migrations.Migration):
                 ('time_zone', models.TextField(default='UTC')),
                 ('counties', models.JSONField(default=list)),
                 ('coalition_email', models.TextField(blank=True, verbose_name='coalition mailbox')),
+                ('contact_phone', models.TextField(blank=True, verbose_name='number to call for transfers')),
                 ('mail_full_form', models.BooleanField(default=False, verbose_name='mail the full 311 form')),
                 ('referral_wording', models.TextField(default='This line is only for victims of the mass casualty incident. Please call the hospital transfer center, which will handle this patient.')),
                 ('export_minutes', models.PositiveIntegerField(default=15, verbose_name='minutes between exports')),

@@ -31,8 +31,9 @@ def template(request: Any, incident: Incident) -> HttpResponse:
 @needs(Can.ENTER_READINGS)
 def upload(request: Any, incident: Incident) -> HttpResponse:
     def hold(file: Any, as_of: datetime | None) -> Upload:
-        held = Upload.hold(owner=request.user, file=file, purpose="capacity", as_of=as_of and as_of.isoformat())
+        held = Upload.of(owner=request.user, file=file, purpose="capacity", as_of=as_of and as_of.isoformat())
         importing.plan_import(**_arguments(held, incident))
+        held.save()
         return held
 
     form = CapacityUploadForm(posted(request), request.FILES or None)

@@ -43,7 +43,7 @@ def beds(request: Any, incident: Incident) -> HttpResponse:
     view, earlier = _live_picture(request, incident), _closed_cycles(incident)
     elements, lines = view.side(facilities=True)
     tiles = [
-        (total, sparkline([*(cycle.totals.get(key, [None])[0] for cycle in earlier), total.free]))
+        (total, sparkline([*(cycle.totals.get(key, {}).get("free") for cycle in earlier), total.free]))
         for key in HEADLINES
         if (total := view.totals.get(key))
     ]
@@ -74,7 +74,7 @@ def reporters(request: Any, incident: Incident, pk: int | None = None) -> HttpRe
         "cycle": view.cycle,
         "cycles": cycles_of(incident)[:8],
         "answered": [line for line in view.asked if line.answered_at],
-        "bounced": set(failing.values_list("recipient", flat=True)),
+        "bounced": set(failing.values_list("payload__name", flat=True)),
         "next": next_cycle_at(incident),
     }
     return render(request, "eei/reporters.html", context)

@@ -22,7 +22,6 @@ _SIGMA = sqrt(log(1 + 0.4**2))
 class Trip:
     call: Call
     site: Site
-    sent: float
     arrives: float
     by_the_cell: bool = True
     # The cell's own figures showed no room there, and room at another capable facility.
@@ -69,7 +68,7 @@ class Run:
             if capability.incapable(call.case, site, self.limits):
                 yield number, arrives + WALK_IN_MINUTES, at(call.case, site)
             else:
-                self.trips.append(Trip(call, site, call.minute, arrives, by_the_cell=False))
+                self.trips.append(Trip(call, site, arrives, by_the_cell=False))
 
     def _look(self, minute: int) -> None:
         """The cell learns of walk-ins only from the next report."""
@@ -84,7 +83,7 @@ class Run:
                 _book(by_id[trip.site.id], trip, minute)
 
     def _send(self, number: int, case: Case, site: Site, minute: int) -> None:
-        trip = Trip(self.calls[number], site, minute, minute + self._drive(number, case, site))
+        trip = Trip(self.calls[number], site, minute + self._drive(number, case, site))
         trip.avoidable = not has_room(case, site.free) and any(
             has_room(case, each.free) for each in self.view.capable(case)
         )

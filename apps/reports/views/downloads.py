@@ -8,27 +8,12 @@ from django.views.decorators.http import require_POST
 
 from apps.access.actors import needs
 from apps.access.roles import Can
-from apps.audit.services import record_view
-from apps.eei.picture import cycle_numbered, cycles_of
 from apps.incidents.models import Incident
 from apps.live.tickets import subscribe
 from apps.outbox.models import Job
-from apps.reports import services, state
+from apps.reports import services
 from apps.reports.forms import LogForm
-from apps.transfers import selectors
-from apps.transfers.forms import FilterForm
 from apps.ui.pages import paginate
-
-
-@needs(Can.VIEW_PATIENTS)
-def log(request: Any, incident: Incident) -> HttpResponse:
-    subscribe(request, incident.topic("requests"))
-    record_view(request.user, f"Viewed the tracking log of {incident}", subject=incident.subject)
-    # A link may preset the status or color. Search words come only by POST, to stay out of addresses.
-    form = FilterForm(request.POST or {name: request.GET.get(name) for name in ("status", "triage")})
-    found = selectors.narrowed(selectors.visible_to(request.user).filter(incident=incident), **form.values())
-    page = paginate(request, found.order_by("-called_at", "-pk"))
-    return render(request, "reports/log.html", {"form": form, "page": page})
 
 
 @needs(Can.EXPORT)
@@ -39,7 +24,7 @@ def download_log(request: Any, incident: Incident, extension: str) -> HttpRespon
     )
 
 
-def _deliveries(exports: Any) -> dict[str, list[Job]]:
+def deliveries_of(exports: Any) -> dict[str, list[Job]]:
     """Each export's deliveries. Writing the workbook is worth listing only until it is done."""
     jobs = Job.objects.filter(about__in=[export.subject for export in exports])
     found = defaultdict(list)
@@ -56,7 +41,7 @@ def exports(request: Any, incident: Incident, form: LogForm | None = None) -> Ht
     context = {
         "form": form or LogForm(),
         "page": page,
-        "jobs": _deliveries(page),
+        "jobs": deliveries_of(page),
         "failures": sorted(set(failing.values_list("recipient", "detail"))),
         "last": services.written(incident).first(),
         "next": services.next_export_at(incident, request.region),
@@ -77,30 +62,3 @@ def download_export(request: Any, incident: Incident, pk: int) -> HttpResponse:
     return services.download_export(
         actor=request.user, export=get_object_or_404(incident.exports.exclude(written_at=None), pk=pk)
     )
-
-
-@needs(Can.EXPORT)
-def eei_reports(request: Any, incident: Incident) -> HttpResponse:
-    subscribe(request, incident.topic("command"))
-    page = paginate(request, state.sent(incident), 25)
-    context = {
-        "page": page,
-        "jobs": _deliveries(page),
-        "cycles": cycles_of(incident),
-        "next": state.next_report_at(incident),
-        "recipients": state.recipients(),
-    }
-    return render(request, "reports/eei.html", context)
-
-
-@needs(Can.EXPORT)
-def download_eei(request: Any, incident: Incident) -> HttpResponse:
-    cycle = cycle_numbered(incident, request.GET.get("cycle"))
-    return state.download(actor=request.user, incident=incident, cycle=cycle)
-
-
-@require_POST
-@needs(Can.EXPORT)
-def send_eei(request: Any, incident: Incident) -> HttpResponse:
-    state.send_now(actor=request.user, incident=incident)
-    return redirect("eei-reports", incident.pk)

@@ -11,15 +11,19 @@ from rapidfuzz import fuzz
 from apps.access.actors import Actor, require
 from apps.access.roles import Can
 from apps.audit.services import now, write
+from apps.directory.models import Organization, Region
 from apps.incidents.models import Incident
 from apps.incidents.services import require_open
 from apps.outbox.mail import compose
+from apps.outbox.services import enqueue
 from apps.patients.ages import years_old
 from apps.patients.aliases import is_a_name
 from apps.patients.duplicates import Register, ages_agree, is_a_tag
 from apps.patients.models import Patient, code_key
+from apps.sheets.models import Upload
+from apps.sheets.reader import Table
 from apps.transfers.choices import OPEN, Status
-from apps.transfers.importing.reading import Record
+from apps.transfers.importing.reading import Record, read_requests
 from apps.transfers.importing.vocabulary import TIMES
 from apps.transfers.models import Offer
 from apps.transfers.services.intake import mail_to_coalition, open_request
@@ -38,7 +42,25 @@ class Item:
     lookalikes: list[str] = field(default_factory=list)
 
 
-def plan_import(incident: Incident, records: list[Record], *, lookalikes: bool = True) -> list[Item]:
+def records_of(upload: Upload) -> tuple[Table, list[Record]]:
+    return read_requests(bytes(upload.content), Organization.objects.filter(pk=upload.options["origin"]).first())
+
+
+def start_import(*, actor: Actor, incident: Incident, upload: Upload) -> None:
+    """Hand a previewed file to the worker."""
+    with write(actor, "request.import", "Started an import", needs=Can.IMPORT_REQUESTS, subject=incident.subject):
+        upload.progress = {"done": 0, "total": 0}
+        upload.save(update_fields=["progress"])
+        enqueue(
+            "import",
+            "Import of patients",
+            recipient=str(incident),
+            readers=Can.IMPORT_REQUESTS,
+            payload={"upload": upload.pk},
+        )
+
+
+def plan_import(incident: Incident, records: list[Record]) -> list[Item]:
     patients = list(incident.patients.only("tracking_id", "tag_key", "name_key", "years", "gender"))
     ids, labels = (
         {code_key(each.tracking_id): each for each in patients},
@@ -65,7 +87,7 @@ def plan_import(incident: Incident, records: list[Record], *, lookalikes: bool =
             item.known_as, item.matched_by = from_files[record.key], "file and row"
         elif matches:
             item.known_as, item.matched_by = matches[0]
-        elif lookalikes:
+        else:
             item.lookalikes = [
                 labels[pk]
                 for pk in register.like(name, answers.get("date_of_birth") or answers.get("approximate_age"), tag)
@@ -127,7 +149,9 @@ def import_requests(
             progress(done, len(new))
             if done == len(new):
                 body = compose("requests_imported", {"incident": incident, "count": len(new)})
-                mail_to_coalition(incident, "Transfer requests imported", body, about=incident.subject)
+                mail_to_coalition(
+                    Region.current(), incident, "Transfer requests imported", body, about=incident.subject
+                )
     return items
 
 
@@ -164,9 +188,13 @@ def _add(actor: Actor, incident: Incident, record: Record, patients: dict[str, P
     request = open_request(
         actor, patient, answers, f"Imported from row {record.row} of a file", submission=record.key, **state
     )
-    if status == Status.OFFERED:
+    if status in OPEN and request.facility_name not in ("", "Home"):
         Offer.objects.create(
-            request=request, facility=request.destination, facility_name=request.facility_name, offered_at=latest
+            request=request,
+            facility=request.destination,
+            facility_name=request.facility_name,
+            outcome=Offer.Outcome.OPEN if status == Status.OFFERED else Offer.Outcome.ACCEPTED,
+            offered_at=request.offered_at or latest,
         )
     if record.tracking_id:
         patients[record.tracking_id] = patient

@@ -10,6 +10,7 @@ from apps.capacity.elements import BED_TYPES
 from apps.directory.models import Organization, Region
 from apps.incidents.models import Incident
 from apps.patients.models import Patient
+from apps.placement.data import URGENCY
 from apps.transfers.choices import (
     ACCEPTED,
     MOVING,
@@ -21,6 +22,7 @@ from apps.transfers.choices import (
     Outcome,
     Purpose,
     Requester,
+    ReturnTo,
     Status,
     Triage,
 )
@@ -45,7 +47,7 @@ class Unit(Tracked):
     capacity = models.PositiveSmallIntegerField(default=1)
     # An exercise's number, for a unit made up for it.
     pool = models.BigIntegerField(editable=False)
-    out_of_service_in = models.JSONField(default=list, editable=False)
+    out_of_service_pools = models.JSONField(default=list, editable=False)
 
     history = keep_history()
 
@@ -64,7 +66,8 @@ class Request(Tracked):
     status = models.CharField(max_length=20, choices=Status)
     leg = models.PositiveSmallIntegerField(default=1, editable=False)
     purpose = models.CharField(max_length=20, choices=Purpose, default=Purpose.TRANSFER, editable=False)
-    return_to = models.TextField(blank=True)
+    return_to = models.CharField(max_length=20, choices=ReturnTo, blank=True)
+    return_facility_name = models.TextField("returning to", blank=True)
     # What the desks should notice about it, until its next step.
     alert = models.TextField(blank=True, editable=False)
     # Set while the destination is closed, red or on bypass.
@@ -150,7 +153,9 @@ class Request(Tracked):
         indexes = [
             models.Index(fields=["incident", "priority", "called_at", "id", "status"]),
             # Every push counts the queues, and can do it from this alone.
-            models.Index(fields=["incident", "status", "needs_review", "accepted_at", "physician_call_at", "facility_name"]),
+            models.Index(
+                fields=["incident", "status", "needs_review", "accepted_at", "physician_call_at", "facility_name"]
+            ),
         ]
         constraints = [
             models.UniqueConstraint(
@@ -177,13 +182,15 @@ class Request(Tracked):
     @property
     def urgency(self) -> int:
         """Lower is more urgent. An unknown color ranks with red."""
-        return {"yellow": 1, "green": 2}.get(self.triage, 0)
+        return URGENCY.get(self.triage, 0)
 
     @property
     def status_label(self) -> str:
         if self.discharged_at and self.status != Status.DECEASED:
             return "Discharged"
-        return (Outcome(self.outcome) if self.outcome and self.status != Status.DECEASED else Status(self.status)).label
+        return str(
+            (Outcome(self.outcome) if self.outcome and self.status != Status.DECEASED else Status(self.status)).label
+        )
 
     @property
     def whereabouts(self) -> str:
@@ -212,6 +219,14 @@ class Request(Tracked):
             called_at__gt=self.called_at, status__in=[*OPEN, Status.COMPLETED, Status.DECEASED]
         )
         return not self.discharged_at and not later.exists()
+
+    @property
+    def is_current(self) -> bool:
+        return self.is_open or self.is_in_care
+
+    @property
+    def returning_to(self) -> str:
+        return self.return_facility_name or str(self.get_return_to_display())
 
     @property
     def needs_on_the_way(self) -> list[str]:
@@ -261,7 +276,7 @@ class Request(Tracked):
         return self.status_since + patience if self.is_open else None
 
     @property
-    def needs(self) -> list[str]:
+    def resources_held(self) -> list[str]:
         """What the patient takes at a facility. An unknown color takes a red slot."""
         return [
             self.bed_type or "emergency",
@@ -318,10 +333,10 @@ class Merge(Tracked):
 
     kept = models.ForeignKey(Patient, models.PROTECT, related_name="merges", editable=False)
     duplicate = models.ForeignKey(Patient, models.PROTECT, related_name="+", editable=False)
-    requests = models.JSONField(editable=False)
-    closed = models.ForeignKey(Request, models.PROTECT, null=True, related_name="+", editable=False)
+    moved_requests = models.JSONField(editable=False)
+    closed_request = models.ForeignKey(Request, models.PROTECT, null=True, related_name="+", editable=False)
     closed_version = models.PositiveIntegerField(null=True, editable=False)
-    replaced = models.JSONField(editable=False)
+    replaced_values = models.JSONField(editable=False)
     merged_at = models.DateTimeField(editable=False)
     undone_at = moment()
 
@@ -331,7 +346,7 @@ class Merge(Tracked):
         return f"Merge of {self.duplicate} into {self.kept}"
 
 
-class Proposal(models.Model):
+class PlacementPlan(models.Model):
     """A worked-out plan for everyone who was waiting. A working paper: the offers made from it are the record."""
 
     incident = models.ForeignKey(Incident, models.PROTECT, related_name="proposals")

@@ -18,7 +18,9 @@ from apps.transfers.services.saving import changing
 def _flag(organization: Organization, pool: int, changed: Sequence[str], **kwargs: Any) -> None:
     if not changed:
         return
-    if heading := list(selectors.in_pool(selectors.loaded(), pool).filter(destination=organization, status__in=OPEN)):
+    if heading := list(
+        selectors.in_pool(selectors.all_requests(), pool).filter(destination=organization, status__in=OPEN)
+    ):
         warning = condition_of(organization, pool).restriction
         for request in (each for each in heading if each.destination_warning != warning):
             summary = f"Flagged: {warning.rstrip('.')}" if warning else f"Cleared the flag on {organization}"

@@ -82,7 +82,7 @@ def register_walk_in(
         # The facility cannot see others' patients, so the cell is told if this may be one that it awaits.
         patient = request.patient
         alike = Register(incident.patients.all()).like(patient.patient_name, patient.age, patient.triage_tag)
-        for other in selectors.loaded().filter(patient__in=alike, status__in=OPEN):
+        for other in selectors.all_requests().filter(patient__in=alike, status__in=OPEN):
             with changing(System("coordcell"), other, "request.flag", f"Flagged: looks like the walk-in {patient}"):
                 other.alert = "May have arrived as a walk-in"
     return request
@@ -113,9 +113,11 @@ def add_call(*, actor: Actor, request: Request, submission: str = "", **given: A
             return earlier
         patient = Patient.objects.select_related("incident").get(requests=request)
         known = {name for name in given if hasattr(Patient, name) and getattr(patient, name)}
+        # A second caller's guess at the age must not replace a birth date.
+        known |= {"approximate_age"} & set(given) if patient.date_of_birth else set()
         known -= set() if is_a_name(patient.patient_name) else {"patient_name"}
         differing = {name: value for name in known if (value := given.pop(name)) != getattr(patient, name)}
-        current = selectors.current_leg(list(selectors.loaded().filter(patient=patient))) or request
+        current = selectors.current_leg(list(selectors.all_requests().filter(patient=patient))) or request
         if not (current.is_open and selectors.visible_to(actor).filter(pk=current.pk).exists()):
             raise Conflict(
                 f"{request} has no open request for you to add to. Save this as new; the cell can merge the two."
@@ -143,7 +145,7 @@ def correct_request(
 ) -> Request:
     """Change answers on the 311 form. The earlier ones stay in the history."""
     with exclusive():
-        request = selectors.loaded().get(pk=request.pk)
+        request = selectors.all_requests().get(pk=request.pk)
         if not may_correct(actor, request):
             require(actor, Can.CORRECT_INTAKE)
         if Can.CORRECT_INTAKE not in actor.permissions:
@@ -163,7 +165,7 @@ def correct_request(
 def may_correct(actor: Actor, request: Request) -> bool:
     if Can.CORRECT_INTAKE in actor.permissions:
         return True
-    return "origin" in selectors.parts_played(actor, request) and (request.is_open or request.is_in_care)
+    return "origin" in selectors.parts_played(actor, request) and request.is_current
 
 
 def apply_answers(request: Request, given: dict[str, Any]) -> None:
@@ -191,11 +193,11 @@ def mail_coalition(request: Request) -> None:
             body = compose(
                 "request", {"request": request, "answers": answers(request) if region.mail_full_form else None}
             )
-        mail_to_coalition(request.incident, "New transfer request", body, about=request.patient.subject)
+        mail_to_coalition(region, request.incident, "New transfer request", body, about=request.patient.subject)
 
 
-def mail_to_coalition(incident: Incident, subject: str, body: str, about: str) -> None:
-    for address in filter(None, Region.current().coalition_email.split(", ")):
+def mail_to_coalition(region: Region, incident: Incident, subject: str, body: str, about: str) -> None:
+    for address in filter(None, region.coalition_email.split(", ")):
         queue_mail(
             to=address,
             name="Coalition mailbox",
@@ -216,7 +218,7 @@ def _as_caller(actor: Actor, given: dict[str, Any]) -> dict[str, Any]:
 
 def _sent_before(submission: str) -> Request | None:
     page = submission.partition(":")[0]
-    earlier = selectors.loaded().filter(submission__startswith=f"{page}:").first() if submission else None
+    earlier = selectors.all_requests().filter(submission__startswith=f"{page}:").first() if submission else None
     if earlier and earlier.submission != submission:
         raise AlreadySaved(earlier)
     return earlier

@@ -11,7 +11,7 @@ from apps.transfers import selectors
 from apps.transfers.choices import Outcome, Status
 from apps.transfers.models import Merge, Request
 from apps.transfers.services.saving import changing, locate
-from apps.transfers.workflow.changes import retaken, rewind
+from apps.transfers.workflow.changes import rewind, warnings_on_restoring
 from apps.transfers.workflow.moves import Move
 
 _FILLED = ("date_of_birth", "approximate_age", "gender", "language", "appearance", "triage_tag", "do_not_disclose")
@@ -40,8 +40,8 @@ def spare_request(kept: Patient, duplicate: Patient) -> Request | None:
 
 def _involved(merge: Merge) -> list[Request]:
     """The spare request first, so that the patient never has two open."""
-    found = selectors.loaded().filter(pk__in=[*merge.requests, merge.closed_id or 0]).order_by("pk")
-    return sorted(found, key=lambda each: each.pk != merge.closed_id)
+    found = selectors.all_requests().filter(pk__in=[*merge.moved_requests, merge.closed_request_id or 0]).order_by("pk")
+    return sorted(found, key=lambda each: each.pk != merge.closed_request_id)
 
 
 def merge_patients(*, actor: Actor, kept: Patient, duplicate: Patient, reason: str = "") -> Merge:
@@ -61,10 +61,10 @@ def merge_patients(*, actor: Actor, kept: Patient, duplicate: Patient, reason: s
             merge = Merge.objects.create(
                 kept=kept,
                 duplicate=duplicate,
-                requests=list(duplicate.requests.values_list("pk", flat=True)),
-                closed=spare,
+                moved_requests=list(duplicate.requests.values_list("pk", flat=True)),
+                closed_request=spare,
                 closed_version=spare.version if spare else None,
-                replaced={name: getattr(kept, name) for name in taken},
+                replaced_values={name: getattr(kept, name) for name in taken},
                 merged_at=event.at,
             )
             duplicate.assign({"merged_into": kept, "location": ""})
@@ -84,7 +84,7 @@ def merge_patients(*, actor: Actor, kept: Patient, duplicate: Patient, reason: s
     return merge
 
 
-def undo_merge(*, actor: Actor, merge: Merge, reason: str = "") -> Merge:
+def undo_merge(*, actor: Actor, merge: Merge) -> Merge:
     require(actor, Can.MERGE)
     with exclusive():
         merge = Merge.objects.get(pk=merge.pk)
@@ -93,21 +93,25 @@ def undo_merge(*, actor: Actor, merge: Merge, reason: str = "") -> Merge:
             raise Conflict("This merge has already been undone.")
         if kept.merged_into_id:
             raise Conflict(f"{kept} was itself merged later. Undo that merge first.")
-        for request in sorted(_involved(merge), key=lambda each: each.pk not in merge.requests):
-            with changing(actor, request, "request.unmerge", "Restored a request", reason) as event:
-                request.patient = duplicate if request.pk in merge.requests else kept
-                if request == merge.closed and merge.closed_version:
+        for request in sorted(_involved(merge), key=lambda each: each.pk not in merge.moved_requests):
+            with changing(actor, request, "request.unmerge", "Restored a request") as event:
+                request.patient = duplicate if request.pk in merge.moved_requests else kept
+                if request == merge.closed_request and merge.closed_version:
                     rewind(Move(request, actor, event.at), merge.closed_version)
                     # Two people must be two records whatever else is true, so a bed taken since is only flagged.
-                    request.alert = " ".join(retaken(request)) or request.alert
+                    request.alert = " ".join(warnings_on_restoring(request)) or request.alert
         summary = f"Separated {duplicate} from {kept} again"
-        with write(actor, "patient.unmerge", summary, subject=kept.subject, reason=reason) as event:
+        with write(actor, "patient.unmerge", summary, subject=kept.subject) as event:
             merge.undone_at, duplicate.merged_into = event.at, None
             merge.save()
             duplicate.save()
             # Give back only what still reads as the merge left it.
             kept.assign(
-                {name: old for name, old in merge.replaced.items() if getattr(kept, name) == getattr(duplicate, name)}
+                {
+                    name: old
+                    for name, old in merge.replaced_values.items()
+                    if getattr(kept, name) == getattr(duplicate, name)
+                }
             )
             kept.assign({"also_known_as": _other_names(kept)})
             locate(kept)

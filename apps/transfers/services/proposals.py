@@ -18,17 +18,17 @@ from apps.placement.ranking import rank
 from apps.transfers import selectors
 from apps.transfers.advice import Advisor, case_of
 from apps.transfers.choices import Status
-from apps.transfers.models import Proposal
+from apps.transfers.models import PlacementPlan
 from apps.transfers.services.stepping import take_step
 
 ALTERNATIVES = 6
 
 
-def ask_for_plan(*, actor: Actor, incident: Incident) -> Proposal:
+def ask_for_plan(*, actor: Actor, incident: Incident) -> PlacementPlan:
     with write(
         actor, "plan.ask", "Asked for a plan for everyone waiting", needs=Can.PLACE, subject=incident.subject
     ) as event:
-        proposal = Proposal.objects.create(incident=incident, asked_at=event.at)
+        proposal = PlacementPlan.objects.create(incident=incident, asked_at=event.at)
         enqueue(
             "plan",
             "Plan for everyone waiting",
@@ -41,7 +41,7 @@ def ask_for_plan(*, actor: Actor, incident: Incident) -> Proposal:
 
 @handles("plan")
 def work_out(job: Job) -> None:
-    proposal = Proposal.objects.get(pk=job.payload["proposal"])
+    proposal = PlacementPlan.objects.get(pk=job.payload["proposal"])
 
     def show(stage: str) -> None:
         with exclusive():
@@ -50,7 +50,7 @@ def work_out(job: Job) -> None:
             publish(proposal.subject)
 
     advisor = Advisor(proposal.incident)
-    waiting = selectors.loaded().filter(incident=proposal.incident, status=Status.AWAITING_BED)
+    waiting = selectors.all_requests().filter(incident=proposal.incident, status=Status.AWAITING_BED)
     requests = list(waiting.select_related("origin", "assessment").prefetch_related("offers"))
     cases = [case_of(each, advisor.limits) for each in requests]
     result = plan(cases, advisor.sites, advisor.limits, progress=show)
@@ -69,16 +69,19 @@ def work_out(job: Job) -> None:
     show("")
 
 
-def edit_plan(*, actor: Actor, proposal: Proposal, choices: Mapping[int, int | None], offer: bool) -> Proposal:
+def edit_plan(
+    *, actor: Actor, proposal: PlacementPlan, choices: Mapping[int, int | None], offer: bool
+) -> PlacementPlan:
     """Keep the coordinator's choices, by request id. With `offer`, turn those rows into offers, each checked anew."""
     require(actor, Can.PLACE)
     facilities = Organization.objects.filter(kind__in=FACILITIES).in_bulk([pk for pk in choices.values() if pk])
-    requests = selectors.loaded().filter(incident=proposal.incident).in_bulk(list(choices))
+    requests = selectors.all_requests().filter(incident=proposal.incident).in_bulk(list(choices))
     row: dict[str, Any]
     for row in (each for each in proposal.rows if each["request"] in requests and each["outcome"] != "offered"):
         facility = facilities.get(choices[row["request"]] or 0)
         if (facility and facility.pk) != row["facility"]:
             row |= {"facility": facility and facility.pk, "reasons": ["Your choice"] * bool(facility), "outcome": ""}
+            row["edited"] = True
         if offer and facility:
             try:
                 details = {"version": row["version"], "facility": facility, "bed_type": row["needs"][0]}
@@ -86,14 +89,14 @@ def edit_plan(*, actor: Actor, proposal: Proposal, choices: Mapping[int, int | N
                     actor=actor,
                     request=requests[row["request"]],
                     name="offer",
-                    planned=row["reasons"] != ["Your choice"],
+                    planned=not row.get("edited"),
                     **details,
                 )
                 row["outcome"] = "offered"
             except Forbidden:
                 raise
             except Refusal as refusal:
-                row["outcome"] = refusal.message.removesuffix(" To go on anyway, give your reason.")
+                row["outcome"] = getattr(refusal, "warning", refusal.message)
     with exclusive():
         proposal.save()
     return proposal

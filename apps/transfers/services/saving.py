@@ -76,7 +76,7 @@ def _keep_hold(request: Request) -> None:
         request.subject,
         pool=pool_of(request.incident),
         facility_id=request.destination_id if request.is_open or request.arrived_at else None,
-        resources=request.needs,
+        resources=request.resources_held,
         arrived_at=request.arrived_at,
     )
 

@@ -34,6 +34,8 @@ def take_step(
     with exclusive():
         others = [each for each in also if each.pk != request.pk]
         result = _take(actor, request.pk, name, version, **details)
+        # They share the vehicle, not the first patient's oxygen or ventilator.
+        details.pop("transport_needs", None)
         for other in others:
             if (other.incident_id, other.destination_id) != (result.incident_id, result.destination_id):
                 raise Refusal(f"Request {other.pk} is not going to the same place.", field="also")
@@ -53,7 +55,7 @@ def _take(
     interactive: bool = False,
     **details: Any,
 ) -> Request:
-    step, request = STEPS[name], selectors.loaded().get(pk=pk)
+    step, request = STEPS[name], selectors.all_requests().get(pk=pk)
     authorize(actor, request, name)
     check_version(actor, request, version)
     if not step.is_legal(request):

@@ -37,7 +37,7 @@ def set_in_service(*, actor: Actor, incident: Incident, unit: Unit, in_service: 
         actor, "unit.service", f"Marked {unit} {'in' if in_service else 'out of'} service", subject=unit.subject
     ):
         unit, pool = Unit.objects.get(pk=unit.pk), pool_of(incident)
-        unit.out_of_service_in = [each for each in unit.out_of_service_in if each != pool] + (
+        unit.out_of_service_pools = [each for each in unit.out_of_service_pools if each != pool] + (
             [] if in_service else [pool]
         )
         unit.save()

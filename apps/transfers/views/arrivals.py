@@ -18,7 +18,7 @@ def check_in(request: Any, code: str = "") -> HttpResponse:
     expected = [each for each in found if each.is_open] or found
     if len({each.patient_id for each in expected}) == 1:
         transfer = max(expected, key=lambda each: each.called_at)
-        steps = [step.name for step in available(request.user, transfer) if step.name in ("arrive", "arrive-at")]
+        steps = [step.name for step in available(request.user, transfer) if step.name in ("arrive", "arrive-off-plan")]
         # The cell's "arrived off plan" is a decision, so a scan only opens the patient's page for it.
         if "arrive" in steps or (steps and Can.VIEW_PATIENTS not in request.user.permissions):
             return redirect("step", transfer.pk, steps[0])

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django.db.models import Exists, OuterRef
 from django.http import Http404, HttpResponse
 from django.shortcuts import render
 
@@ -12,10 +11,9 @@ from apps.audit.services import record_view
 from apps.incidents.models import Incident
 from apps.live.tickets import subscribe
 from apps.transfers import screens, selectors
-from apps.transfers.choices import OPEN, Status
+from apps.transfers.choices import OPEN
 from apps.transfers.desks import DESKS, pipeline
 from apps.transfers.forms import FilterForm
-from apps.transfers.models import Request
 
 # A queue shows its most urgent rows, so that the page is as quick at 5,000 patients as at 500.
 SHOWN = 50
@@ -51,12 +49,10 @@ def own_patients(request: Any) -> HttpResponse:
     subscribe(request, organization.subject)
     record_view(request.user, f"Viewed the patients of {organization}", subject=organization.subject)
     form = FilterForm(request.POST)
-    found = selectors.narrowed(selectors.loaded().filter(selectors.involving(organization.pk)), **form.values())
+    found = selectors.narrowed(selectors.all_requests().filter(selectors.involving(organization.pk)), **form.values())
     under_way, steps = found.filter(status__in=OPEN), ("accept", "decline", "depart", "arrive")
     incoming = "Offered to you or on the way" if organization.is_facility else "Your transports"
-    here = found.filter(destination=organization, status=Status.COMPLETED, discharged_at=None)
-    later = Request.objects.filter(patient=OuterRef("patient"), called_at__gt=OuterRef("called_at"))
-    here = here.exclude(Exists(later.exclude(status__in=[Status.CANCELLED, Status.SCREENED_OUT])))
+    here = selectors.in_care_at(found, organization.pk)
     lists = [
         (
             "incoming",
@@ -66,7 +62,7 @@ def own_patients(request: Any) -> HttpResponse:
             steps,
         ),
         ("outgoing", "Your requests", "", under_way.filter(origin=organization), steps),
-        ("here", "With you now", "", here, ()),
+        ("here", "With you now", "", here, ("disposition", "discharge")),
         ("closed", "Closed", "", found.exclude(status__in=OPEN).exclude(pk__in=here).order_by("-closed_at"), ()),
     ]
     queues = [_queue(request, *each) for each in lists]

@@ -18,10 +18,10 @@ from apps.patients.ages import years_old
 from apps.patients.models import Patient
 from apps.placement.protocol import direct
 from apps.transfers.advice import Advisor, case_of
-from apps.transfers.crashes import close_crash
 from apps.transfers.field_forms import AssessmentFields
 from apps.transfers.forms import LookalikeForm
 from apps.transfers.models import Assessment, CrashAlert, Request
+from apps.transfers.services.crashes import close_crash
 from apps.transfers.views.patient import fetch
 from apps.transfers.workflow.fieldwork import field_report
 from apps.ui.pages import numbered, paginate

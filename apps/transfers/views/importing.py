@@ -6,14 +6,12 @@ from django.shortcuts import get_object_or_404, redirect, render
 from apps.access.actors import needs
 from apps.access.errors import Refusal
 from apps.access.roles import Can
-from apps.audit.services import write
 from apps.incidents.models import Incident
 from apps.live.tickets import subscribe
-from apps.outbox.services import enqueue
 from apps.sheets.models import Upload
 from apps.transfers.forms import RequestUploadForm
 from apps.transfers.importing import loading
-from apps.transfers.tasks import records_of
+from apps.transfers.importing.loading import records_of
 from apps.ui.pages import form_page, posted
 
 PREVIEW_ROWS = 200
@@ -22,12 +20,13 @@ PREVIEW_ROWS = 200
 @needs(Can.IMPORT_REQUESTS)
 def upload(request: Any, incident: Incident) -> HttpResponse:
     def hold(file: Any, origin: Any) -> Upload:
-        held = Upload.hold(
+        held = Upload.of(
             owner=request.user, file=file, purpose="request", incident=incident.pk, origin=origin and origin.pk
         )
         table, records = records_of(held)
         if not records:
             raise Refusal(" ".join(map(str, table.problems[:3])), field="file")
+        held.save()
         return held
 
     form = RequestUploadForm(posted(request), request.FILES or None)
@@ -44,16 +43,7 @@ def preview(request: Any, incident: Incident, pk: int) -> HttpResponse:
     if held.progress:
         return render(request, "transfers/importing.html", {"upload": held})
     if request.method == "POST":
-        with write(request.user, "request.import", "Started an import", subject=incident.subject):
-            held.progress = {"done": 0, "total": 0}
-            held.save(update_fields=["progress"])
-            enqueue(
-                "import",
-                "Import of patients",
-                recipient=str(incident),
-                readers=Can.IMPORT_REQUESTS,
-                payload={"upload": pk},
-            )
+        loading.start_import(actor=request.user, incident=incident, upload=held)
         return redirect(request.path)
     del request.live
     table, records = records_of(held)

@@ -12,17 +12,17 @@ from apps.access.actors import needs, require
 from apps.access.errors import Refusal
 from apps.access.roles import Can
 from apps.audit.services import record_view
-from apps.audit.transactions import exclusive
 from apps.capacity.models import pool_of
 from apps.directory.selectors import transfer_centers
 from apps.incidents.models import Incident
 from apps.live.tickets import subscribe
 from apps.transfers import selectors, services
-from apps.transfers.crashes import close_crash
 from apps.transfers.field_forms import AssessmentFields
 from apps.transfers.forms import CorrectionForm, FilterForm, IntakeForm, LookalikeForm, WalkInForm
 from apps.transfers.models import CrashAlert, Request
 from apps.transfers.questions import SECTIONS
+from apps.transfers.services.calls import save_call
+from apps.transfers.views.patient import fetch
 from apps.ui.pages import numbered, paginate, posted
 
 
@@ -54,14 +54,15 @@ def intake(request: Any, incident: Incident, same_caller: int | None = None, cra
     def save(**answers: Any) -> Request:
         if not field.is_valid():
             raise Refusal("Correct the field assessment, below.")
-        with exclusive():
-            transfer = _save_call(request, incident, answers)
-            if field.given() and transfer.is_open:
-                findings = field.added_to(getattr(transfer, "assessment", None))
-                transfer = services.take_step(actor=request.user, request=transfer, name="assess", **findings)
-            if alert:
-                close_crash(actor=request.user, alert=alert, request=transfer)
-        return transfer
+        return save_call(
+            actor=request.user,
+            incident=incident,
+            add_to=numbered(selectors.visible_to(request.user), request.POST.get("add_to"), "request"),
+            same_patient="same_patient" in request.POST,
+            findings=field.answered(),
+            alert=alert or None,
+            **answers,
+        )
 
     if saved := form.submit(save):
         return redirect("request-saved", saved.pk)
@@ -69,22 +70,9 @@ def intake(request: Any, incident: Incident, same_caller: int | None = None, cra
     return render(request, "transfers/intake.html", context | {"transfer_centers": transfer_centers()})
 
 
-def _save_call(request: Any, incident: Incident, answers: dict[str, Any]) -> Request:
-    if known := numbered(selectors.visible_to(request.user), request.POST.get("add_to"), "request"):
-        return services.add_call(actor=request.user, request=known, **answers)
-    try:
-        return services.receive_request(actor=request.user, incident=incident, **answers)
-    except services.AlreadySaved as repeat:
-        if "same_patient" not in request.POST:
-            raise
-        del answers["submission"]
-        return services.correct_request(actor=request.user, request=repeat.earlier, **answers)
-
-
 @needs(Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION)
 def saved(request: Any, pk: int) -> HttpResponse:
-    transfer = get_object_or_404(selectors.visible_to(request.user), pk=pk)
-    request.incident = transfer.incident
+    transfer = fetch(request, pk)
     if transfer.entered_by_id != request.user.pk:
         record_view(request.user, "Viewed this patient", subject=transfer.patient.subject)
     return render(request, "transfers/saved.html", {"transfer": transfer, "transfer_centers": transfer_centers()})
@@ -102,8 +90,7 @@ def calls(request: Any, incident: Incident) -> HttpResponse:
 
 @needs(*selectors.SEES_REQUESTS)
 def correct(request: Any, pk: int) -> HttpResponse:
-    transfer = get_object_or_404(selectors.visible_to(request.user), pk=pk)
-    request.incident = transfer.incident
+    transfer = fetch(request, pk)
     if not services.may_correct(request.user, transfer):
         require(request.user, Can.CORRECT_INTAKE)
     record_view(request.user, "Viewed this patient", subject=transfer.patient.subject)

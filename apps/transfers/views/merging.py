@@ -21,7 +21,7 @@ from apps.ui.pages import form_page, posted
 def choose(request: Any, pk: int) -> HttpResponse:
     transfer, form = fetch(request, pk), CodeForm(posted(request))
     if form.is_valid():
-        others = selectors.loaded().filter(incident=transfer.incident).exclude(patient=transfer.patient)
+        others = selectors.all_requests().filter(incident=transfer.incident).exclude(patient=transfer.patient)
         if found := selectors.by_code(others, form.cleaned_data["code"]):
             return redirect("compare", pk, found[-1].pk)
         form.add_error("code", "No other patient of this incident has that tracking id or tag.")

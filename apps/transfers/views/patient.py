@@ -14,6 +14,8 @@ from apps.audit.models import Event
 from apps.audit.services import record_view
 from apps.audit.timeline import timeline
 from apps.capacity.elements import BED_TYPES
+from apps.directory.models import EMS
+from apps.directory.selectors import organizations
 from apps.live.tickets import subscribe
 from apps.placement.protocol import direct
 from apps.transfers import selectors, services
@@ -50,6 +52,7 @@ def patient(request: Any, pk: int) -> HttpResponse:
     context: dict[str, Any] = {
         "transfer": transfer,
         "answers": answers(transfer),
+        "location": selectors.location_for(request.user, transfer),
         "buttons": [step for step in steps if step.tone in ("primary", "usual")],
         "more": [step for step in steps if step.tone in ("", "danger")],
         "may_correct": services.may_correct(request.user, transfer),
@@ -97,10 +100,6 @@ def step(request: Any, pk: int, name: str) -> HttpResponse:
     if form.refused:
         transfer = selectors.visible_to(request.user).filter(pk=pk).first() or transfer
         form.renew("version", transfer.version)
-    # A facility can record an arrival only at its own door.
-    own_door = Can.TRACK not in request.user.permissions and "carrier" not in selectors.parts_played(
-        request.user, transfer
-    )
     context = {
         "transfer": transfer,
         "step": taken,
@@ -108,7 +107,7 @@ def step(request: Any, pk: int, name: str) -> HttpResponse:
         "too_late": not taken.is_legal(transfer) and services.latest_news(request.user, transfer),
         "overriding": isinstance(form.refused, Caution) or request.POST.get("override_reason"),
         "placement": selectors.sees_placement(request.user, transfer),
-        "chooses_place": "facility" in form.fields and not own_door,
+        "chooses_place": "facility" in form.fields and selectors.may_name_arrival_place(request.user, transfer),
         "undoing": name == "undo" and transfer.last_step and STEPS[transfer.last_step],
     }
     context |= _advice(request, transfer, form)
@@ -121,7 +120,8 @@ def _advice(request: Any, transfer: Request, form: Any) -> dict[str, Any]:
     if "level_of_care" in form.fields:
         return {"suggestion": (suggestion := advisor.level(transfer)), "suggested": Level(suggestion.choice).label}
     if "asset" in form.fields:
-        return {"suggestion": (suggestion := advisor.asset(transfer)), "suggested": Asset(suggestion.choice).label}
+        suggestion, carriers = advisor.asset(transfer), organizations(EMS).filter(active=True)
+        return {"suggestion": suggestion, "suggested": Asset(suggestion.choice).label, "carriers": carriers}
     if "facility" not in form.fields:
         return {}
     asked = request.POST.get("bed_type") or request.GET.get("bed_type")

@@ -55,7 +55,7 @@ def show(request: Any, incident: Incident, pk: int) -> HttpResponse:
 
     record_view(request.user, f"Viewed a plan for {incident}", subject=incident.subject)
     sites = {site.id: site for site in Advisor(incident).sites}
-    transfers = selectors.loaded().in_bulk([row["request"] for row in proposal.rows])
+    transfers = selectors.all_requests().in_bulk([row["request"] for row in proposal.rows])
     rows = [
         row
         | {

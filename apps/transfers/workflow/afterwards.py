@@ -5,7 +5,7 @@ from typing import Any
 from apps.access.errors import Refusal
 from apps.patients.aliases import is_a_name
 from apps.patients.models import Identity
-from apps.transfers.choices import Disposition, Purpose, ReturnTo
+from apps.transfers.choices import Disposition, Purpose, Requester, ReturnTo
 from apps.transfers.models import HospitalRecord
 from apps.transfers.workflow.moves import Move
 
@@ -59,9 +59,14 @@ def request_onward_transfer(move: Move, *, triage: str = "", **answers: Any) -> 
 def request_repatriation(move: Move, *, return_to: str, **answers: Any) -> str:
     request_onward_transfer(move, **answers)
     first = move.request.patient.requests.order_by("called_at").first() or move.request
-    goal = first.organization_name if return_to == ReturnTo.REQUESTER else ""
-    move.next_leg |= {"purpose": Purpose.REPATRIATION, "return_to": goal or ReturnTo(return_to).label}
-    return move.next_leg["return_to"]
+    # A crew that called from a scene is no place to go back to.
+    goal = (
+        ""
+        if return_to != ReturnTo.REQUESTER or first.requester_type == Requester.EMS
+        else str(first.origin or first.organization_name)
+    )
+    move.next_leg |= {"purpose": Purpose.REPATRIATION, "return_to": return_to, "return_facility_name": goal}
+    return goal or ReturnTo(return_to).label
 
 
 def keep_hospital_record(move: Move, **answers: Any) -> None:

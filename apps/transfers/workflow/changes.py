@@ -11,7 +11,7 @@ from apps.transfers import fleet
 from apps.transfers.advice import case_of, region_limits, warnings_about
 from apps.transfers.choices import Level, Outcome, Status
 from apps.transfers.models import Offer, Request
-from apps.transfers.selectors import parts_played
+from apps.transfers.selectors import may_name_arrival_place
 from apps.transfers.workflow.moves import PLACEMENT, VEHICLE, Move
 
 _ENDING = ("closed_at", "closed_reason", "outcome")
@@ -93,12 +93,12 @@ def divert(
     move.settle_offer(Offer.Outcome.RELEASED)
     bed_type, was = case_of(request, region_limits(), bed_type=bed_type).bed_type, request.facility_name
     move.clear(*PLACEMENT)
-    move.aim_at(facility, facility_name, facility_address)
+    move.set_destination(facility, facility_name, facility_address)
     request.assign({"bed_type": bed_type, "accepting_physician": accepting_physician, "accepted_at": move.at})
     request.eta, request.alert = eta, "Diverted"
     move.caution(warnings_about(facility, request) if facility else [])
     move.make_offer(Offer.Outcome.ACCEPTED)
-    move.review(
+    move.open_qa_item(
         Item.Cause.CHANGED_DESTINATION, f"From {was or 'no destination'} to {request.facility_name}: {move.reason}"
     )
     return request.facility_name
@@ -109,7 +109,7 @@ def arrive_elsewhere(
 ) -> str:
     """The patient is there, planned or not, so nothing is questioned."""
     request = move.request
-    if Can.TRACK not in move.actor.permissions and "carrier" not in parts_played(move.actor, request):
+    if not may_name_arrival_place(move.actor, request):
         facility = request.destination
     if facility and facility == request.destination:
         move.settle_offer(Offer.Outcome.ACCEPTED)
@@ -117,9 +117,11 @@ def arrive_elsewhere(
         move.settle_offer(Offer.Outcome.RELEASED)
         was = request.facility_name
         move.clear(*(name for name in PLACEMENT if name != "bed_type"))
-        move.aim_at(facility, facility_name, facility_address)
+        move.set_destination(facility, facility_name, facility_address)
         if was:
-            move.review(Item.Cause.CHANGED_DESTINATION, f"Bound for {was}, and arrived at {request.facility_name}.")
+            move.open_qa_item(
+                Item.Cause.CHANGED_DESTINATION, f"Bound for {was}, and arrived at {request.facility_name}."
+            )
     request.arrived_at = request.closed_at = move.at
     return request.facility_name
 
@@ -137,7 +139,7 @@ def close(move: Move) -> None:
 
 
 def record_death(move: Move) -> None:
-    move.review(Item.Cause.DEATH, f"{move.request.patient.location}. {move.reason}")
+    move.open_qa_item(Item.Cause.DEATH, f"{move.request.patient.location}. {move.reason}")
     close(move)
 
 
@@ -159,13 +161,15 @@ def undo(move: Move) -> None:
         request.destination_id if request.is_open or request.arrived_at else None,
         request.unit_id if request.is_open else None,
     )
-    got_worse = request.needs_review
+    got_worse, warning = request.needs_review, request.destination_warning
     rewind(move, request.undo_version or 0)
+    if request.destination_id and request.destination_id == held[0]:
+        request.destination_warning = warning
     request.last_step, request.needs_review = "", request.needs_review or got_worse
-    move.caution(retaken(request, *held))
+    move.caution(warnings_on_restoring(request, *held))
 
 
-def retaken(request: Request, destination_id: int | None = None, unit_id: int | None = None) -> list[str]:
+def warnings_on_restoring(request: Request, destination_id: int | None = None, unit_id: int | None = None) -> list[str]:
     """Warnings about a bed or a vehicle that was let go, and may have been taken since."""
     found = []
     if request.is_open and request.destination and request.destination_id != destination_id:

@@ -10,7 +10,7 @@ from apps.access.errors import Conflict, Refusal
 from apps.access.roles import Can
 from apps.board.selectors import condition_of
 from apps.directory.models import EMS, Organization
-from apps.directory.selectors import named
+from apps.directory.selectors import named, state_recipients
 from apps.placement.capability import incapable
 from apps.quality.models import Item
 from apps.transfers import fleet
@@ -31,7 +31,7 @@ def propose_level_of_care(move: Move, *, level_of_care: str, note: str = "") -> 
 
 
 def designate_level_of_care(move: Move, *, level_of_care: str, note: str = "") -> str:
-    move.heed("level", Advisor(move.request.incident).level(move.request).choice == level_of_care)
+    move.record_advice("level", Advisor(move.request.incident).level(move.request).choice == level_of_care)
     move.request.level_of_care, move.request.designated_at = level_of_care, move.at
     move.sign("medical_officer", Can.DESIGNATE)
     move.seek_place()
@@ -58,28 +58,38 @@ def offer_bed(
     ):
         move.caution([f"{facility}: {unfit}."])
     if planned and not hasattr(request, "assessment"):
-        move.heed("destination", True)
+        move.record_advice("destination", True)
     else:
         _compare_with_advice(move, advisor, facility)
-    move.aim_at(facility, facility_name, facility_address)
+    move.set_destination(facility, facility_name, facility_address)
     move.caution(warnings_about(facility, request) if facility else [])
     move.sign("transfer_coordinator", Can.PLACE)
     move.make_offer()
+    if facility:
+        move.mail([facility], "A patient is offered to you", "offer")
     return request.facility_name
 
 
 def _compare_with_advice(move: Move, advisor: Advisor, facility: Organization | None) -> None:
     ranking, chosen = advisor.ranking(move.request), facility and facility.pk
     if ranking.advised:
-        move.heed("destination", ranking.advised[0].site.id == chosen)
+        move.record_advice("destination", ranking.advised[0].site.id == chosen)
     if (direction := ranking.direction) and direction.site:
         if direction.site.id != chosen:
-            move.review(
+            move.open_qa_item(
                 Item.Cause.CHANGED_DESTINATION,
                 f"Rule {direction.rule} advised {direction.site.name}, and another was offered.",
             )
         elif direction.around_overload:
-            move.review(Item.Cause.OVERLOAD, f"Sent to {direction.site.name}, past a Level I on overload.")
+            move.open_qa_item(Item.Cause.OVERLOAD, f"Sent to {direction.site.name}, past a Level I on overload.")
+
+
+def escalate(move: Move) -> str:
+    """Ask the state for a bed. The mail says what is needed, and does not name the patient."""
+    state = list(state_recipients())
+    move.mail(state, "Bed needed outside the region", "escalation", reason=move.reason)
+    move.request.alert = "Escalated to State ESF-8"
+    return "mailed" if state else "not mailed, as the directory has no state address"
 
 
 def accept_offer(move: Move, *, accepting_physician: str = "") -> str:
@@ -93,13 +103,25 @@ def decline_offer(move: Move) -> str:
     declined_by = move.request.facility_name
     move.settle_offer(Offer.Outcome.DECLINED)
     move.clear(*PLACEMENT)
+    # An imported offer may have no level of care yet.
+    move.seek_place()
     return declined_by
 
 
-def record_physician_call(move: Move, *, accepting_physician: str = "", note: str = "") -> None:
+def record_physician_call(
+    move: Move,
+    *,
+    accepting_physician: str = "",
+    note: str = "",
+    referring_physician: str = "",
+    records_sent: bool = False,
+) -> str:
     move.request.physician_call_at = move.at
     move.request.accepting_physician = accepting_physician or move.request.accepting_physician
     move.note(note)
+    return ", ".join(
+        filter(None, [referring_physician and f"referred by {referring_physician}", "records sent" * records_sent])
+    )
 
 
 def record_needs(move: Move, *, transport_needs: Sequence[str] = ()) -> None:
@@ -132,8 +154,10 @@ def assign_transport(
     move.caution(
         (fleet.conflicts(unit, request) if unit else []) + (fleet.shortcomings(request) if move.interactive else [])
     )
-    move.heed("asset", Advisor(request.incident).asset(request).choice == request.asset)
+    move.record_advice("asset", Advisor(request.incident).asset(request).choice == request.asset)
     move.sign("transport_coordinator", Can.TRANSPORT)
+    if request.carrier:
+        move.mail([request.carrier], "A transport is assigned to you", "assignment")
     return ", ".join(filter(None, [request.get_asset_display(), request.provider]))
 
 

@@ -1,11 +1,8 @@
-"""What the steps for a patient in the field do, and the escalation to the state."""
+"""What the steps for a patient in the field do."""
 
 from typing import Any
 
 from apps.access.errors import Refusal
-from apps.access.roles import Can
-from apps.directory.models import STATE, Organization, Region
-from apps.outbox.mail import compose, queue_mail
 from apps.transfers.models import Assessment, Request
 from apps.transfers.workflow.moves import Move
 
@@ -50,32 +47,7 @@ def give_field_report(move: Move, *, hospital_call_taker: str = "", email: bool 
     if hospital_call_taker:
         assess(move, hospital_call_taker=hospital_call_taker, notified_at=move.at)
     if email:
-        if not (request.destination and request.destination.addresses):
+        if not (request.destination and request.destination.email_addresses):
             raise Refusal("The destination has no email address. Print the report instead.", field="email")
-        _mail(move, [request.destination], "Field report", "field_report", {"lines": field_report(request)})
+        move.mail([request.destination], "Field report", "field_report", lines=field_report(request))
     return ", ".join(filter(None, [hospital_call_taker and f"taken by {hospital_call_taker}", "emailed" * email]))
-
-
-def escalate(move: Move) -> str:
-    """Ask the state for a bed. The mail says what is needed, and does not name the patient."""
-    state = list(Organization.objects.filter(kind__in=STATE, active=True).exclude(email=""))
-    _mail(move, state, "Bed needed outside the region", "escalation", {"reason": move.reason})
-    move.request.alert = "Escalated to State ESF-8"
-    return "mailed" if state else "not mailed, as the directory has no state address"
-
-
-def _mail(move: Move, recipients: list[Organization], subject: str, template: str, context: dict[str, Any]) -> None:
-    request, region = move.request, Region.current()
-    with region.local_time():
-        body = compose(template, context | {"request": request, "region": region, "sender": move.actor})
-    for each in recipients:
-        for address in each.addresses:
-            queue_mail(
-                to=address,
-                name=each.name,
-                subject=f"{subject}: {request.incident}",
-                body=body,
-                exercise=request.incident.exercise,
-                readers=Can.VIEW_PATIENTS,
-                about=request.patient.subject,
-            )

@@ -93,8 +93,12 @@ class DeclineForm(StepForm):
 class PhysicianCallForm(StepForm):
     prefilled = ("accepting_physician",)
 
+    referring_physician = Text("Referring physician")
     accepting_physician = Text("Accepting physician")
+    records_sent = forms.BooleanField(label="The clinical records have been sent", required=False)
     note = Note("Note (optional)", rows=2)
+
+    widths = {"referring_physician": 3, "accepting_physician": 3}
 
 
 class NeedsForm(StepForm):

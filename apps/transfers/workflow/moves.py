@@ -8,7 +8,8 @@ from apps.access.actors import Actor
 from apps.access.errors import Caution, Refusal
 from apps.access.roles import Can
 from apps.capacity.models import pool_of
-from apps.directory.models import Organization
+from apps.directory.models import Organization, Region
+from apps.outbox.mail import compose, queue_mail
 from apps.quality.models import Item
 from apps.quality.services import open_item
 from apps.transfers.choices import Level, Status
@@ -38,12 +39,12 @@ class Move:
         if warnings and not self.override_reason:
             raise Caution(" ".join(warnings))
         if warnings:
-            self.review(Item.Cause.OVERRIDE, f"{' '.join(warnings)} {self.actor} went on: {self.override_reason}")
+            self.open_qa_item(Item.Cause.OVERRIDE, f"{' '.join(warnings)} {self.actor} went on: {self.override_reason}")
 
-    def heed(self, what: str, followed: bool) -> None:
+    def record_advice(self, what: str, followed: bool) -> None:
         self.request.advice_followed = self.request.advice_followed | {what: followed}
 
-    def review(self, cause: str, detail: str) -> None:
+    def open_qa_item(self, cause: str, detail: str) -> None:
         request = self.request
         open_item(
             cause,
@@ -53,6 +54,22 @@ class Move:
             detail=detail,
             incident=request.incident,
         )
+
+    def mail(self, recipients: list[Organization], subject: str, template: str, **context: Any) -> None:
+        request, region = self.request, Region.current()
+        with region.local_time():
+            body = compose(template, context | {"request": request, "region": region, "sender": self.actor})
+        for each in recipients:
+            for address in each.email_addresses:
+                queue_mail(
+                    to=address,
+                    name=each.name,
+                    subject=f"{subject}: {request.incident}",
+                    body=body,
+                    exercise=request.incident.exercise,
+                    readers=Can.VIEW_PATIENTS,
+                    about=request.patient.subject,
+                )
 
     def sign(self, field: str, permission: Can) -> None:
         """Name the coordinator in the log. A facility answering for itself is not one."""
@@ -68,7 +85,7 @@ class Move:
         if text:
             Note.objects.create(request=self.request, text=text, author=str(self.actor), written_at=self.at)
 
-    def aim_at(self, facility: Organization | None, name: str, address: str) -> None:
+    def set_destination(self, facility: Organization | None, name: str, address: str) -> None:
         if not (facility or name):
             raise Refusal("Choose a listed facility, or name one that is not listed.", field="facility")
         name, address = (facility.name, facility.full_address) if facility else (name, address)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from operator import attrgetter
 
 from apps.access.actors import Actor
 from apps.access.roles import Can
@@ -52,10 +53,7 @@ class Undo(Step):
         return STEPS[request.last_step].allows(actor, request) if request.last_step else super().allows(actor, request)
 
 
-def _in_care(request: Request) -> bool:
-    return request.is_open or request.is_in_care
-
-
+_current = attrgetter("is_current")
 _ANY, _DONE = tuple(S), (S.COMPLETED,)
 _PLACED = (S.AWAITING_TRANSPORT, *MOVING)
 _TAKER, _HOLDER = ("destination",), ("holder",)
@@ -98,30 +96,31 @@ STEPS: dict[str, Step] = {step.name: step for step in (
          Can.TRACK, ask.FieldReportForm, fieldwork.give_field_report, ("origin", "carrier"), follows="called_at",
          undoable=False),
     Step("escalate", "Escalate to State ESF-8", "Escalated to State ESF-8", (S.AWAITING_BED,), None,
-         Can.PLACE, ask.ReasonForm, fieldwork.escalate, undoable=False),
-    Step("needs", "Needs on the way", "Recorded the needs on the way", OPEN, None,
+         Can.PLACE, ask.ReasonForm, do.escalate, undoable=False),
+    Step("transport-needs", "Needs on the way", "Recorded the needs on the way", OPEN, None,
          Can.TRACK, ask.NeedsForm, do.record_needs, ("origin",), undoable=False),
     Step("update-eta", "Update ETA", "Updated the ETA", MOVING, None,
          Can.TRANSPORT, ask.EstimateForm, do.update_eta, ("carrier",)),
     Step("verify-location", "Verify location", "Verified the location", (*OPEN, *_DONE), None,
-         Can.TRACK, ask.VerifyForm, after.verify_location, when=_in_care, undoable=False),
+         Can.TRACK, ask.VerifyForm, after.verify_location, when=_current, undoable=False),
     Step("claim", "Claim", "Claimed the request", OPEN, None,
          Can.CLAIM, ask.StepForm, do.claim, tone="quiet", undoable=False),
-    Step("release", "Release", "Released the claim", OPEN, None,
+    Step("release-claim", "Release", "Released the claim", OPEN, None,
          Can.CLAIM, ask.StepForm, do.release_claim, tone="quiet", when=lambda each: bool(each.claimed_by_id),
          undoable=False),
 
     # Changes of course.
     Step("change-level", "Review level", "Reviewed the level of care", OPEN[1:], None,
          Can.DESIGNATE, ask.NewLevelForm, change.change_level_of_care, tone="usual"),
-    Step("withdraw", "Withdraw acceptance", "Recorded a withdrawn acceptance", _PLACED, None,
-         Can.PLACE, ask.DeclineForm, change.withdraw_acceptance, _TAKER, when=lambda each: bool(each.accepted_at)),
+    Step("withdraw-acceptance", "Withdraw acceptance", "Recorded a withdrawn acceptance", _PLACED, None,
+         Can.PLACE, ask.DeclineForm, change.withdraw_acceptance, _TAKER,
+         when=lambda each: each.facility_name not in ("", "Home")),
     Step("cancel-transport", "Cancel vehicle", "Cancelled the vehicle", MOVING, S.AWAITING_TRANSPORT,
          Can.TRANSPORT, ask.ReasonForm, change.cancel_vehicle, ("carrier",),
          when=lambda each: bool(each.facility_name)),
     Step("divert", "Divert", "Diverted the patient", (S.EN_ROUTE,), None,
          Can.TRACK, ask.DiversionForm, change.divert, ("carrier",)),
-    Step("arrive-at", "Arrived off plan", "Recorded the arrival", OPEN, S.COMPLETED,
+    Step("arrive-off-plan", "Arrived off plan", "Recorded the arrival", OPEN, S.COMPLETED,
          Can.TRACK, ask.PlaceForm, change.arrive_elsewhere, ("carrier", "destination"), follows="moved_at"),
     Step("treat-in-place", "Treated in place", "Closed as treated in place", OPEN[:-1], S.COMPLETED,
          Can.TRACK, ask.ReasonForm, change.treat_in_place, ("origin",), follows="called_at",
@@ -134,25 +133,25 @@ STEPS: dict[str, Step] = {step.name: step for step in (
 
     # After arrival.
     Step("disposition", "Disposition", "Recorded the disposition", _DONE, None,
-         Can.TRACK, ask.DispositionForm, after.record_disposition, _HOLDER, "usual", when=_in_care),
+         Can.TRACK, ask.DispositionForm, after.record_disposition, _HOLDER, "usual", when=_current),
     Step("hospital-record", "Hospital's QA record", "Updated the hospital's QA record", (*_DONE, S.DECEASED), None,
          Can.TRACK, ask.HospitalRecordForm, after.keep_hospital_record, _TAKER, follows="called_at",
          when=lambda each: bool(each.arrived_at), undoable=False),
     Step("discharge", "Discharge", "Recorded the discharge", _DONE, None,
-         Can.TRACK, ask.DischargeForm, after.discharge, _HOLDER, "usual", when=_in_care),
+         Can.TRACK, ask.DischargeForm, after.discharge, _HOLDER, "usual", when=_current),
     Step("onward", "Request onward transfer", "Asked for an onward transfer", _DONE, None,
-         Can.TRACK, ask.OnwardForm, after.request_onward_transfer, _HOLDER, when=_in_care),
+         Can.TRACK, ask.OnwardForm, after.request_onward_transfer, _HOLDER, when=_current),
     Step("repatriate", "Request repatriation", "Asked for repatriation", _DONE, None,
-         Can.TRACK, ask.RepatriationForm, after.request_repatriation, _HOLDER, when=_in_care),
+         Can.TRACK, ask.RepatriationForm, after.request_repatriation, _HOLDER, when=_current),
 
     # Endings.
     Step("cancel", "Cancel request", "Cancelled the request", OPEN, S.CANCELLED,
          Can.CANCEL, ask.ReasonForm, change.close, ("origin",), "danger"),
-    Step("void", "Entered in error", "Cancelled a walk-in entered in error", _DONE, S.CANCELLED,
+    Step("void-walk-in", "Entered in error", "Cancelled a walk-in entered in error", _DONE, S.CANCELLED,
          Can.TRACK, ask.ReasonForm, change.void_walk_in, _HOLDER, "danger",
          when=lambda each: each.outcome == Outcome.WALK_IN and each.is_in_care),
     Step("record-death", "Record death", "Recorded the death", (*OPEN, *_DONE), S.DECEASED,
-         Can.RECORD_DEATH, ask.DeathForm, change.record_death, _HOLDER, "danger", "placed_at", _in_care),
+         Can.RECORD_DEATH, ask.DeathForm, change.record_death, _HOLDER, "danger", "placed_at", _current),
 )}
 # fmt: on
 

@@ -1,3 +1,5 @@
+"""Fixtures for tests that drive a browser."""
+
 import os
 import shutil
 
@@ -29,7 +31,12 @@ def window(browser):
         page = contexts[-1].new_page()
         page.on("pageerror", lambda error: faults.append(error.message))
         page.on("console", lambda message: "Content Security Policy" in message.text and faults.append(message.text))
-        page.on("request", lambda call: call.url.startswith(("http://127.0.0.1:", "data:")) or faults.append(call.url))
+        page.on(
+            "request",
+            lambda call: (
+                call.url.startswith(("http://127.0.0.1:", "https://127.0.0.1:", "data:")) or faults.append(call.url)
+            ),
+        )
         page.goto(url)
         return page
 

@@ -11,7 +11,8 @@ from apps.access.errors import Refusal
 from apps.access.roles import Can
 from apps.audit.services import record, write
 from apps.audit.transactions import exclusive
-from apps.directory.models import STATE, Organization, Region
+from apps.directory.models import Region
+from apps.directory.selectors import state_recipients
 from apps.eei.models import Cycle
 from apps.eei.picture import picture
 from apps.eei.services import plan_of
@@ -22,10 +23,6 @@ from apps.outbox.rhythm import Rhythm
 from apps.reports import eei_report
 from apps.reports.models import Export, file_name
 from apps.ui.pages import attachment
-
-
-def recipients() -> QuerySet[Organization]:
-    return Organization.objects.filter(kind__in=STATE, active=True).exclude(email="")
 
 
 def sent(incident: Incident) -> QuerySet[Export]:
@@ -51,7 +48,7 @@ def send_due_reports() -> None:
 
 def send_now(*, actor: Actor, incident: Incident) -> None:
     require(actor, Can.EXPORT)
-    if not recipients().exists():
+    if not state_recipients().exists():
         raise Refusal("The directory has no State ESF-8 or state coordination cell with an email address.")
     _send(actor, incident, Export.Trigger.REQUESTED, timezone.now())
 
@@ -78,8 +75,8 @@ def _send(actor: Actor, incident: Incident, trigger: str, slot: datetime) -> Non
 
 
 def mail(export: Export, subject: str, body: str, attachments: dict[str, bytes]) -> None:
-    for organization in recipients():
-        for address in organization.addresses:
+    for organization in state_recipients():
+        for address in organization.email_addresses:
             queue_mail(
                 to=address,
                 name=organization.name,

@@ -1,0 +1,3 @@
+from coordcell.cli import main
+
+main()
