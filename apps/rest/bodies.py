@@ -60,7 +60,7 @@ def read_body(data: Any, form: type[forms.Form], *, over: dict[str, Any] | None 
     if unknown := sorted(set(data) - set(form.base_fields)):
         # A misspelled name must not drop a clinical answer in silence.
         raise serializers.ValidationError({ascii(name)[1:-1]: ["There is no such field."] for name in unknown})
-    bound = form({**(over or {}), **_checker(form, over is not None).run_validation(data)}, **context)
+    bound = form({**(over or {}), **_checker(form, over is not None).run_validation(data)}, initial=over, **context)
     if not bound.is_valid():
         raise serializers.ValidationError(
             {

@@ -4,7 +4,7 @@ import { chime } from "./sound.js";
 
 const warning = document.querySelector("[data-idle-at]");
 const WARN_SECONDS = 120;
-let idleAt = Number(warning?.dataset.idleAt), toldAt = Date.now();
+let idleAt = Number(warning?.dataset.idleAt), toldAt = performance.now();
 
 async function ask(headers) {
   try {
@@ -21,8 +21,8 @@ async function ask(headers) {
 }
 
 function touched() {
-  if (Date.now() - toldAt < (warning.hidden ? 65000 : 2000)) return;
-  toldAt = Date.now();
+  if (performance.now() - toldAt < (warning.hidden ? 65000 : 2000)) return;
+  toldAt = performance.now();
   ask({});
 }
 

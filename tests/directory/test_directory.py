@@ -44,3 +44,18 @@ def test_entries_take_the_regions_spelling_of_a_county(db):
     entry = save_organization(actor=COMMAND_LINE, name="Mercy", county="SAINT LUCIE")
     configure_region(actor=COMMAND_LINE, name="Coast", counties=["St. Lucie"])
     assert (Organization.objects.get(pk=entry.pk).county, Region.objects.count()) == ("St. Lucie", 1)
+
+
+def test_moving_to_another_health_system_leaves_that_systems_number_alone(places, api):
+    system = {"health_system": "Alder Health", "transfer_center_phone": "407-555-0102"}
+    save_organization(actor=COMMAND_LINE, organization=places["other"], **system)
+    moved = OrganizationForm.initial_from(places["center"])
+    form = OrganizationForm(moved | {"health_system": "Alder Health"}, initial=moved)
+    assert (
+        form.submit(save_organization, actor=COMMAND_LINE, organization=places["center"]).transfer_center_phone
+        == "407-555-0102"
+    )
+    changed = api("administrator").patch(
+        f"/api/v1/facilities/{places['center'].pk}/", {"health_system": "Marlow Health"}
+    )
+    assert changed.data["transfer_center_phone"] == "407-555-0101"

@@ -31,6 +31,7 @@ def failing(site, kind):
 def test_killing_the_server_loses_no_acknowledged_call(world, window):
     site, calls, smtp, _ = world
     desk = live(site.sign_in(window, "medical_officer"))
+    calls.check_mailed(smtp)
     with calls:
         # Killed with a message accepted but not yet confirmed, so that it must go again.
         smtp.hanging = True

@@ -2,9 +2,10 @@ import pytest
 
 from apps.access.actors import COMMAND_LINE
 from apps.access.errors import Conflict
-from apps.directory.services import save_organization
+from apps.directory.services import configure_region, save_organization
 from apps.incidents import services
 from apps.incidents.staffing import roster
+from apps.outbox.models import Job
 from tests.support.cell import work_outbox
 
 FULL_STAFF = [("medical_officer", "Alder"), ("call_taker", "Marlow"), ("transfer_coordinator", "Alder")]
@@ -99,3 +100,12 @@ def test_a_new_real_incident_takes_over_from_a_drill_left_open(user, web):
     real = services.activate(actor=user("director"), name="Real", exercise=False)
     assert "A real incident is open" in web("call_taker").get(drill_page).text
     assert web("call_taker").get("/")["Location"] == f"/incidents/{real.pk}/intake/"
+
+
+def test_a_notice_gives_the_regions_number_and_never_a_virtual_cells_link(api):
+    configure_region(actor=COMMAND_LINE, contact_phone="407-555-0100")
+    api("director").post(
+        "/api/v1/incidents/", {"name": "Fire", "virtual": True, "location": "https://example.org/meet"}
+    )
+    body = Job.objects.first().payload["body"]
+    assert ("CALL 407-555-0100" in body, "example.org/meet" in body) == (True, False)

@@ -114,7 +114,9 @@ def test_a_list_imports_with_its_progress_shown(as_role):
     expect(page.get_by_role("heading", name="3 added")).to_be_visible()
 
 
-@pytest.mark.parametrize("path", ["/blank-311-form/", "/requests/3/packet/", "/incidents/1/situation/3/"])
+@pytest.mark.parametrize(
+    "path", ["/blank-311-form/", "/requests/3/packet/", "/incidents/1/situation/3/", "/job-cards/director/"]
+)
 def test_paper_fits_one_sheet(demo, as_role, path):
     demo.api("director", "incidents/1/situation-reports/", {"remarks": "The longest remarks allowed.\n" * 20})
     page = as_role("director")

@@ -1,4 +1,5 @@
 import signal
+import time
 
 import pytest
 from playwright.sync_api import expect
@@ -162,3 +163,52 @@ def test_a_hospital_changes_its_status_in_three_clicks_and_another_board_shows_i
     assert watcher.evaluate("window.neverReloaded")
     watcher.get_by_role("link", name="Map").click()
     expect(watcher.locator("#map .pin")).to_have_count(31)
+
+
+def test_each_desks_common_step_takes_two_clicks_besides_its_data(demo, as_role):
+    request = call(demo, "Two Clicks", "yellow")
+    for role, steps in {
+        "medical_officer": [("Set level", "Acute Care Hospital")],
+        "transfer_coordinator": [("Offer", None), ("Accept", None)],
+        "transport_coordinator": [
+            ("Assign transport", "ALS Transport"),
+            ("Record departure", None),
+            ("Confirm arrival", None),
+        ],
+    }.items():
+        page = live(as_role(role))
+        for label, choice in steps:
+            page.evaluate("window.clicks = 0; onclick = ({target}) => { clicks += !target.closest('label, input') }")
+            drawer = open_step(page, "Two Clicks", label)
+            if choice:
+                drawer.get_by_label(choice).check()
+            drawer.locator(".button.primary").click()
+            expect(drawer).to_be_hidden()
+            assert page.evaluate("clicks") == 2
+    assert demo.api("director", f"requests/{request['id']}/")["status"] == "completed"
+
+
+def test_an_idle_user_is_warned_and_can_stay_or_come_back_to_their_typing(demo, as_role):
+    def leave_idle(seconds_left):
+        key = next(each["value"] for each in page.context.cookies() if each["name"] == "coordcell_demo")
+        demo.shell(
+            "import time; from django.contrib.sessions.backends.db import SessionStore;"
+            f"session = SessionStore('{key}'); session['idle_at'] = time.time() + {seconds_left}; session.save()"
+        )
+        page.clock.fast_forward("59:30")
+
+    page = as_role("call_taker")
+    page.clock.install()
+    page.reload()
+    page.get_by_label("Patient name").fill("Walked Away")
+    leave_idle(100)
+    expect(warning := page.get_by_text("You will be signed out")).to_be_visible()
+    assert defects(page) == []
+    page.clock.set_system_time(time.time())
+    page.keyboard.press("Shift")
+    expect(warning).to_be_hidden()
+
+    leave_idle(-1)
+    expect(page.get_by_text("You were signed out while away")).to_be_visible()
+    page.click("button[value=call_taker]")
+    expect(page.get_by_label("Patient name")).to_have_value("Walked Away")

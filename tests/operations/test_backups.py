@@ -1,5 +1,6 @@
 import csv
 import gzip
+import re
 import shutil
 from datetime import timedelta
 
@@ -51,15 +52,10 @@ from apps.accounts.models import User
 from apps.transfers.models import Request
 (client := Client(SERVER_NAME="localhost")).force_login(User.objects.get(username="director"))
 pages = ["", "activity/", "capacity/totals/", "situation/1/", "after-action/", "eei-report.xlsx?cycle=1", "exports/"]
-for path in [*(f"/incidents/1/{{page}}" for page in pages), *(each.get_absolute_url() for each in Request.objects.all())]:
+for path in [f"/incidents/1/{{page}}" for page in pages] + [each.get_absolute_url() for each in Request.objects.all()]:
     assert client.get(path).status_code == 200, path
 Path("{log}").write_bytes(client.get("/api/v1/incidents/1/tracking-log.csv").content)
 """
-
-
-def test_there_is_a_saved_release_and_no_migration_is_missing(db):
-    assert RELEASES
-    call_command("makemigrations", check=True, dry_run=True, verbosity=0)
 
 
 def test_a_damaged_backup_restores_nothing_and_a_whole_one_still_can(tmp_path):
@@ -98,7 +94,7 @@ for name in {[*damaged, "absent", "whole"]}:
 
 
 def test_an_upgrade_first_takes_a_backup_that_the_new_version_restores(tmp_path):
-    """The next version is this code with one more column."""
+    """The next version is this code with one more column, which must be the only migration missing."""
     old = Site(tmp_path / "old")
     old.run("restore", RELEASES[-1])
     for name in ("apps", "coordcell"):
@@ -110,7 +106,8 @@ def test_an_upgrade_first_takes_a_backup_that_the_new_version_restores(tmp_path)
         models.read_text().replace("    is_demo =", "    motto = models.TextField(default='')\n    is_demo =")
     )
     old.code = tmp_path / "next"
-    old.run("makemigrations", "directory", "--skip-checks")
+    made = old.run("makemigrations", "--skip-checks").stdout
+    assert re.findall(r"^ {4}\S.*", made, re.MULTILINE) == ["    + Add field motto to historicalregion", "    + Add field motto to region"]
 
     assert "is whole" in old.run("verify_audit").stdout
     (backup,) = (tmp_path / "old/data/backups").glob("before-upgrade-*")

@@ -50,7 +50,7 @@ class Calls:
         saved = self.site.sql(
             """SELECT p.patient_name, r.id,
                 (SELECT count(*) FROM transfers_historicalrequest h WHERE h.id = r.id),
-                (SELECT count(*) FROM audit_event e WHERE e.subject = 'patient.' || p.id AND e.action = 'request.receive')
+                (SELECT count(*) FROM audit_event WHERE subject = 'patient.' || p.id AND action = 'request.receive')
             FROM transfers_request r JOIN patients_patient p ON p.id = r.patient_id"""
         )
         assert sorted(saved) == sorted((name, pk, 1, 1) for name, pk in self.acknowledged.items())
@@ -61,8 +61,8 @@ class Calls:
         def received():
             return [(each.get_content(), each["Message-ID"]) for each in smtp.about("New transfer request")]
 
-        eventually(lambda: len({body for body, _ in received()}) == len(self.acknowledged), 120)
-        assert len(set(received())) == len(self.acknowledged)
+        eventually(lambda: not self.site.sql("SELECT 1 FROM outbox_job WHERE kind = 'mail' AND status <> 'done'"), 120)
+        assert len({body for body, _ in received()}) == len(set(received())) == len(self.acknowledged)
         return set(Counter(received()).values())
 
     def check_shown(self, page):
@@ -73,8 +73,8 @@ class Calls:
 
 def activate(site):
     """A region with a coalition mailbox and three contacts, and a real incident."""
-    site.keys  # noqa: B018  (it also creates the database)
     site.shell(
+        "from coordcell.database import bring_up_to_date; bring_up_to_date();"
         "from apps.access.actors import COMMAND_LINE as me; from apps.directory.services import *;"
         "configure_region(actor=me, name='Test Coast', coalition_email='coalition@example.org');"
         "[save_organization(actor=me, name=n, kind='county_esf8', email=f'{n}@example.org') for n in 'abc'];"

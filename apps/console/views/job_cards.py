@@ -14,15 +14,10 @@ from apps.access.roles import DUTIES, Role
 
 @cache
 def _cards() -> dict[str, str]:
-    sections = (
-        (settings.ASSETS_DIR / "docs" / "job-cards.md")
-        .read_text("utf-8")
-        .replace("\n### ", "\n##\t")
-        .split("\n## ")[1:]
-    )
-    return {
-        title: mark_safe(MarkdownIt().render(text)) for title, _, text in (each.partition("\n") for each in sections)
-    }
+    """By title. A card's own headings move up a level, since on its page the title is the first."""
+    sections = (settings.ASSETS_DIR / "docs" / "job-cards.md").read_text("utf-8").split("\n## ")[1:]
+    texts = (each.partition("\n") for each in sections)
+    return {title: mark_safe(MarkdownIt().render(text.replace("### ", "## "))) for title, _, text in texts}
 
 
 def job_card(request: Any, role: str) -> HttpResponse:
