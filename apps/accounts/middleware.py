@@ -30,7 +30,9 @@ class IdleMiddleware(MiddlewareMixin):
                 session["shown_at"] = time.time()
         elif is_idle(session):
             auth.logout(request)
-            messages.info(request, "You were signed out while away. Sign in to go on; what you had typed is kept.")
+            messages.info(
+                request, "You were signed out while away. Sign in to go on. A patient's form keeps what you typed."
+            )
         elif "X-Live" not in request.headers:
             deadline = int(time.time()) + request.region.idle_minutes * 60
             # At most one write a minute.

@@ -1,5 +1,8 @@
 """Codes from an authenticator app (TOTP), as the second step of signing in."""
 
+from math import ceil
+
+from django.utils import timezone
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from apps.access.actors import Actor, System, require
@@ -20,7 +23,7 @@ def check_code(*, device: TOTPDevice, code: str) -> bool:
     user = device.user
     with exclusive():
         device.refresh_from_db()
-        allowed = device.verify_is_allowed()[0]
+        allowed, why = device.verify_is_allowed()
         right = device.verify_token("".join(code.split()))
         if right and not device.confirmed:
             with write(user, "user.two_step", "Turned on two-step sign-in", subject=user.subject):
@@ -31,7 +34,8 @@ def check_code(*, device: TOTPDevice, code: str) -> bool:
             record(System("Sign-in page"), "sign_in_failed", f"Wrong code for {user.username}", subject=user.subject)
     # Raised after the commit, so that the failure is counted.
     if not allowed:
-        raise Refusal("Too many wrong codes. Wait a minute, or ask your administrator to reset this.", field="code")
+        wait = f"Wait {ceil((why['locked_until'] - timezone.now()).total_seconds())} seconds"
+        raise Refusal(f"Too many wrong codes. {wait}, or ask your administrator to reset this.", field="code")
     if not right:
         raise Refusal("That code is wrong, or was used already. Enter the next one that the app shows.", field="code")
     return True

@@ -16,6 +16,7 @@ from apps.board.forms import ActivateBypassForm, BypassNoteForm, EventForm, Foll
 from apps.board.models import Bypass
 from apps.capacity.api import POOL
 from apps.capacity.models import pool_of
+from apps.capacity.selectors import require_access
 from apps.directory.models import ON_THE_BOARD, Organization
 from apps.directory.selectors import organizations
 from apps.incidents import cap
@@ -107,6 +108,7 @@ class Events(mixins.ListModelMixin, Resource):
         """Update or end an event."""
         require(self.actor, *services.POSTS_EVENTS)
         notice = get_object_or_404(self.get_queryset(), pk=pk, original=None)
+        services.require_follow_up(self.actor, notice)
         return self.answer(
             services.follow_up(actor=self.actor, notice=notice, **read_body(self.body, FollowUpForm)), 201
         )
@@ -141,8 +143,8 @@ class Bypasses(mixins.ListModelMixin, Resource):
         return queryset if self.detail else queryset.filter(pool=pool_of(_exercise(self.request)))
 
     def _act(self, service: Any, form: Any) -> Response:
-        require(self.actor, Can.DIRECT, Can.ACT_FOR_ORGANIZATION)
-        return self.answer(service(actor=self.actor, bypass=self.get_object(), **read_body(self.body, form)))
+        require_access(self.actor, (record := self.get_object()).facility, Can.DIRECT)
+        return self.answer(service(actor=self.actor, bypass=record, **read_body(self.body, form)))
 
     @extend_schema(parameters=POOL, request=body_of(NewBypassForm), responses={201: BypassSerializer})
     def create(self, request: Request) -> Response:

@@ -30,9 +30,13 @@ def may_follow_up(actor: Actor, notice: Notice) -> bool:
     return not is_bypass and (own or not actor.permissions.isdisjoint((Can.DIRECT, Can.CONFIGURE)))
 
 
-def follow_up(*, actor: Actor, notice: Notice, message: str, ends: bool = False) -> Notice:
+def require_follow_up(actor: Actor, notice: Notice) -> None:
     if not may_follow_up(actor, notice):
         raise Forbidden("Only whoever posted an event, a director or an administrator can update it.")
+
+
+def follow_up(*, actor: Actor, notice: Notice, message: str, ends: bool = False) -> Notice:
+    require_follow_up(actor, notice)
     with write(actor, "event.update", f"{'Ended' if ends else 'Updated'} the event “{notice}”", subject=notice.subject):
         if notice.follow_ups.filter(kind=Notice.Kind.EVENT_END).exists():
             raise Conflict("This event has ended.")

@@ -45,6 +45,10 @@ def _text(value: Any) -> str:
     return value.isoformat() if isinstance(value, date) else str(value)
 
 
+def is_in_use() -> bool:
+    return Event._meta.db_table in connection.introspection.table_names() and Event.objects.exists()
+
+
 def write_backup(path: Path) -> int:
     """Copy the database as of one moment, while it is in use. Gives the number of rows."""
     loader, rows = MigrationLoader(connection), 0
@@ -101,7 +105,7 @@ def restore_backup(path: Path) -> int:
 def _clear(editor: Any) -> None:
     """Drop the empty tables that a first start has left."""
     present = set(connection.introspection.table_names())
-    if Event._meta.db_table in present and Event.objects.exists():
+    if is_in_use():
         raise Refusal("This database is in use. Restore into an empty COORDCELL_DATA_DIR, or an empty DATABASE_URL.")
     for table in present & {"django_migrations", *connection.introspection.django_table_names()}:
         editor.execute(editor.sql_delete_table % {"table": editor.quote_name(table)})

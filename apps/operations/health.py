@@ -6,7 +6,7 @@ from datetime import timedelta
 from django.conf import settings
 from django.utils import timezone
 
-from apps.operations.models import Pulse
+from apps.operations.models import Pulse, own_key_print
 
 # Pulses come every five seconds.
 SILENCE = timedelta(seconds=30)
@@ -38,7 +38,9 @@ def first_stopped() -> str:
 
 
 def parts() -> dict[str, str]:
-    return background() if settings.EMBEDDED else {"redis": _redis(), **background()}
+    strangers = Pulse.objects.filter(at__gt=timezone.now() - SILENCE).exclude(key_print=own_key_print())
+    shared = {} if settings.EMBEDDED else {"redis": _redis()}
+    return shared | background() | ({"secret_key": "differs"} if strangers.exists() else {})
 
 
 def _redis() -> str:

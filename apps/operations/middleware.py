@@ -17,7 +17,7 @@ class HealthMiddleware(MiddlewareMixin):
             parts = {"database": "ok", **health.parts()}
         except Error:
             return JsonResponse({"status": "down", "database": "stopped"}, status=503)
-        degraded = "stopped" in parts.values()
+        degraded = not set(parts.values()) <= {"ok", "starting"}
         # Intake works without a worker, so a load balancer must keep this node. A monitor asks with ?strict.
         status = 503 if degraded and "strict" in request.GET else 200
         return JsonResponse({"status": "degraded" if degraded else "ok", **parts}, status=status)

@@ -1,35 +1,40 @@
 """The backups that coordcell takes by itself: on a schedule, and before an upgrade."""
 
+import hashlib
+import shutil
 from datetime import timedelta
-from pathlib import Path
 from typing import Any
 
 from django.conf import settings
 from django.db import connection
+from django.db.migrations.recorder import MigrationRecorder
 from django.utils import timezone
 
 from apps.access.errors import Refusal
 from apps.access.roles import Can
 from apps.audit.models import Event
 from apps.audit.transactions import exclusive
-from apps.operations.backups import write_backup
+from apps.operations.backups import is_in_use, write_backup
 from apps.outbox.models import Job
 from apps.outbox.services import Setback, enqueue, handles
 
 KIND = "backup"
+LOW_DISK = 2**30
 NEWEST_KEPT, DAYS_KEPT = 24, 30
 
 
-def _take(reason: str) -> Path:
-    path = settings.BACKUP_DIR / f"{reason}-{timezone.now():%Y%m%dT%H%M%SZ}.jsonl.gz"
-    write_backup(path)
-    return path
+def _series() -> str:
+    """Names this database, so that a practice copy never adds to the real one's backups, or thins them."""
+    where = [str(connection.settings_dict[part]) for part in ("HOST", "PORT", "NAME")]
+    return hashlib.sha256(" ".join(where).encode()).hexdigest()[:6]
 
 
 def before_upgrade(plan: list[Any] | None = None, **kwargs: Any) -> None:
-    if plan and Event._meta.db_table in connection.introspection.table_names():
+    if plan and is_in_use():
+        # One file for each state of the schema, however often a failing upgrade is retried.
+        applied = len(MigrationRecorder(connection).applied_migrations())
         try:
-            _take("before-upgrade")
+            write_backup(settings.BACKUP_DIR / f"before-upgrade-{_series()}-{applied}.jsonl.gz")
         except Refusal as refusal:
             raise Refusal(f"Not upgraded, because no backup could be taken first. {refusal.message}") from refusal
 
@@ -50,11 +55,15 @@ def schedule_backup() -> None:
 
 @handles(KIND)
 def take_scheduled(job: Job) -> None:
+    taken = sorted(settings.BACKUP_DIR.glob(f"scheduled-{_series()}-*.jsonl.gz"))
+    # It may be the database's own disk, and the live record comes first.
+    if taken and shutil.disk_usage(settings.BACKUP_DIR).free < LOW_DISK + taken[-1].stat().st_size:
+        raise Setback(f"Under 1 GB would be left in {settings.BACKUP_DIR}. Free some space there.")
+    taken.append(settings.BACKUP_DIR / f"scheduled-{_series()}-{timezone.now():%Y%m%dT%H%M%SZ}.jsonl.gz")
     try:
-        _take("scheduled")
+        write_backup(taken[-1])
     except Refusal as refusal:
         raise Setback(refusal.message) from refusal
-    taken = sorted(settings.BACKUP_DIR.glob("scheduled-*.jsonl.gz"))
     last_of_each_day = list({path.name.partition("T")[0]: path for path in taken}.values())
     for path in set(taken[:-NEWEST_KEPT]) - set(last_of_each_day[-DAYS_KEPT:]):
         path.unlink(missing_ok=True)

@@ -1,5 +1,6 @@
 import shutil
 from collections.abc import Iterator
+from datetime import timedelta
 from typing import Any
 
 from django.conf import settings
@@ -21,7 +22,8 @@ from apps.outbox.models import Job
 from apps.ui.times import clock, span
 from coordcell import __version__
 
-LOW_DISK = 2**30
+# No job should be owed this long: something is hung.
+STUCK = timedelta(minutes=15)
 
 
 def _background() -> Iterator[Check]:
@@ -30,6 +32,12 @@ def _background() -> Iterator[Check]:
         running = states["redis"] == "ok"
         down = "Not answering. Screens update every few seconds; mail and exports wait. Start Redis."
         yield Check("Redis", running, "Carries live updates, and wakes the worker." if running else down)
+    if "secret_key" in states:
+        yield Check(
+            "Secret key",
+            False,
+            "It differs between machines, so sign-ins and mailed links fail. Give all the same COORDCELL_SECRET_KEY.",
+        )
     for part, duty, remedy in (
         ("schedule", "Starts exports, reporting cycles and reminders", "Start Celery beat."),
         ("worker", "Sends mail and writes exports", "It needs Redis and the schedule. If they run, start it."),
@@ -46,7 +54,7 @@ def _deliveries() -> Check:
     waiting = f"{owed.count()} owed, the oldest for {span(timezone.now() - oldest)}." if oldest else "Nothing is owed."
     return Check(
         "Mail and deliveries",
-        not failing,
+        not failing and not (oldest and timezone.now() - oldest > STUCK),
         f"{failing} failing. " * bool(failing) + waiting,
         "Open",
         reverse("deliveries"),
@@ -67,7 +75,8 @@ def _backups() -> Check:
         return Check("Backups", False, failed.detail)
     done = jobs.exclude(finished_at=None).values_list("finished_at", flat=True).first()
     last = f"The last was at {clock(done)}." if done else "None yet."
-    return Check("Backups", True, f"Every {settings.BACKUP_MINUTES} minutes, to {settings.BACKUP_DIR}. {last}")
+    recent = not done or timezone.now() - done < timedelta(minutes=settings.BACKUP_MINUTES) + STUCK
+    return Check("Backups", recent, f"Every {settings.BACKUP_MINUTES} minutes, to {settings.BACKUP_DIR}. {last}")
 
 
 @needs(Can.WATCH_DELIVERIES)
@@ -79,7 +88,7 @@ def system_status(request: Any) -> HttpResponse:
         *_background(),
         _deliveries(),
         _backups(),
-        Check("Disk", free > LOW_DISK, f"{filesizeformat(free)} free for the data folder."),
+        Check("Disk", free > rotation.LOW_DISK, f"{filesizeformat(free)} free for the data folder."),
     ]
     context = {"checks": checks, "faults": sum(not each.ready for each in checks), "version": __version__}
     return render(request, "operations/status.html", context)

@@ -22,6 +22,8 @@ from apps.access.errors import Refusal, TooLarge
 
 MAX_BYTES, MAX_UNPACKED, MAX_ROWS, MAX_COLUMNS = 20 * 2**20, 200 * 2**20, 50_000, 500
 HEADER_SEARCH_ROWS = 30
+# The parts of a workbook that are held in memory, and how large each may be.
+_READ_WHOLE = {"sharedStrings": 50 * 2**20, r"styles|workbook|theme|docProps|Content_Types|\.rels": 10 * 2**20}
 SEPARATORS = ",;\t|"
 
 csv.field_size_limit(MAX_BYTES)
@@ -108,6 +110,11 @@ def _worksheets(content: bytes) -> list[Grid]:
         parts = zipfile.ZipFile(io.BytesIO(content)).infolist()
         if sum(part.file_size for part in parts) > MAX_UNPACKED:
             raise TooLarge("The workbook is over the limit of 200 MB unpacked. Save the one sheet as CSV.")
+        for part in parts:
+            if part.file_size > next(
+                (size for name, size in _READ_WHOLE.items() if re.search(name, part.filename)), MAX_UNPACKED
+            ):
+                raise TooLarge("The workbook holds too many styles or texts to open. Save the one sheet as CSV.")
         # Real workbooks unpack to 10 or 20 times their size. Parsing one made to swell would take gigabytes.
         swollen = sum(part.file_size for part in parts if part.file_size > 100 * part.compress_size)
         if swollen > 5 * 2**20:

@@ -28,7 +28,8 @@ class Upload(models.Model):
 
     @classmethod
     def forget_old(cls) -> None:
-        cls.objects.filter(created_at__lt=timezone.now() - timedelta(days=1)).delete()
+        """All but those whose import is still owed."""
+        cls.objects.filter(created_at__lt=timezone.now() - timedelta(days=1)).exclude(progress__has_key="done").delete()
 
     @classmethod
     def held_by(cls, owner: Any, purpose: str) -> "models.QuerySet[Upload]":

@@ -27,6 +27,9 @@ function tick() {
 }
 setInterval(tick, 1000);
 
+/** Load this page afresh, by GET. Going to an address with a #fragment would only scroll. */
+export const reopen = () => location.replace(location.pathname + location.search);
+
 export function toast(message) {
   const note = Object.assign(document.createElement("p"), { textContent: message });
   document.querySelector(".toasts").append(note);

@@ -1,5 +1,5 @@
 // Warns before the sign-in times out. The server holds the deadline, because other tabs move it too.
-import { serverSeconds } from "./frame.js";
+import { reopen, serverSeconds } from "./frame.js";
 import { chime } from "./sound.js";
 
 const warning = document.querySelector("[data-idle-at]");
@@ -8,8 +8,8 @@ let idleAt = Number(warning?.dataset.idleAt), toldAt = performance.now();
 
 async function ask(headers) {
   try {
-    const response = await fetch("/still-here/", { headers, signal: AbortSignal.timeout(10000) });
-    if (response.redirected) return location.assign(location.href);
+    const response = await fetch("/still-here/", { headers, redirect: "manual", signal: AbortSignal.timeout(10000) });
+    if (response.type === "opaqueredirect") return reopen();
     idleAt = (await response.json()).idle_at;
   } catch {
     // With the server away, what is on screen may be all that the desk has.

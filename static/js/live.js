@@ -1,4 +1,5 @@
 // Keeps a page current. Pushes are numbered per topic; on any gap or doubt the page fetches itself again.
+import { reopen } from "./frame.js";
 import { showFragments, showPage, whenStill } from "./screen.js";
 import { chime } from "./sound.js";
 
@@ -23,9 +24,9 @@ async function fetchPage() {
   const askedAt = Date.now();
   const headers = { "X-Live": "1" };
   const options = filter ? { method: "POST", body: new URLSearchParams(new FormData(filter)) } : {};
-  const response = await fetch(filter ? location.pathname : location.href, { ...options, headers, signal: AbortSignal.timeout(10000) });
+  const response = await fetch(filter ? location.pathname : location.href, { ...options, headers, redirect: "manual", signal: AbortSignal.timeout(10000) });
   // Signed out, or no longer allowed: the data must leave the screen.
-  if (response.redirected || [403, 404].includes(response.status)) return location.assign(location.href);
+  if (response.type === "opaqueredirect" || [403, 404].includes(response.status)) return reopen();
   if (!response.ok) throw new Error(response.status);
   const took = Date.now() - askedAt;
   const page = new DOMParser().parseFromString(await response.text(), "text/html");
@@ -63,7 +64,7 @@ async function work() {
       if (stale || behind()) {
         stale = false;
         // The slower the server, the longer every screen rests, so that updates never crowd out writes.
-        const rest = Math.min(Math.max(700, 4 * (await fetchPage())), 8000);
+        const rest = Math.min(Math.max(700, 4 * ((await fetchPage()) ?? Infinity)), 8000);
         for (let rested = 0; rested < rest && !typing; rested += 50) await sleep(50);
       }
     } while (stale || behind());

@@ -74,7 +74,7 @@ def test_with_two_step_on_neither_a_password_nor_a_reset_link_is_enough(sign_in,
     client = Client()
     client.post(client.get(password_link(user("qa")))["Location"], {"password": PASSWORD, "again": PASSWORD})
     assert not is_in(client)
-    with later(minutes=11):
+    with later(minutes=31):
         assert client.post("/sign-in/code/", code())["Location"] == "/sign-in/"
 
 

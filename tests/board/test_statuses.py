@@ -5,10 +5,10 @@ import time_machine
 from django.utils import timezone
 
 from apps.access.actors import COMMAND_LINE
+from apps.board.alerts import remind_of_overdue_statuses
 from apps.board.nedocs import INPUTS, nedocs
 from apps.board.readiness import readiness
 from apps.board.selectors import condition_of
-from apps.board.services import remind_of_overdue_statuses
 from apps.capacity.elements import shipped
 from apps.capacity.rules import impossibilities
 from apps.capacity.selectors import Standing

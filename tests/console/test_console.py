@@ -3,8 +3,10 @@ import io
 from django.core.management import call_command
 from django.test import Client
 
+from apps.access.actors import COMMAND_LINE
 from apps.accounts.models import User
 from apps.console.services import setup_link
+from apps.directory.services import configure_region
 from tests.support.cell import work_outbox
 
 PERSON = {"name": "Dana", "username": "dana", "password": "three lanterns glow", "again": "three lanterns glow"}
@@ -25,10 +27,18 @@ def test_readiness_follows_what_has_been_done(smtp, web):
             check.title for check in web("administrator").get("/administration/").context["checks"] if not check.ready
         }
 
-    assert undone() == {"Users for each desk", "Mail server", "Public address"}
+    before = undone()
     web("administrator").post("/administration/test-mail/")
     work_outbox()
-    assert undone() == {"Users for each desk", "Public address"}
+    configure_region(actor=COMMAND_LINE, contact_phone="407-555-0100")
+    assert before - undone() == {"Mail server", "Number to call"}
+    assert undone() == {
+        "Users for each desk",
+        "Public address",
+        "Encryption",
+        "Backups on another disk",
+        "A second administrator",
+    }
 
 
 def test_the_openapi_document_is_valid_and_has_the_steps(api):

@@ -178,7 +178,9 @@ def test_each_desks_common_step_takes_two_clicks_besides_its_data(demo, as_role)
     }.items():
         page = live(as_role(role))
         for label, choice in steps:
-            page.evaluate("window.clicks = 0; onclick = ({target}) => { clicks += !target.closest('label, input') }")
+            page.evaluate(
+                "() => { window.clicks = 0; onclick = ({target}) => { clicks += !target.closest('label, input') } }"
+            )
             drawer = open_step(page, "Two Clicks", label)
             if choice:
                 drawer.get_by_label(choice).check()

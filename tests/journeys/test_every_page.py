@@ -41,7 +41,9 @@ def kind_of(url):
     words = [value for name, value in match.kwargs.items() if name in ("key", "name", "group")]
     return (
         match.view_name,
-        *words[: 0 if "status" in match.view_name and words[0] not in ("intake", "crowding") else 1],
+        *words[
+            : 0 if match.view_name == "update-organization-status" and words[0] not in ("intake", "crowding") else 1
+        ],
     )
 
 

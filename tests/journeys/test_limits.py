@@ -49,7 +49,8 @@ def swollen(part, megabytes):
 FILES = {
     "limit of 20 MB": lambda: b"Name\n" + b"x" * 30 * MB,
     "limit of 200 MB unpacked": lambda: swollen("xl/worksheets/sheet1.xml", 201),
-    "over 100 times its size": lambda: swollen("xl/styles.xml", 150),
+    "over 100 times its size": lambda: swollen("xl/worksheets/sheet1.xml", 100),
+    "too many styles": lambda: swollen("xl/styles.xml", 20),
     "limit of 50,000 rows": lambda: b"Name,Triage\n" + b"Ana,Red\n" * 2_000_000,
 }
 

@@ -59,7 +59,8 @@ def test_an_old_python_gets_one_line(tmp_path):
     assert "needs Python 3.11" in done.stderr
 
 
-def test_the_demo_mails_nobody_and_is_not_mistaken_for_real_data(tmp_path):
+def test_the_demo_mails_nobody_and_is_not_mistaken_for_real_data(tmp_path, seeded):
+    shutil.copytree(seeded, tmp_path, dirs_exist_ok=True)
     with MailServer() as smtp, Site(tmp_path, EMAIL_URL=f"smtp://127.0.0.1:{smtp.port}") as site:
         site.start("--demo")
         site.api("director", "incidents/1/notices/", {"kind": "reminder"})

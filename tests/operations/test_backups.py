@@ -107,7 +107,10 @@ def test_an_upgrade_first_takes_a_backup_that_the_new_version_restores(tmp_path)
     )
     old.code = tmp_path / "next"
     made = old.run("makemigrations", "--skip-checks").stdout
-    assert re.findall(r"^ {4}\S.*", made, re.MULTILINE) == ["    + Add field motto to historicalregion", "    + Add field motto to region"]
+    assert re.findall(r"^ {4}\S.*", made, re.MULTILINE) == [
+        "    + Add field motto to historicalregion",
+        "    + Add field motto to region",
+    ]
 
     assert "is whole" in old.run("verify_audit").stdout
     (backup,) = (tmp_path / "old/data/backups").glob("before-upgrade-*")
@@ -121,9 +124,10 @@ def test_an_upgrade_first_takes_a_backup_that_the_new_version_restores(tmp_path)
 
 def test_backups_are_scheduled_once_an_interval_and_old_ones_are_thinned(region, settings, tmp_path):
     settings.BACKUP_DIR, settings.BACKUP_MINUTES = tmp_path, 60
+    series = f"scheduled-{rotation._series()}"
     for day in range(1, 41):
         for hour in (1, 2):
-            (tmp_path / f"scheduled-2020{day:04}T0{hour}0000Z.jsonl.gz").touch()
+            (tmp_path / f"{series}-2020{day:04}T0{hour}0000Z.jsonl.gz").touch()
     (tmp_path / "before-upgrade-2019.jsonl.gz").touch()
     for minutes, taken in ((59, 0), (61, 1), (62, 1)):
         with time_machine.travel(timezone.now() + timedelta(minutes=minutes)):
@@ -133,10 +137,15 @@ def test_backups_are_scheduled_once_an_interval_and_old_ones_are_thinned(region,
     kept = sorted(path.name for path in tmp_path.iterdir())
     assert kept[:3] == [
         "before-upgrade-2019.jsonl.gz",
-        *(f"scheduled-202000{day}T020000Z.jsonl.gz" for day in (12, 13)),
+        *(f"{series}-202000{day}T020000Z.jsonl.gz" for day in (12, 13)),
     ]
     assert len(kept) == 1 + 30 + 11
     assert tables(tmp_path / kept[-1])["directory.region"][0]["name"] == "Test Coast"
+
+
+def test_a_backup_of_the_wrong_empty_folder_is_refused(db, tmp_path):
+    with pytest.raises(CommandError, match="nothing to back up"):
+        call_command("backup", tmp_path / "nightly")
 
 
 def test_a_backup_that_cannot_be_written_is_shown_and_overwrites_nothing_else(incident, web, settings, tmp_path):

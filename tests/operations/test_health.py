@@ -53,3 +53,9 @@ def test_unsafe_settings_come_with_their_remedy(settings, given, remedy):
     for name, value in given.items():
         setattr(settings, name, value)
     assert [fault.hint[: len(remedy)] for fault in unsafe_settings()] == [remedy] * bool(remedy)
+
+
+def test_machines_with_different_secret_keys_are_noticed(db, settings):
+    Pulse.give("worker")
+    settings.SECRET_KEY += "!"
+    assert Client().get("/healthz").json().items() >= {"status": "degraded", "secret_key": "differs"}.items()

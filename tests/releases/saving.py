@@ -9,7 +9,7 @@ from django_otp.plugins.otp_totp.models import TOTPDevice
 from apps.board import bypass, services
 from apps.board.outline import set_outline
 from apps.capacity.services import add_element
-from apps.directory.services import set_driving_time
+from apps.directory.services import save_organization, set_driving_time
 from apps.eei.services import open_cycle, set_plan
 from apps.exercises.drills import start_drill, stop_drill
 from apps.incidents.services import activate
@@ -34,6 +34,7 @@ def test_save(cell, user, api, places, tmp_path):
     directing = {"actor": director, "incident": cell.incident}
 
     set_driving_time(actor=administrator, one=center, other=places["origin"], minutes=12)
+    save_organization(actor=administrator, organization=center, latitude=28.5, longitude=-81.4)
     set_outline(actor=administrator, file=io.BytesIO(SQUARE))
     TOTPDevice.objects.create(user=administrator, name="Authenticator app", key="00" * 20)
     services.start_watching(user=director, key="intake_status", organization=center)
@@ -63,7 +64,7 @@ def test_save(cell, user, api, places, tmp_path):
     situation.issue(**directing, remarks="All placed.")
     export_now(**directing)
     exercise = activate(actor=director, name="Tabletop", exercise=True)
-    stop_drill(actor=director, drill=start_drill(actor=director, incident=exercise, scenario="fire", speed=1))
+    stop_drill(actor=director, drill=start_drill(actor=director, incident=exercise, scenario="shooting", speed=1))
     work_outbox()
 
     saved.with_suffix(".csv").write_bytes(api("director").get("/api/v1/incidents/1/tracking-log.csv").content)

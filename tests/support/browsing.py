@@ -4,6 +4,7 @@ import os
 import shutil
 
 import pytest
+from django.core.files import locks
 from playwright.sync_api import expect, sync_playwright
 
 from tests.support.site import Site
@@ -48,10 +49,16 @@ def window(browser):
 
 @pytest.fixture(scope="session")
 def seeded(tmp_path_factory):
-    """The demo's data folder, built once. Each module works on a copy."""
-    site = Site(tmp_path_factory.mktemp("seeded"), DATABASE_URL="", REDIS_URL="", COORDCELL_DEMO="True")
-    site.run("seed_demo")
-    return site.folder
+    """The demo's data folder, built once for all of the run's workers. Each module works on a copy."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "seeded"
+    with folder.with_suffix(".lock").open("w") as lock:
+        locks.lock(lock, locks.LOCK_EX)
+        if not folder.exists():
+            site = Site(folder, DATABASE_URL="", REDIS_URL="", COORDCELL_DEMO="True")
+            site.run("seed_demo")
+            assert site.keys
+    return folder
 
 
 @pytest.fixture(scope="module")

@@ -174,7 +174,7 @@ def test_an_onward_transfer_is_a_new_leg_and_repatriation_goes_back_through_the_
     first = cell.at("completed", head_injury=True, heart_rate="90")
     data = api("facility").post(f"/api/v1/requests/{first.pk}/repatriate/", {"return_to": "requesting_facility"}).data
     assert (data["tracking_id"], data["leg"], data["status"]) == (str(first), 2, "awaiting_level")
-    assert (data["organization_name"], data["return_to"], data["head_injury"], data["heart_rate"]) == (
+    assert (data["organization_name"], data["return_facility_name"], data["head_injury"], data["heart_rate"]) == (
         CENTER,
         ORIGIN,
         True,

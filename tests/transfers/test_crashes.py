@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from apps.access.errors import Refusal
 from apps.transfers.models import CrashAlert, Request
-from apps.transfers.services.crashes import read_veds
+from apps.transfers.veds import read_veds
 from tests.support.cell import public_file
 
 URL = "/api/v1/crash-notifications/"

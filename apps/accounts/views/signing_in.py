@@ -21,7 +21,8 @@ from apps.accounts.forms import CodeForm, NewPasswordForm, ResetForm
 from apps.accounts.models import User
 from apps.ui.pages import form_page, posted
 
-SECONDS_FOR_THE_CODE = 600
+# Long enough to install an app.
+SECONDS_FOR_THE_CODE = 30 * 60
 
 
 def start_session(request: Any, user: User) -> None:
@@ -44,6 +45,7 @@ def enter_code(request: Any) -> HttpResponse:
     pk, password_hash, until, then = request.session.get("halfway", [0, "", 0, ""])
     user = User.objects.filter(pk=pk, is_active=True).first()
     if not user or user.get_session_auth_hash() != password_hash or time.time() > until:
+        messages.info(request, "That sign-in has lapsed. Start again with your password.")
         return redirect("sign-in")
     form, device = CodeForm(posted(request)), two_step.device_of(user) or _new_device(request, user)
     if form.submit(two_step.check_code, device=device):

@@ -53,6 +53,7 @@ def post_event(request: Any) -> HttpResponse:
 @board_page
 def follow_up(request: Any, pk: int) -> HttpResponse:
     notice = get_object_or_404(selectors.events(request.pool), pk=pk, original=None)
+    services.require_follow_up(request.user, notice)
     form, done = FollowUpForm(posted(request)), f"{request.board}events/"
     if form.submit(services.follow_up, actor=request.user, notice=notice):
         return redirect(done)

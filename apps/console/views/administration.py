@@ -76,7 +76,7 @@ def _checks(request: Any) -> list[Check]:
 
 @needs(Can.CONFIGURE)
 def readiness(request: Any) -> HttpResponse:
-    checks = _checks(request)
+    checks = sorted(_checks(request), key=lambda check: check.ready)
     context = {
         "checks": checks,
         "ready": sum(check.ready for check in checks),

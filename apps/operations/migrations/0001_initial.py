@@ -14,6 +14,7 @@ class Migration(migrations.Migration):
             fields=[
                 ('part', models.CharField(max_length=20, primary_key=True, serialize=False)),
                 ('at', models.DateTimeField()),
+                ('key_print', models.CharField(max_length=12)),
             ],
         ),
     ]

@@ -25,7 +25,8 @@ def units(request: Any, incident: Incident) -> HttpResponse:
 
 @needs(Can.TRANSPORT, Can.ACT_FOR_ORGANIZATION)
 def edit(request: Any, incident: Incident, pk: int | None = None) -> HttpResponse:
-    unit = get_object_or_404(fleet.units_of(incident), pk=pk) if pk else None
+    own = fleet.units_of(incident).filter(pk__in=[run.unit.pk for run in fleet.runs_for(request.user, incident)])
+    unit = get_object_or_404(own, pk=pk) if pk else None
     form = UnitForm(
         posted(request), initial=UnitForm.initial_from(unit) if unit else {"agency": request.user.organization}
     )
