@@ -87,6 +87,31 @@ def test_a_click_never_lands_on_a_row_that_just_moved_under_the_pointer(demo, as
     assert page.evaluate("[window.clicked, window.landed]") == [True, None]
 
 
+def test_each_desks_common_step_takes_two_clicks_besides_its_data(demo, as_role):
+    request = call(demo, "Two Clicks", "yellow")
+    for role, steps in {
+        "medical_officer": [("Set level", "Acute Care Hospital")],
+        "transfer_coordinator": [("Offer", None), ("Accept", None)],
+        "transport_coordinator": [
+            ("Assign transport", "ALS Transport"),
+            ("Record departure", None),
+            ("Confirm arrival", None),
+        ],
+    }.items():
+        page = live(as_role(role))
+        for label, choice in steps:
+            page.evaluate(
+                "() => { window.clicks = 0; onclick = ({target}) => { clicks += !target.closest('label, input') } }"
+            )
+            drawer = open_step(page, "Two Clicks", label)
+            if choice:
+                drawer.get_by_label(choice).check()
+            drawer.locator(".button.primary").click()
+            expect(drawer).to_be_hidden()
+            assert page.evaluate("clicks") == 2
+    assert demo.api("director", f"requests/{request['id']}/")["status"] == "completed"
+
+
 def test_search_keeps_names_out_of_the_address(demo, as_role):
     call(demo, "Zoë Ñúñez")
     page = live(as_role("medical_officer"))
@@ -163,31 +188,6 @@ def test_a_hospital_changes_its_status_in_three_clicks_and_another_board_shows_i
     assert watcher.evaluate("window.neverReloaded")
     watcher.get_by_role("link", name="Map").click()
     expect(watcher.locator("#map .pin")).to_have_count(31)
-
-
-def test_each_desks_common_step_takes_two_clicks_besides_its_data(demo, as_role):
-    request = call(demo, "Two Clicks", "yellow")
-    for role, steps in {
-        "medical_officer": [("Set level", "Acute Care Hospital")],
-        "transfer_coordinator": [("Offer", None), ("Accept", None)],
-        "transport_coordinator": [
-            ("Assign transport", "ALS Transport"),
-            ("Record departure", None),
-            ("Confirm arrival", None),
-        ],
-    }.items():
-        page = live(as_role(role))
-        for label, choice in steps:
-            page.evaluate(
-                "() => { window.clicks = 0; onclick = ({target}) => { clicks += !target.closest('label, input') } }"
-            )
-            drawer = open_step(page, "Two Clicks", label)
-            if choice:
-                drawer.get_by_label(choice).check()
-            drawer.locator(".button.primary").click()
-            expect(drawer).to_be_hidden()
-            assert page.evaluate("clicks") == 2
-    assert demo.api("director", f"requests/{request['id']}/")["status"] == "completed"
 
 
 def test_an_idle_user_is_warned_and_can_stay_or_come_back_to_their_typing(demo, as_role):

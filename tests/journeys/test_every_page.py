@@ -52,6 +52,7 @@ def test_no_page_has_an_accessibility_fault_wide_and_light_or_narrow_and_dark(de
     seen, faults = set(), {}
     for role in [None, *ROLES]:
         page = as_role(role) if role else window(demo.url)
+        page.on("console", lambda said: said.type == "error" and faults.update({said.location["url"]: said.text}))
         # The demo's one event is the facility's, on the real board.
         waiting, followed = [page.url, *[f"{demo.url}/board/events/"] * (role == "facility")], set()
         while waiting:
@@ -72,10 +73,16 @@ def test_no_page_has_an_accessibility_fault_wide_and_light_or_narrow_and_dark(de
                 found = defects(page)
                 page.set_viewport_size({"width": 360, "height": 740})
                 page.emulate_media(color_scheme="dark")
-                # The steps share one template, and measuring contrast is slow.
-                rules = ["scrollable-region-focusable", *["color-contrast"] * (kind[0] != "step" or kind[1] == "offer")]
-                if found := found + defects(page, only=rules):
+                if found := found + defects(page, whole=False):
                     faults[url] = found
     assert faults == {}
     linkable = {name for name, posts_only in page_routes().items() if not posts_only and "download" not in name}
     assert linkable - {kind[0] for kind in seen} - NOT_LINKED == set()
+
+
+@pytest.mark.any_database
+def test_the_audit_finds_a_fault_that_is_planted(demo, window):
+    page = window(demo.url)
+    assert defects(page) == []
+    page.evaluate("() => { document.querySelector('h1').style.color = '#ddd'; document.body.style.width = '200vw' }")
+    assert [fault.split(":")[0] for fault in defects(page)] == ["color-contrast", "scrolls sideways"]

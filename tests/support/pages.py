@@ -30,16 +30,39 @@ def confirm(drawer, button=None):
     expect(drawer).to_be_hidden()
 
 
-def defects(page, only=None):
-    """Accessibility violations, by all of axe's rules or `only` some, and sideways scrolling."""
+# Measuring contrast is most of axe's time, and pages reuse a few looks. It gets one sample of each look that is new.
+AUDIT = """async ([seen, whole]) => {
+    const looks = new Map();
+    for (const each of document.body.querySelectorAll("*")) {
+        const hasText = each.value || [...each.childNodes].some(node => node.nodeType === 3 && node.data.trim());
+        if (!hasText || !each.checkVisibility() || each.closest(".unseen")) continue;
+        const { color, fontSize, fontWeight } = getComputedStyle(each), look = [color, fontSize, fontWeight];
+        for (let layer = each; layer; layer = layer.parentElement) {
+            const { backgroundColor, opacity } = getComputedStyle(layer);
+            if (opacity !== "1" || backgroundColor !== "rgba(0, 0, 0, 0)") look.push(backgroundColor, opacity);
+        }
+        if (!seen.includes(String(look)) && !looks.has(String(look))) looks.set(String(look), each);
+    }
+    const run = (scope, options) => axe.run(scope, {resultTypes: ["violations"], preload: false, ...options});
+    const scrolls = each => each.scrollWidth > each.clientWidth && /auto|scroll/.test(getComputedStyle(each).overflowX);
+    const results = [];
+    if (whole) results.push(await run(document, {rules: {"color-contrast": {enabled: false}}}));
+    else if ([...document.querySelectorAll("*")].some(scrolls)) {
+        results.push(await run(document, {runOnly: ["scrollable-region-focusable"]}));
+    }
+    if (looks.size) results.push(await run([...looks.values()], {runOnly: ["color-contrast"]}));
+    const faults = results.flatMap(each => each.violations).map(v => `${v.id}: ${v.nodes[0].html.slice(0, 120)}`);
+    const root = document.documentElement;
+    return [root.scrollWidth > root.clientWidth ? [...faults, "scrolls sideways"] : faults, [...looks.keys()]];
+}"""
+_looks_passed = set()
+
+
+def defects(page, whole=True):
+    """Accessibility violations and sideways scrolling. Without `whole`, only those that a size or a theme can cause."""
     if not page.evaluate("'axe' in window"):
         page.evaluate(Axe().axe_script)
-    options = {"resultTypes": ["violations"], "preload": False} | ({"runOnly": only} if only else {})
-    found = page.evaluate(
-        """options => axe.run(options).then(({violations}) =>
-            violations.map(each => `${each.id}: ${each.nodes[0].html.slice(0, 120)}`))""",
-        options,
-    )
-    if page.evaluate("document.documentElement.scrollWidth > document.documentElement.clientWidth"):
-        found.append("scrolls sideways")
+    found, looks = page.evaluate(AUDIT, [list(_looks_passed), whole])
+    if not found:
+        _looks_passed.update(looks)
     return found

@@ -22,7 +22,7 @@ def eventually(check, seconds=40):
     deadline = time.monotonic() + seconds
     while not (result := check()):
         assert time.monotonic() < deadline, "It did not happen in time."
-        time.sleep(0.1)
+        time.sleep(0.25)
     return result
 
 
