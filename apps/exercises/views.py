@@ -14,7 +14,7 @@ from apps.exercises.drills import start_drill, stop_drill
 from apps.exercises.scenarios import titles
 from apps.incidents.models import Incident
 from apps.live.tickets import subscribe
-from apps.ui.fields import Choice, Count
+from apps.ui.fields import Choice, Count, Radios
 from apps.ui.forms import Form
 from apps.ui.pages import numbered, posted
 
@@ -34,7 +34,7 @@ def sign_in_as(request: Any) -> HttpResponse:
 
 
 class DrillForm(Form):
-    scenario = Choice("Scenario", lambda: list(titles().items()), required=True)
+    scenario = Choice("Scenario", lambda: list(titles().items()), required=True, widget=Radios(hints={}))
     speed = Count(
         "Speed",
         required=True,
@@ -43,6 +43,8 @@ class DrillForm(Form):
         initial=5,
         help_text="1 is real time. At 5, an hour of calls takes 12 minutes.",
     )
+
+    widths = {"speed": 3}
 
 
 @needs(Can.DIRECT)

@@ -70,3 +70,9 @@ def test_the_facility_and_the_carrier_are_mailed_without_the_patients_name(cell)
     mails = {job.recipient: job.payload["body"] for job in Job.objects.filter(about=request.patient.subject)}
     for address in ("university@example.org", "county@example.org"):
         assert (str(request) in mails[address], "Peña" in mails[address]) == (True, False)
+
+
+def test_sending_a_red_home_is_questioned_on_the_page(cell, web):
+    url, home = f"/requests/{cell.call().pk}/designate/", {"level_of_care": "home"}
+    assert "triaged red" in web("medical_officer").post(url, home).text
+    assert web("medical_officer").post(url, home | {"override_reason": "Tagged in error"}).status_code == 302

@@ -54,7 +54,7 @@ def _checks(request: Any) -> list[Check]:
         Check("Transfer centers", centers > 0, f"{centers} to give callers who are screened out.",
               "Open", reverse("directory")),
         Check("Users for each desk", not unheld,
-              f"Nobody is a {', '.join(unheld)}." if unheld else "Every desk has a user.", "Invite", reverse("invite")),
+              f"No user has the role: {', '.join(unheld)}." if unheld else "Every desk has a user.", "Invite", reverse("invite")),
         Check("Number to call", bool(request.region.contact_phone),
               request.region.contact_phone or "The activation notice would give hospitals no number.",
               "Change", reverse("settings")),

@@ -31,6 +31,9 @@ def propose_level_of_care(move: Move, *, level_of_care: str, note: str = "") -> 
 
 
 def designate_level_of_care(move: Move, *, level_of_care: str, note: str = "") -> str:
+    # On a page it is most likely a slip of the hand, and it would skip the search for a bed.
+    if move.interactive and level_of_care == Level.HOME and move.request.triage == "red" and not move.request.return_to:
+        move.caution(["This patient is triaged red, and Home means that no bed is sought."])
     move.record_advice("level", Advisor(move.request.incident).level(move.request).choice == level_of_care)
     move.request.level_of_care, move.request.designated_at = level_of_care, move.at
     move.sign("medical_officer", Can.DESIGNATE)

@@ -58,6 +58,10 @@ class LevelForm(StepForm):
     note = Note("Consultation note (optional)", rows=2)
 
 
+class DesignationForm(LevelForm, Overridable):
+    """Home, for a red, is questioned."""
+
+
 class PlaceForm(StepForm):
     facility = forms.ModelChoiceField(
         Organization.objects.filter(kind__in=FACILITIES), label="Facility", required=False, help_text="A directory id."

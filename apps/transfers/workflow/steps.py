@@ -62,7 +62,7 @@ _TAKER, _HOLDER = ("destination",), ("holder",)
 STEPS: dict[str, Step] = {step.name: step for step in (
     # The usual course.
     Step("designate", "Set level", "Set the level of care", (S.AWAITING_LEVEL,), S.AWAITING_BED,
-         Can.DESIGNATE, ask.LevelForm, do.designate_level_of_care, tone="primary"),
+         Can.DESIGNATE, ask.DesignationForm, do.designate_level_of_care, tone="primary"),
     Step("propose-level", "Propose level", "Proposed a level of care", (S.AWAITING_LEVEL,), None,
          Can.PROPOSE_LEVEL, ask.LevelForm, do.propose_level_of_care, tone="usual"),
     Step("offer", "Offer", "Offered the patient", (S.AWAITING_BED,), S.OFFERED,
