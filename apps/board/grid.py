@@ -48,7 +48,7 @@ class View:
 def views() -> dict[str, View]:
     return {
         key: View(key, **each)
-        for key, each in tomllib.loads((settings.ASSETS_DIR / "fixtures/board.toml").read_text()).items()
+        for key, each in tomllib.loads((settings.ASSETS_DIR / "fixtures/board.toml").read_text("utf-8")).items()
     }
 
 

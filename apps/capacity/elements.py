@@ -90,7 +90,7 @@ class Element:
 @cache
 def shipped() -> dict[str, Element]:
     files = sorted((settings.ASSETS_DIR / "fixtures" / "elements").glob("*.toml"))
-    entries = {key: each for path in files for key, each in tomllib.loads(path.read_text()).items()}
+    entries = {key: each for path in files for key, each in tomllib.loads(path.read_text("utf-8")).items()}
 
     def resolved(entry: dict[str, Any]) -> dict[str, Any]:
         own = {name: value for name, value in entry.items() if name != "like"}

@@ -1,5 +1,6 @@
 """Readings from a file: our own template, or a state's bed census in either of its shapes."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -7,6 +8,7 @@ from datetime import datetime
 from typing import Any
 
 from django.core.exceptions import ValidationError
+from openpyxl.utils.datetime import from_excel
 from rapidfuzz import fuzz, process
 
 from apps.access.actors import Actor
@@ -77,6 +79,12 @@ class Plan:
     @property
     def counts(self) -> dict[str, int]:
         outcomes = [entry.outcome for entry in self.entries]
+        # A row whose time cannot be read never becomes an entry.
+        outcomes += [
+            "left_out"
+            for each in self.table.problems
+            if each.row and each.column == self.table.places.get("reported_at")
+        ]
         matched = {"matched": sum(entry.organization is not None for entry in self.entries)}
         return matched | {name: outcomes.count(name) for name in ("new", "older", "repeated", "left_out", "unmatched")}
 
@@ -170,10 +178,14 @@ def _time(table: Table, row: Row, as_of: datetime | None) -> datetime | None:
             message = f"Row {row.number} does not say when its figures were true. Give the time (--as-of)."
             raise Refusal(message, field="as_of")
         return as_of
+    text = row.cells["reported_at"]
+    if re.fullmatch(r"[4-6]\d{4}([.,]\d+)?", text):
+        # A date in a cell formatted as General is saved as Excel's count of days.
+        text = from_excel(float(text.replace(",", "."))).isoformat(" ", "seconds")
     try:
-        return Moment("Reported at").clean(row.cells["reported_at"])
+        return Moment("Reported at").clean(text)
     except ValidationError as error:
-        table.report(row.number, "reported_at", " ".join(error.messages))
+        table.report(row.number, "reported_at", f"“{text}”: {' '.join(error.messages)}")
         return None
 
 

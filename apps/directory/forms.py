@@ -195,8 +195,12 @@ class OrganizationForm(Form):
 
 
 class DrivingTimeForm(Form):
-    one = forms.ModelChoiceField(Organization.objects.filter(kind__in=FACILITIES), label="Between", empty_label="Choose a facility")
-    other = forms.ModelChoiceField(Organization.objects.filter(kind__in=FACILITIES), label="And", empty_label="Choose a facility")
+    one = forms.ModelChoiceField(
+        Organization.objects.filter(kind__in=FACILITIES), label="Between", empty_label="Choose a facility"
+    )
+    other = forms.ModelChoiceField(
+        Organization.objects.filter(kind__in=FACILITIES), label="And", empty_label="Choose a facility"
+    )
     minutes = Count("Minutes by road", required=True, max_value=1440, help_text="0 goes back to the estimate.")
 
     widths = {"one": 3, "other": 3, "minutes": 2}

@@ -61,7 +61,7 @@ def seed() -> bool:
                 "This database holds real data, and the demo has no passwords. "
                 "Unset COORDCELL_DATA_DIR and DATABASE_URL, or point them at something empty."
             )
-        _Exercise(tomllib.loads((FIXTURES / "exercise.toml").read_text())).play()
+        _Exercise(tomllib.loads((FIXTURES / "exercise.toml").read_text("utf-8"))).play()
     return True
 
 

@@ -83,7 +83,7 @@ def _play(drill: Drill) -> None:
     due = [call for call in calls[drill.played :][:MOST_AT_ONCE] if call.minute - calls[0].minute <= minute]
     if not due:
         return
-    names, facilities = tomllib.loads((FIXTURES / "exercise.toml").read_text())["names"], _facilities()
+    names, facilities = tomllib.loads((FIXTURES / "exercise.toml").read_text("utf-8"))["names"], _facilities()
     for number, call in enumerate(due, drill.played + 1):
         origin = facilities.get(call.walked_to.id if call.walked_to else call.case.origin or 0)
         caller: dict[str, Any] = (

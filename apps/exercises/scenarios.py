@@ -29,7 +29,7 @@ class Call:
 
 @cache
 def _file() -> dict[str, Any]:
-    return tomllib.loads((settings.ASSETS_DIR / "fixtures" / "scenarios.toml").read_text())
+    return tomllib.loads((settings.ASSETS_DIR / "fixtures" / "scenarios.toml").read_text("utf-8"))
 
 
 def titles() -> dict[str, str]:

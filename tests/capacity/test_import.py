@@ -84,3 +84,12 @@ def test_a_near_match_is_proposed_and_imported_only_if_confirmed(cell, web, conf
     assert "is <strong>University Hospital" in preview.text
     web("director").post(preview.request["PATH_INFO"], {"accepted": [2] if confirmed else []})
     assert cell.figure()[0] == (4 if confirmed else None)
+
+
+def test_excels_count_of_days_is_a_time_and_an_unreadable_time_is_counted_as_left_out(places, tmp_path):
+    (path := tmp_path / "beds.csv").write_text(
+        "Name,Reported at,ICU beds available\nUniversity Hospital,46000.5,4\nEastwick Hospital,soon,2"
+    )
+    result = run(path)
+    assert Report.objects.get().observed_at.isoformat() == "2025-12-09T17:00:00+00:00"
+    assert (result["counts"]["left_out"], result["problems"][0]["message"][:6]) == (1, "“soon”")

@@ -47,3 +47,6 @@ def test_no_body_causes_a_server_error_or_an_answer_outside_the_schema(seeded, t
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, env=os.environ | {"NO_PROXY": "*"})
         assert done.returncode == 0, done.stdout[-9000:] + site.output[-3000:]
         assert "Traceback" not in site.output
+        # A run that every route turned away would prove nothing.
+        taken = site.sql("SELECT DISTINCT action FROM audit_event WHERE actor_name = 'everyone'")
+        assert len(taken) >= 10

@@ -9,10 +9,12 @@ from tests.support.servers import MailServer, eventually
 from tests.support.site import Site
 
 pytestmark = pytest.mark.any_database
+# As a service may be started: files are then read as ASCII unless their encoding is named.
+NO_LOCALE = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
 
 
 def test_a_report_goes_from_the_emailed_link_on_a_phone_to_a_coordinators_open_screen(tmp_path, window):
-    with MailServer() as smtp, Site(tmp_path, EMAIL_URL=f"smtp://127.0.0.1:{smtp.port}") as site:
+    with MailServer() as smtp, Site(tmp_path, EMAIL_URL=f"smtp://127.0.0.1:{smtp.port}", **NO_LOCALE) as site:
         site.run("import_facilities", ROOT / "fixtures/samples/roster.csv")
         site.start().api("director", "incidents/", {"name": "Bus crash", "exercise": False})
         coordinator = site.sign_in(window, "transfer_coordinator")
