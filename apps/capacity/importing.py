@@ -181,7 +181,7 @@ def _time(table: Table, row: Row, as_of: datetime | None) -> datetime | None:
     text = row.cells["reported_at"]
     if re.fullmatch(r"[4-6]\d{4}([.,]\d+)?", text):
         # A date in a cell formatted as General is saved as Excel's count of days.
-        text = from_excel(float(text.replace(",", "."))).isoformat(" ", "seconds")
+        text = str(from_excel(float(text.replace(",", "."))))[:19]
     try:
         return Moment("Reported at").clean(text)
     except ValidationError as error:

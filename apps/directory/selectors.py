@@ -1,15 +1,11 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from typing import Any
 
 from django.db.models import Q, QuerySet
 
 from apps.directory.models import ASSETS, STATE, HealthSystem, Organization
 from apps.ui.text import fold
-
-# Every call compares what was typed with every name in the directory.
-_folded = lru_cache(10_000)(fold)
 
 
 def organizations(kinds: Sequence[str] | None = None, *, search: str = "") -> QuerySet[Organization]:
@@ -33,22 +29,27 @@ def transfer_centers() -> QuerySet[HealthSystem]:
     return HealthSystem.objects.filter(~Q(transfer_center_phone=""), members__active=True).distinct()
 
 
-def by_label(listed: Iterable[Any]) -> dict[str, Any]:
+def by_label(listed: Iterable[Organization]) -> dict[str, Organization]:
     """Organizations under names that tell them apart: two with one name get their street."""
     listed = list(listed)
-    uses = Counter(_folded(each.name) for each in listed)
+    uses = Counter(fold(each.name) for each in listed)
     return {
-        each.name if uses[_folded(each.name)] == 1 else f"{each.name} ({each.address or each.pk})": each
-        for each in listed
+        each.name if uses[fold(each.name)] == 1 else f"{each.name} ({each.address or each.pk})": each for each in listed
     }
 
 
 def named(text: str, kinds: Sequence[str]) -> Organization | None:
     """The one open organization that this typed name means, if there is one."""
-    listed = Organization.objects.filter(kind__in=kinds, active=True).order_by()
-    labels, wanted = by_label(listed.values_list("pk", "name", "address", named=True)), fold(text)
-    pk = next((each.pk for label, each in labels.items() if _folded(label) == wanted), None)
+    last_edit = Organization.history.order_by("-pk").values_list("pk", "history_date").first()
+    pk = _ids_by_name(tuple(kinds), last_edit).get(fold(text))
     return Organization.objects.get(pk=pk) if pk else None
+
+
+@lru_cache(4)
+def _ids_by_name(kinds: tuple[str, ...], last_edit: object) -> dict[str, int]:
+    """Every call asks. No entry changes without a history row, so the newest one tells when this is stale."""
+    listed = Organization.objects.filter(kind__in=kinds, active=True)
+    return {fold(label): each.pk for label, each in by_label(listed).items()}
 
 
 def state_recipients() -> QuerySet[Organization]:

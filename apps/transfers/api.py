@@ -2,6 +2,7 @@ from collections.abc import Callable
 from typing import Any
 
 import django_filters
+from django import forms
 from django.db.models import QuerySet
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import mixins
@@ -17,6 +18,7 @@ from apps.audit.services import record_view
 from apps.audit.timeline import timeline
 from apps.capacity.elements import BED_TYPES
 from apps.incidents.api import IncidentRoutes
+from apps.incidents.selectors import incident_numbered
 from apps.rest.bodies import body_of, read_body
 from apps.rest.views import Resource
 from apps.transfers import fleet, selectors, services
@@ -34,7 +36,14 @@ from apps.transfers.serializers import (
 from apps.transfers.workflow.steps import STEPS, Step
 
 
+class IdFilter(django_filters.Filter):
+    """Does not look the record up first."""
+
+    field_class = forms.IntegerField
+
+
 class RequestFilter(django_filters.FilterSet):
+    incident = IdFilter(min_value=1, max_value=2**62)
     status = django_filters.MultipleChoiceFilter(choices=Status.choices, distinct=False)
     tracking_id = django_filters.CharFilter(method="by_tracking_id")
 
@@ -64,6 +73,9 @@ class Requests(mixins.ListModelMixin, Resource):
 
     def list(self, request: Call, *args: Any, **kwargs: Any) -> Response:
         response = super().list(request, *args, **kwargs)
+        if not response.data["count"]:
+            # A mistyped id is refused, not taken for an incident with no patients.
+            incident_numbered(request.query_params.get("incident"))
         record_view(self.actor, "Listed requests through the API", subject=self.actor.subject)
         return response
 

@@ -1,5 +1,5 @@
 from collections.abc import Callable
-from datetime import tzinfo
+from datetime import date, tzinfo
 from functools import cache
 from operator import attrgetter
 from typing import Any
@@ -65,10 +65,10 @@ class RequestSerializer(serializers.ModelSerializer[Request]):
 
     def to_representation(self, instance: Request) -> dict[str, Any]:
         user = self.context["request"].user
-        data = {
-            name: write(value) if (value := read(instance)) else blank if value == "" else value
-            for name, read, write, blank in _columns(timezone.get_current_timezone())
-        }
+        names, read, converted, blank_is_null = _plan(timezone.get_current_timezone())
+        data = dict(zip(names, read(instance), strict=True))
+        data |= {name: convert(data[name]) for name, convert in converted if data[name]}
+        data |= {name: None for name in blank_is_null if data[name] == ""}
         data["location"] = selectors.location_for(user, instance)
         if Can.VIEW_PATIENTS not in user.permissions:
             # It can name a relative met long after this organization's part was over.
@@ -77,18 +77,17 @@ class RequestSerializer(serializers.ModelSerializer[Request]):
 
 
 @cache
-def _columns(zone: tzinfo) -> list[tuple[str, Callable[[Request], Any], Callable[[Any], Any], str | None]]:
-    """How to read and write each field, and what a blank becomes. DRF would work this out for every answer."""
+def _plan(zone: tzinfo) -> tuple[list[str], Callable[[Request], Any], list[tuple[str, Any]], list[str]]:
+    """The fields, how to read them all, and which need work. DRF would work this out for every value."""
     fields = RequestSerializer().fields
-    for field in fields.values():
-        if isinstance(field, serializers.DateTimeField):
-            field.timezone = zone
-    return [
-        (name, attrgetter(f"{name}_id"), int, None)
-        if isinstance(field, serializers.RelatedField)
-        else (name, attrgetter(str(field.source)), field.to_representation, None if field.allow_null else "")
-        for name, field in fields.items()
+    sources = [
+        f"{name}_id" if isinstance(each, serializers.RelatedField) else str(each.source)
+        for name, each in fields.items()
     ]
+    converted: list[tuple[str, Any]] = [("claimed_by", str), ("date_of_birth", date.isoformat)]
+    moment = serializers.DateTimeField(default_timezone=zone).to_representation
+    converted += [(name, moment) for name, each in fields.items() if isinstance(each, serializers.DateTimeField)]
+    return list(fields), attrgetter(*sources), converted, [name for name, each in fields.items() if each.allow_null]
 
 
 class ChangeSerializer(serializers.Serializer[Any]):

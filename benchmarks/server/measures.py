@@ -38,14 +38,14 @@ def intake(site: Any, screens: Any) -> str:
         return per_second(partial(site.api, "call_taker", route, CALL), 40, 4)
 
     with watching(site, screens[:1]):
-        return _rates(*in_turns(partial(rate, "requests/"), partial(rate, "plain/"), 5))
+        return _rates(*in_turns(partial(rate, "requests/"), partial(rate, "plain/"), 9))
 
 
 def listing(site: Any, screens: Any) -> str:
     def rate(route: str) -> float:
         return per_second(partial(site.fetch, "director", f"/api/v1/{route}"), 20, 4)
 
-    return _rates(*in_turns(partial(rate, "requests/?incident=1"), partial(rate, "plain/"), 5))
+    return _rates(*in_turns(partial(rate, "requests/?incident=1"), partial(rate, "plain/"), 9))
 
 
 def desk(small: Any, large: Any) -> str:

@@ -1,10 +1,12 @@
 from datetime import date
 
 import pytest
+from rest_framework.serializers import ModelSerializer
 
 from apps.console.services import stand_down
 from apps.outbox.models import Job
 from apps.transfers.models import Request
+from apps.transfers.serializers import RequestSerializer
 from apps.transfers.services import correct_request
 from tests.support.cell import at_once
 
@@ -161,3 +163,17 @@ def test_saving_a_correction_after_a_conflict_keeps_both_peoples_edits(cell, web
     saved = Request.objects.get()
     assert (saved.patient.patient_name, saved.triage, saved.heart_rate) == ("Anna Peña", "red", "130")
     assert (saved.patient.date_of_birth, saved.called_at) == (date(1985, 3, 14), request.called_at)
+
+
+def test_the_apis_shortcut_gives_what_drf_itself_would(cell, user, rf):
+    request = cell.step(cell.at("en_route", date_of_birth=date(1985, 3, 14), ventilator=True), "claim")
+    (call := rf.get("/")).user = user("director")
+    serializer = RequestSerializer(request, context={"request": call})
+    stock = ModelSerializer.to_representation(serializer, request)
+    nulls = {name: None for name, value in stock.items() if value == "" and serializer.fields[name].allow_null}
+    assert serializer.data == stock | nulls
+
+
+def test_a_list_for_an_unknown_incident_is_refused_and_an_empty_one_is_not(incident, api):
+    asked = (incident.pk, 99, "x", 10**30)
+    assert [api("qa").get(f"/api/v1/requests/?incident={each}").status_code for each in asked] == [200, 400, 400, 400]

@@ -230,8 +230,8 @@ class Request(Tracked):
 
     @property
     def needs_on_the_way(self) -> list[str]:
-        needed = {*self.transport_needs, *([Need.VENTILATOR] if self.ventilator else [])}
-        return [need for need in Need.values if need in needed]
+        needed = [*self.transport_needs, *(["ventilator"] if self.ventilator else [])]
+        return [need for need in Need.values if need in needed] if needed else []
 
     @property
     def sort_key(self) -> str:
