@@ -19,6 +19,7 @@ def main() -> None:
         call_command("verify_audit", stdout=io.StringIO())
         print("| Measure | Time | Baseline | Its time | Ratio |\n|---|---|---|---|---|")
         for name in sys.argv[1:] or NAMES:
+            call_command("flush", interactive=False, verbosity=0)
             for result in importlib.import_module(f"benchmarks.{name}").run():
                 print(result, flush=True)
 
