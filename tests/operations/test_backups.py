@@ -119,7 +119,8 @@ def test_an_upgrade_first_takes_a_backup_that_the_new_version_restores(tmp_path)
     new.code = old.code
     assert "is whole" in new.run("restore", backup).stdout
     assert new.sql("SELECT motto FROM directory_region") == [("",)]
-    assert "from a newer version" in Site(tmp_path / "new").run("verify_audit", check=False).stderr
+    new.code = ROOT
+    assert "from a newer version" in new.run("verify_audit", check=False).stderr
 
 
 def test_backups_are_scheduled_once_an_interval_and_old_ones_are_thinned(region, settings, tmp_path):
