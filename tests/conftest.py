@@ -125,7 +125,7 @@ def pytest_collection_modifyitems(items):
     for item in items:
         database = item.get_closest_marker("django_db")
         has_threads = database and database.kwargs.get("transaction")
-        if has_threads or any(part in item.nodeid for part in ("/audit/", "/live/", "/outbox/")):
+        if has_threads or any(part in item.nodeid for part in ("/audit/", "/live/", "/outbox/", "real_region")):
             item.add_marker(pytest.mark.services)
     # Start the slow browser journeys first, so that the workers finish together.
     items.sort(

@@ -1,4 +1,7 @@
 from apps.transfers.models.clinical import Assessment, CrashAlert, HospitalRecord
-from apps.transfers.models.requests import Merge, Note, Offer, PlacementPlan, Request, Unit
+from apps.transfers.models.plans import PlacementPlan
+from apps.transfers.models.records import Merge, Note, Offer
+from apps.transfers.models.requests import Request
+from apps.transfers.models.units import Unit
 
 __all__ = ["Assessment", "CrashAlert", "HospitalRecord", "Merge", "Note", "Offer", "PlacementPlan", "Request", "Unit"]

@@ -26,36 +26,17 @@ from apps.transfers.choices import (
     Status,
     Triage,
 )
+from apps.transfers.models.units import Unit
 
 
 def moment(label: str = "", *, editable: bool = False) -> Any:
     return models.DateTimeField(label or None, null=True, editable=editable)
 
 
-def _organization(label: str, related_name: str) -> Any:
+def organization_link(label: str, related_name: str) -> Any:
     return models.ForeignKey(
         Organization, models.PROTECT, verbose_name=label, null=True, related_name=related_name, editable=False
     )
-
-
-class Unit(Tracked):
-    """A vehicle or an aircraft. What it is doing follows from the requests that name it."""
-
-    agency = models.ForeignKey(Organization, models.PROTECT, related_name="units")
-    call_sign = models.TextField()
-    asset = models.CharField("type", max_length=20, choices=Asset)
-    capacity = models.PositiveSmallIntegerField(default=1)
-    # An exercise's number, for a unit made up for it.
-    pool = models.BigIntegerField(editable=False)
-    out_of_service_pools = models.JSONField(default=list, editable=False)
-
-    history = keep_history()
-
-    class Meta:
-        ordering = ["agency__name", "call_sign"]
-
-    def __str__(self) -> str:
-        return f"{self.agency} {self.call_sign}"
 
 
 class Request(Tracked):
@@ -91,7 +72,7 @@ class Request(Tracked):
     call_taker = models.TextField()
     requester_type = models.CharField("requested from", max_length=10, choices=Requester, blank=True)
     organization_name = models.TextField("organization", blank=True)
-    origin = _organization("origin", "outgoing")
+    origin = organization_link("origin", "outgoing")
     contact_name = models.TextField("point of contact", blank=True)
     contact_phone = models.TextField("phone", blank=True)
     contact_email = models.TextField("email", blank=True)
@@ -114,14 +95,14 @@ class Request(Tracked):
     proposed_level = models.CharField(max_length=30, choices=Level, blank=True)
     level_of_care = models.CharField(max_length=30, choices=Level, blank=True)
     medical_officer = models.TextField(blank=True, editable=False)
-    destination = _organization("destination", "incoming")
+    destination = organization_link("destination", "incoming")
     facility_name = models.TextField("destination", blank=True)
     facility_address = models.TextField("destination address", blank=True)
     bed_type = models.CharField(max_length=20, choices=BED_TYPES, blank=True)
     accepting_physician = models.TextField(blank=True)
     transfer_coordinator = models.TextField(blank=True, editable=False)
     asset = models.CharField(max_length=20, choices=Asset, blank=True)
-    carrier = _organization("carrier", "carried")
+    carrier = organization_link("carrier", "carried")
     unit = models.ForeignKey(Unit, models.PROTECT, null=True, related_name="requests", editable=False)
     transport_needs = models.JSONField("needs on the way", default=list)
     provider = models.TextField("confirmed by", blank=True)
@@ -283,82 +264,3 @@ class Request(Tracked):
             *(["ventilator"] if self.ventilator else []),
             self.triage or "red",
         ]
-
-
-class Offer(Tracked):
-    """One facility asked to take the patient, and its answer."""
-
-    class Outcome(models.TextChoices):
-        OPEN = "open", "Awaiting an answer"
-        ACCEPTED = "accepted", "Accepted"
-        DECLINED = "declined", "Declined"
-        RELEASED = "released", "No longer needed"
-
-    request = models.ForeignKey(Request, models.PROTECT, related_name="offers", editable=False)
-    facility = _organization("facility", "offers")
-    facility_name = models.TextField(editable=False)
-    outcome = models.CharField(max_length=10, choices=Outcome, default=Outcome.OPEN, editable=False)
-    reason = models.TextField(blank=True, editable=False)
-    offered_at = models.DateTimeField(editable=False)
-    answered_at = moment()
-
-    history = keep_history()
-
-    class Meta:
-        ordering = ["pk"]
-
-    def __str__(self) -> str:
-        return self.facility_name
-
-
-class Note(Tracked):
-    """A consultation or coordination note."""
-
-    request = models.ForeignKey(Request, models.PROTECT, related_name="notes", editable=False)
-    text = models.TextField("note")
-    author = models.TextField(editable=False)
-    written_at = models.DateTimeField(editable=False)
-
-    history = keep_history()
-
-    class Meta:
-        ordering = ["pk"]
-
-    def __str__(self) -> str:
-        return f"Note {self.pk}"
-
-
-class Merge(Tracked):
-    """Two records found to be one patient, with what is needed to separate them again."""
-
-    kept = models.ForeignKey(Patient, models.PROTECT, related_name="merges", editable=False)
-    duplicate = models.ForeignKey(Patient, models.PROTECT, related_name="+", editable=False)
-    moved_requests = models.JSONField(editable=False)
-    closed_request = models.ForeignKey(Request, models.PROTECT, null=True, related_name="+", editable=False)
-    closed_version = models.PositiveIntegerField(null=True, editable=False)
-    replaced_values = models.JSONField(editable=False)
-    merged_at = models.DateTimeField(editable=False)
-    undone_at = moment()
-
-    history = keep_history()
-
-    def __str__(self) -> str:
-        return f"Merge of {self.duplicate} into {self.kept}"
-
-
-class PlacementPlan(models.Model):
-    """A worked-out plan for everyone who was waiting. A working paper: the offers made from it are the record."""
-
-    incident = models.ForeignKey(Incident, models.PROTECT, related_name="proposals")
-    asked_at = models.DateTimeField()
-    # What the solver is doing. Blank once it is done.
-    stage = models.TextField(default="Starting", blank=True)
-    proven = models.BooleanField(default=False)
-    rows = models.JSONField(default=list)
-
-    def __str__(self) -> str:
-        return self.subject
-
-    @property
-    def subject(self) -> str:
-        return f"proposal.{self.pk}"

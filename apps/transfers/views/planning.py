@@ -14,6 +14,7 @@ from apps.placement.planning import STAGES
 from apps.placement.ranking import NAMES
 from apps.transfers import selectors
 from apps.transfers.advice import Advisor
+from apps.transfers.models import PlacementPlan
 from apps.transfers.services import proposals
 
 
@@ -43,7 +44,7 @@ def _loads(rows: list[dict[str, Any]], sites: dict[int, Any]) -> list[dict[str, 
 @needs(Can.PLACE)
 def show(request: Any, incident: Incident, pk: int) -> HttpResponse:
     subscribe(request, f"proposal.{pk}")
-    proposal = get_object_or_404(incident.proposals, pk=pk)
+    proposal = get_object_or_404(PlacementPlan, incident=incident, pk=pk)
     if request.method == "POST":
         sent = {row["request"]: request.POST.get(f"facility-{row['request']}") for row in proposal.rows}
         choices = {key: int(text) if text.isdecimal() else None for key, text in sent.items() if text is not None}
