@@ -1,46 +1,43 @@
 """The hash chain over events and their history rows."""
 
-import hashlib
-import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from datetime import UTC, datetime
 from itertools import islice
 from typing import Any
 
 from django.apps import apps
-from django.db import models
 
-from apps.audit.models import Event, HistoryRow
+from apps.audit import layouts
+from apps.audit.models import Event, HistoryRow, RetiredColumn
 
 CHUNK = 500
+# Fixed, so that a column added to events changes no old digest.
+_EVENT = layouts.Layout(
+    dict.fromkeys(["at", "occurred_at", "actor_id"])
+    | dict.fromkeys(["actor_name", "action", "summary", "subject", "reason"], "")
+    | {"rows": []}
+)
 
 
-def _plain(field: Any, value: Any) -> Any:
-    """The same for a value about to be stored as for that value read back, on either database."""
-    if isinstance(field, models.JSONField):
-        return json.loads(json.dumps(value, cls=field.encoder), parse_int=_number, parse_float=_number)
-    value = field.get_prep_value(value)
-    if isinstance(value, datetime):
-        return value.astimezone(UTC).isoformat()
-    return _number(value) if isinstance(value, float) else value
-
-
-def _number(value: str | float) -> float:
-    # A database drops the sign of -0.
-    return float(value) + 0.0
+def _values(record: Any) -> dict[str, Any]:
+    return {each.attname: layouts.plain(each, getattr(record, each.attname)) for each in record._meta.concrete_fields}
 
 
 def fingerprint(record: Any, *, after: str = "") -> str:
-    # A default value is left out, so that a column added by an upgrade changes no old fingerprint.
-    values = {
-        field.attname: _plain(field, value)
-        for field in record._meta.concrete_fields
-        if not field.primary_key
-        and field.attname != "digest"
-        and (value := getattr(record, field.attname)) != field.get_default()
-    }
-    return hashlib.sha256(json.dumps([after, values], sort_keys=True, default=str).encode()).hexdigest()
+    """An event's digest, or a history row's with the name of its layout in front."""
+    if isinstance(record, Event):
+        return _EVENT.digest(_values(record), after)
+    layout = layouts.present(type(record))
+    return f"{layout.name}:{layout.digest(_values(record), after)}"
+
+
+def _is_as_sealed(row: Any, sealed: str, retired: list[RetiredColumn]) -> bool:
+    name, _, digest = sealed.rpartition(":")
+    layout, values = layouts.named(type(row), name), _values(row)
+    for column in retired:
+        if column.table == row._meta.label_lower and str(row.pk) in column.values:
+            values[column.column] = column.values[str(row.pk)]
+    return layout is not None and layout.digest(values) == digest
 
 
 def seal(event: Event) -> None:
@@ -60,6 +57,8 @@ def first_fault(heads: Iterable[str] = ()) -> str:
         (kind._meta.label_lower, pk) for kind in kinds for pk in kind._base_manager.values_list("pk", flat=True)
     }
     previous, unseen = Event(pk=0), set(heads)
+    # Newest first, so that for a name retired twice a row ends with the values of its own time.
+    retired = list(RetiredColumn.objects.order_by("-pk"))
     for event, stored in _with_rows():
         if fingerprint(event, after=previous.digest) != event.digest:
             gap = event.pk > previous.pk + 1
@@ -69,7 +68,7 @@ def first_fault(heads: Iterable[str] = ()) -> str:
                 else f"Entry {event.pk} was altered."
             )
         for label, pk, digest in event.rows:
-            if stored.get((label, pk)) != digest:
+            if (label, pk) not in stored or not _is_as_sealed(stored[label, pk], digest, retired):
                 fault = "was altered" if (label, pk) in stored else "is missing"
                 return f"Entry {event.pk} ({event.action}, {event.at:%Y-%m-%d %H:%M} UTC): {label} row {pk} {fault}."
             unclaimed.discard((label, pk))
@@ -80,14 +79,14 @@ def first_fault(heads: Iterable[str] = ()) -> str:
     return f"The chain does not hold {min(unseen)}: it was cut short or rewritten." if unseen else ""
 
 
-def _with_rows() -> Iterator[tuple[Event, dict[tuple[str, int], str]]]:
+def _with_rows() -> Iterator[tuple[Event, dict[tuple[str, int], Any]]]:
     events = Event.objects.order_by("pk").iterator(CHUNK)
     while chunk := list(islice(events, CHUNK)):
         wanted = defaultdict(list)
         for label, pk, _ in (row for event in chunk if _well_formed(event.rows) for row in event.rows):
             wanted[label].append(pk)
         stored = {
-            (label, pk): fingerprint(row)
+            (label, pk): row
             for label, pks in wanted.items()
             for pk, row in apps.get_model(label)._base_manager.in_bulk(pks).items()
         }

@@ -65,6 +65,19 @@ class Event(AppendOnly):
         return (self.at - self.occurred_at).total_seconds() > 120
 
 
+class RetiredColumn(AppendOnly):
+    """What a history table's column held, by row id, when a migration dropped or renamed it."""
+
+    table = models.TextField()
+    column = models.TextField()
+    values = models.JSONField()
+
+    objects = GuardedQuerySet.as_manager()
+
+    def __str__(self) -> str:
+        return f"{self.table}.{self.column}"
+
+
 class HistoryRow(AppendOnly):
     objects = GuardedQuerySet.as_manager()
 

@@ -8,6 +8,7 @@ import gzip
 import json
 import zlib
 from collections.abc import Iterator
+from contextvars import ContextVar
 from datetime import date
 from itertools import islice
 from pathlib import Path
@@ -31,6 +32,8 @@ FORMAT = {"coordcell_backup": 1}
 LEFT_OUT = ("auth", "axes", "contenttypes", "operations", "sessions")
 _DAMAGE = (ValueError, TypeError, LookupError, EOFError, StopIteration, gzip.BadGzipFile, zlib.error)
 _MISFIT = (FieldDoesNotExist, ValidationError, DataError, IntegrityError)
+# The file being restored is itself the backup from before the upgrade, so none is taken.
+restoring: ContextVar[bool] = ContextVar("restoring", default=False)
 
 
 def _registry(loader: MigrationLoader, migrations: list[database.Migration]) -> Any:
@@ -98,7 +101,11 @@ def restore_backup(path: Path) -> int:
         raise Refusal(f"{path} is cut short, damaged or not a coordcell backup. Nothing was restored.") from error
     except OSError as error:
         raise Refusal(f"Cannot read {path}: {error.strerror}.") from error
-    database.bring_up_to_date()
+    token = restoring.set(True)
+    try:
+        database.bring_up_to_date()
+    finally:
+        restoring.reset(token)
     return rows
 
 

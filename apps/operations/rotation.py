@@ -14,7 +14,7 @@ from apps.access.errors import Refusal
 from apps.access.roles import Can
 from apps.audit.models import Event
 from apps.audit.transactions import exclusive
-from apps.operations.backups import is_in_use, write_backup
+from apps.operations.backups import is_in_use, restoring, write_backup
 from apps.outbox.models import Job
 from apps.outbox.services import Setback, enqueue, handles
 
@@ -30,7 +30,7 @@ def _series() -> str:
 
 
 def before_upgrade(plan: list[Any] | None = None, **kwargs: Any) -> None:
-    if plan and is_in_use():
+    if plan and is_in_use() and not restoring.get():
         # One file for each state of the schema, however often a failing upgrade is retried.
         applied = len(MigrationRecorder(connection).applied_migrations())
         try:

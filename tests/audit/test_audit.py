@@ -20,6 +20,7 @@ UNTRACKED = {
     "board.Watch",
     "capacity.LatestReadings",
     "audit.Event",
+    "audit.RetiredColumn",
     "live.Topic",
     "operations.Pulse",
     "outbox.Job",

@@ -93,19 +93,59 @@ for name in {[*damaged, "absent", "whole"]}:
     assert [words for words, line in zip(expected, said, strict=True) if words not in line] == []
 
 
-def test_an_upgrade_first_takes_a_backup_that_the_new_version_restores(tmp_path):
-    """The next version is this code with one more column, which must be the only migration missing."""
-    old = Site(tmp_path / "old")
-    old.run("restore", RELEASES[-1])
+def next_version(tmp_path, *edits):
+    """An installation that holds the last release's data, and runs this code with the directory's models edited."""
+    site = Site(tmp_path / "old")
+    site.run("restore", RELEASES[-1])
     for name in ("apps", "coordcell"):
         shutil.copytree(ROOT / name, tmp_path / "next" / name)
     for name in ("templates", "static", "fixtures"):
         (tmp_path / "next" / name).symlink_to(ROOT / name)
     models = tmp_path / "next/apps/directory/models.py"
-    models.write_text(
-        models.read_text().replace("    is_demo =", "    motto = models.TextField(default='')\n    is_demo =")
+    for before, after in edits:
+        assert before in models.read_text()
+        models.write_text(models.read_text().replace(before, after, 1))
+    site.code = tmp_path / "next"
+    return site
+
+
+RENAME_REGION = """
+from apps.access.actors import COMMAND_LINE
+from apps.directory.services import configure_region
+configure_region(actor=COMMAND_LINE, name="{}", export_minutes=15, contact_phone="407-555-0100")
+"""
+
+
+@pytest.mark.services
+def test_old_entries_stay_whole_when_columns_come_change_and_go(tmp_path):
+    site = next_version(
+        tmp_path,
+        ("from datetime", "import uuid\nfrom datetime"),
+        ("    is_demo =", "    key = models.UUIDField(default=uuid.uuid4)\n    is_demo ="),
+        ("    is_demo =", "    motto = models.TextField(default='')\n    is_demo ="),
+        ('"minutes between exports", default=15', '"minutes between exports", default=5'),
+        ('    coalition_email = models.TextField("coalition mailbox", blank=True)\n', ""),
     )
-    old.code = tmp_path / "next"
+    later, site.code = site.code, ROOT
+    site.shell(RENAME_REGION.format("Before the upgrade"))
+    site.code = later
+    site.run("makemigrations", "--skip-checks", "--no-input")
+    site.run("verify_audit")
+    site.sql("UPDATE directory_historicalregion SET motto = 'Back-filled'")
+    site.shell(RENAME_REGION.format("After the upgrade"))
+    assert "is whole" in site.run("verify_audit").stdout
+
+    (kept,) = site.sql('SELECT CAST("values" AS TEXT) FROM audit_retiredcolumn')[0]
+    assert "coalition@example.org" in kept
+    site.sql("UPDATE directory_historicalregion SET motto = 'Forged' WHERE name = 'After the upgrade'")
+    assert "historicalregion row 3 was altered" in site.run("verify_audit", check=False).stderr
+    site.sql(f"""UPDATE audit_retiredcolumn SET "values" = '{kept.replace("coalition", "other")}'""")
+    assert "historicalregion row 1 was altered" in site.run("verify_audit", check=False).stderr
+
+
+def test_an_upgrade_first_takes_a_backup_that_the_new_version_restores(tmp_path):
+    """The next version is this code with one more column, which must be the only migration missing."""
+    old = next_version(tmp_path, ("    is_demo =", "    motto = models.TextField(default='')\n    is_demo ="))
     made = old.run("makemigrations", "--skip-checks").stdout
     assert re.findall(r"^ {4}\S.*", made, re.MULTILINE) == [
         "    + Add field motto to historicalregion",

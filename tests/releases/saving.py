@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import json
 from pathlib import Path
 
 from django_otp.plugins.otp_totp.models import TOTPDevice
@@ -22,6 +23,7 @@ from apps.transfers.services import merge_patients
 from apps.transfers.services.crashes import receive_crash
 from apps.transfers.services.proposals import ask_for_plan
 from coordcell import __version__
+from tests.releases import surface
 from tests.support.cell import work_outbox
 
 SQUARE = b'{"type": "Polygon", "coordinates": [[[-81, 28], [-80, 28], [-80, 29], [-81, 28]]]}'
@@ -70,3 +72,4 @@ def test_save(cell, user, api, places, tmp_path):
     saved.with_suffix(".csv").write_bytes(api("director").get("/api/v1/incidents/1/tracking-log.csv").content)
     write_backup(tmp_path / "backup")
     saved.write_bytes(gzip.decompress((tmp_path / "backup").read_bytes()))
+    saved.with_suffix(".surface.json").write_text(json.dumps(surface.describe(), indent=0) + "\n")
