@@ -247,6 +247,7 @@ CELERY_BEAT_SCHEDULE = {
         "apps.reports.tasks.schedule_exports": 5,
         "apps.eei.tasks.advance_cycles": 5,
         "apps.exercises.tasks.play_drills": 5,
+        "apps.transfers.tasks.judge_after_upgrade": 10,
         "apps.board.tasks.send_reminders": 60,
         "apps.operations.tasks.keep_house": 30,
     }.items()

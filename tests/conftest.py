@@ -10,9 +10,11 @@ from rest_framework.test import APIClient
 
 from apps.access.actors import COMMAND_LINE
 from apps.accounts.services import issue_token, save_user
+from apps.directory.models import Organization
 from apps.directory.services import configure_region, save_organization
 from apps.incidents.services import activate
 from tests.support.cell import Cell
+from tests.support.region5 import Region5, import_region_5
 from tests.support.servers import MailServer, MockBox
 
 pytest_plugins = ["tests.support.browsing"]
@@ -73,6 +75,15 @@ def incident(user):
 @pytest.fixture
 def cell(incident, user, places):
     return Cell(incident, user, places)
+
+
+@pytest.fixture
+def real(incident, api):
+    """The test region's own hospitals have no positions, and are closed so that only the real ones are ranked."""
+    for each in Organization.objects.filter(kind="hospital"):
+        save_organization(actor=COMMAND_LINE, organization=each, active=False)
+    import_region_5()
+    return Region5(incident, api)
 
 
 @pytest.fixture

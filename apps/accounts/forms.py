@@ -6,8 +6,8 @@ from django.contrib.auth.password_validation import validate_password
 from django.contrib.auth.validators import ASCIIUsernameValidator
 
 from apps.access.roles import DUTIES, Role
+from apps.directory.fields import ListedOrganization
 from apps.directory.forms import suggested_counties
-from apps.directory.models import Organization
 from apps.ui.fields import Checkboxes, Suggestions, Text
 from apps.ui.forms import Form
 
@@ -88,11 +88,9 @@ class UserForm(PersonForm):
         widget=Checkboxes(hints=DUTIES),
         error_messages={"required": "Choose at least one role."},
     )
-    organization = forms.ModelChoiceField(
-        Organization.objects.all(),
-        label="Organization",
+    organization = ListedOrganization(
+        "Organization",
         required=False,
-        empty_label="None",
         help_text="Needed for the Facility and EMS roles, which see only that organization's patients.",
     )
     is_active = forms.BooleanField(label="Can sign in", required=False, initial=True)

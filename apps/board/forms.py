@@ -2,6 +2,7 @@ from django import forms
 
 from apps.board.models import Bypass
 from apps.capacity.elements import shipped
+from apps.directory.fields import ListedOrganization
 from apps.directory.models import ON_THE_BOARD, Organization
 from apps.ui.fields import Choice, Note, Radios, Text
 from apps.ui.forms import Form
@@ -67,9 +68,7 @@ def _statuses() -> list[tuple[str, list[tuple[str, str]]]]:
 
 class WatchForm(Form):
     key = Choice("Status", _statuses, required=True, widget=forms.Select)
-    organization = forms.ModelChoiceField(
-        Organization.objects.filter(kind__in=ON_THE_BOARD), label="At", required=False, empty_label="Any organization"
-    )
+    organization = ListedOrganization("At", ON_THE_BOARD, required=False, help_text="Blank for any organization.")
 
     widths = {"key": 3, "organization": 3}
 

@@ -94,6 +94,8 @@ def _cell(key: str, condition: Condition) -> str:
             phone = standing.value("transfer_line") or each.transfer_center_phone or each.phone
             return _status(phone) if phone else _UNKNOWN
     figure = standing.shipped(key)
+    if key == "intake_status" and condition.halted:
+        return _status("Takes no patients", "danger", condition.halted.capitalize())
     if key == "intake_status" and condition.bypass:
         return _status(f"{condition.bypass.title()} bypass", "danger", f"ED: {figure.words or 'not reported'}", figure)
     if figure.at is None:

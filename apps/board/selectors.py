@@ -30,10 +30,40 @@ class Condition:
     def nedocs(self) -> Nedocs | None:
         return nedocs(self.standing)
 
+    @cached_property
+    def halted(self) -> str:
+        """Why the building itself can take nobody, like "destroyed and without power", or nothing."""
+        value, causes = self.standing.value, []
+        if not self.organization.active:
+            causes.append("marked closed in the directory")
+        if value("structural_damage") == "destroyed":
+            causes.append("destroyed")
+        if self._is_evacuating():
+            causes.append("evacuating")
+        if value("power_status") == "none":
+            causes.append("without power")
+        elif value("critical_utilities") == "total_failure":
+            causes.append("without utilities")
+        return " and ".join(causes)
+
+    def _is_evacuating(self) -> bool:
+        """Three elements speak of it, and are not always answered together. The newest answer decides."""
+
+        def newest(**answers: tuple[str, ...]) -> float:
+            readings = self.standing.readings
+            return max((readings[key][1] for key in answers if self.standing.value(key) in answers[key]), default=0)
+
+        leaving = newest(evacuation_type=("partial", "full"), evacuation_status=("in_progress", "complete"))
+        staying = newest(evacuation_type=("none",), evacuation_status=("none",))
+        returned = newest(reentry_status=("complete",))
+        under_way = self.standing.value("evacuation_status") == "in_progress"
+        return leaving > 0 and leaving >= staying and (leaving > returned or (leaving == returned and under_way))
+
     @property
     def restriction(self) -> str:
         """Why a patient should not be sent there without a reason, or nothing."""
         causes = [
+            self.halted,
             "closed" if self.standing.value("intake_status") == "closed" else "",
             f"on {self.bypass} bypass" if self.bypass else "",
             f"red for trauma ({self.readiness.reason})" if self.readiness and self.readiness.color == "red" else "",
@@ -53,6 +83,7 @@ class Condition:
     @property
     def headline(self) -> str:
         said = next((f.words for key in HEADLINES if (f := self.standing.shipped(key)).at), "Not reported")
+        said = self.halted.capitalize() or said
         colored = self.readiness and self.readiness.color in ("red", "yellow") and f"Trauma {self.readiness.color}"
         return " · ".join(
             map(str, filter(None, [self.bypass and f"{self.bypass.title()} bypass", not self.bypass and said, colored]))

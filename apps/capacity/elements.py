@@ -18,9 +18,15 @@ BED_TYPES = {
     "burn": "Burn",
     "pediatric": "Pediatric",
     "pediatric_icu": "Pediatric ICU",
+    "nicu": "Neonatal ICU",
+    "obstetric": "Obstetric",
+    "psychiatric": "Psychiatric",
+    "long_term_care": "Long-term care",
 }
 COLORS = {color: f"mci_{color}" for color in ("red", "yellow", "green")}
 RESOURCES = {**{bed: f"{bed}_beds_available" for bed in BED_TYPES}, "ventilator": "ventilators_available", **COLORS}
+# A nursing home gives its beds as the plan's non-ICU figure.
+RESOURCES["long_term_care"] = RESOURCES["non_icu"]
 
 
 @dataclass(frozen=True)

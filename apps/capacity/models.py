@@ -95,6 +95,8 @@ class Hold(Tracked):
     facility = models.ForeignKey(Organization, models.PROTECT, related_name="holds", editable=False)
     pool = models.BigIntegerField(editable=False)
     resources = models.JSONField(editable=False)
+    # When each was taken, as a timestamp. If there are too few, whoever took theirs last is the one without.
+    taken = models.JSONField(default=dict, editable=False)
     state = models.CharField(max_length=10, choices=State, editable=False)
     arrived_at = models.DateTimeField(null=True, editable=False)
 

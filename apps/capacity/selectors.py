@@ -110,6 +110,21 @@ def shortages(standing: Standing, resources: Iterable[str]) -> list[Figure]:
     return [figure for figure in figures if figure.free is not None and figure.free < 1]
 
 
+def free_in_turn(standing: Standing, holds: Iterable[Hold], holder: str, name: str) -> int | None:
+    """What is free for one holder: the report, less arrivals and those whose holds came first."""
+    figure = standing.resource(name)
+    if figure.free is None:
+        return None
+    turns = {
+        hold.holder: (hold.taken.get(own, 0), hold.pk)
+        for hold in holds
+        for own in hold.resources
+        if RESOURCES[own] == RESOURCES[name]
+    }
+    ahead = sum(turn < turns[holder] for turn in turns.values()) if holder in turns else len(turns)
+    return figure.reported - figure.arrived - ahead
+
+
 def catalog(incident: Incident) -> dict[str, Element]:
     return shipped() | {added.key: added.element for added in incident.added_elements.all()}
 

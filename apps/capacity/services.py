@@ -8,7 +8,7 @@ from django.utils.text import slugify
 from apps.access.actors import Actor, require
 from apps.access.errors import Caution, Refusal
 from apps.access.roles import Can
-from apps.audit.services import write
+from apps.audit.services import now, write
 from apps.capacity import rules, selectors
 from apps.capacity.elements import Element, shipped
 from apps.capacity.models import AddedElement, Hold, LatestReadings, Report, pool_of, topic
@@ -118,6 +118,8 @@ def keep_hold(
     if facility_id:
         hold = hold or Hold(holder=holder, facility_id=facility_id, pool=pool)
         state = Hold.State.ARRIVED if arrived_at else Hold.State.OPEN
+        new = [name for name in resources if name not in (hold.resources or ())]
+        hold.taken = hold.taken | dict.fromkeys(new, now().timestamp())
         if hold.assign({"resources": list(resources), "state": state, "arrived_at": arrived_at}):
             hold.save()
             _announce(hold.facility, pool, [])

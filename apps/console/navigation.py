@@ -85,6 +85,7 @@ PLACES = {
         Tab("Readiness", "administration", (Can.CONFIGURE,), False),
         Tab("Users", "users", (Can.MANAGE_USERS,), False, ("invite", "edit-user", "password-link")),
         Tab("Settings", "settings", (Can.CONFIGURE,), False),
+        Tab("Hospitals", "abilities", (Can.EDIT_DIRECTORY,), False),
         Tab("Travel times", "driving-times", (Can.CONFIGURE,), False),
         Tab("Deliveries", "deliveries", (Can.CONFIGURE,), False, ("message",)),
         Tab("System", "system-status", (Can.CONFIGURE,), False),

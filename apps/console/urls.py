@@ -8,6 +8,7 @@ urlpatterns = [
     path("sign-in/", entry.SignIn.as_view(), name="sign-in"),
     path("setup/region/", entry.name_region, name="name-region"),
     path("setup/<slug:key>/", entry.setup, name="setup"),
+    path("administration/hospitals/", administration.abilities, name="abilities"),
     path("administration/", administration.readiness, name="administration"),
     path("administration/test-mail/", administration.test_mail, name="test-mail"),
     path("board/outline/", region.upload_outline, name="upload-outline"),

@@ -7,7 +7,18 @@ from typing import Any
 from django import forms
 
 from apps.directory.counties import county_key, county_name
-from apps.directory.models import EMS, FACILITIES, TRAUMA_LEVELS, HealthSystem, Kind, Organization, Region, Specialty
+from apps.directory.fields import ListedOrganization
+from apps.directory.models import (
+    ABILITIES,
+    EMS,
+    FACILITIES,
+    TRAUMA_LEVELS,
+    HealthSystem,
+    Kind,
+    Organization,
+    Region,
+    Specialty,
+)
 from apps.ui.fields import Choice, Count, Emails, Lines, Note, Spreadsheet, Suggestions, Text, YesNo
 from apps.ui.forms import Form
 
@@ -92,6 +103,7 @@ class RegionForm(RegionNameForm):
     level_one_minutes = Count("Minutes to a Level I", required=True, min_value=1, max_value=240)
     level_two_minutes = Count("Minutes to a nearer Level II", required=True, min_value=1, max_value=240)
     child_age = Count("Oldest age of a child", required=True, max_value=21)
+    fall_feet = Count("A high fall is over, in feet", min_value=3, max_value=100, initial=10)
     idle_minutes = Count(
         "Idle minutes before sign-out",
         required=True,
@@ -116,11 +128,14 @@ class RegionForm(RegionNameForm):
         ],
         "Tracking log": ["export_minutes"],
         "Travel estimates": ["ground_mph", "air_mph", "lift_minutes"],
-        "Limits in the field protocol": ["level_one_minutes", "level_two_minutes", "child_age"],
+        "Limits in the field protocol": ["level_one_minutes", "level_two_minutes", "child_age", "fall_feet"],
         "Signing in": ["idle_minutes", "require_two_step"],
     }
     widths = dict.fromkeys(["overdue_red", "overdue_yellow", "overdue_green", "overdue_offer", "export_minutes"], 3)
     widths |= dict.fromkeys([*layout["Travel estimates"], *layout["Limits in the field protocol"], "idle_minutes"], 2)
+
+    def clean_fall_feet(self) -> int:
+        return self.cleaned_data["fall_feet"] or Region.current().fall_feet
 
 
 class OrganizationForm(Form):
@@ -150,14 +165,19 @@ class OrganizationForm(Form):
     pediatric_trauma_level = Level("Pediatric trauma level")
     burn_center = YesNo("Burn center")
     helipad = YesNo("Helipad")
+    emergency_department = YesNo(ABILITIES["emergency_department"])
+    obstetrics = YesNo(ABILITIES["obstetrics"])
+    neonatal_icu = YesNo(ABILITIES["neonatal_icu"])
+    pediatrics = YesNo(ABILITIES["pediatrics"])
+    dialysis = YesNo(ABILITIES["dialysis"])
+    psychiatry = YesNo(ABILITIES["psychiatry"])
+    critical_teams = Count(
+        "Critical patients at once", min_value=1, max_value=100, help_text="Blank for the usual at its trauma level."
+    )
     health_system = Text("Health system", widget=Suggestions(lambda: HealthSystem.objects.all()))
     transfer_center_phone = Text("Transfer center phone", help_text="Shared by the whole health system.")
-    operated_by = forms.ModelChoiceField(
-        Organization.objects.filter(kind__in=EMS),
-        label="Operated or dispatched by",
-        required=False,
-        empty_label="Nobody else",
-        help_text="Its users can update this entry's statuses.",
+    operated_by = ListedOrganization(
+        "Operated or dispatched by", EMS, required=False, help_text="Its users can update this entry's statuses."
     )
     hifld_id = Text("HIFLD id")
     cms_id = Text("CMS id")
@@ -170,6 +190,7 @@ class OrganizationForm(Form):
         "Location": ["address", "city", "county", "state", "zip_code", "latitude", "longitude"],
         "For facilities": [
             *("specialty", "beds", "trauma_level", "pediatric_trauma_level", "burn_center", "helipad"),
+            *(*ABILITIES, "critical_teams"),
             *("health_system", "transfer_center_phone"),
         ],
         "For agencies, aircraft and assets": ["operated_by"],
@@ -195,12 +216,8 @@ class OrganizationForm(Form):
 
 
 class DrivingTimeForm(Form):
-    one = forms.ModelChoiceField(
-        Organization.objects.filter(kind__in=FACILITIES), label="Between", empty_label="Choose a facility"
-    )
-    other = forms.ModelChoiceField(
-        Organization.objects.filter(kind__in=FACILITIES), label="And", empty_label="Choose a facility"
-    )
+    one = ListedOrganization("Between", FACILITIES)
+    other = ListedOrganization("And", FACILITIES)
     minutes = Count("Minutes by road", required=True, max_value=1440, help_text="0 goes back to the estimate.")
 
     widths = {"one": 3, "other": 3, "minutes": 2}

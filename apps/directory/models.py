@@ -34,6 +34,7 @@ class Region(Tracked):
     level_one_minutes = models.PositiveIntegerField("minutes to a Level I", default=60)
     level_two_minutes = models.PositiveIntegerField("minutes to a nearer Level II", default=20)
     child_age = models.PositiveIntegerField("oldest age of a child", default=15)
+    fall_feet = models.PositiveIntegerField("a high fall is over, in feet", default=10)
     idle_minutes = models.PositiveIntegerField("signed out when idle for", default=60)
     require_two_step = models.BooleanField("two-step sign-in required", default=False)
     is_demo = models.BooleanField(default=False, editable=False)
@@ -99,6 +100,16 @@ REPORTERS = [*FACILITIES, Kind.EMS_AGENCY]
 ASSETS = [Kind.AIRCRAFT, Kind.DEPLOYABLE]
 ON_THE_BOARD = [*REPORTERS, *ASSETS]
 
+# What a hospital can do, beside trauma and burns.
+ABILITIES = {
+    "emergency_department": "Emergency department",
+    "obstetrics": "Obstetrics",
+    "neonatal_icu": "Neonatal ICU",
+    "pediatrics": "Pediatrics",
+    "dialysis": "Dialysis",
+    "psychiatry": "Psychiatry",
+}
+
 
 class Specialty(models.TextChoices):
     GENERAL = "general", "General acute care"
@@ -132,6 +143,15 @@ class Organization(Tracked):
     trauma_level = models.PositiveSmallIntegerField("adult trauma level", choices=TRAUMA_LEVELS, null=True)
     pediatric_trauma_level = models.PositiveSmallIntegerField(choices=TRAUMA_LEVELS, null=True)
     burn_center = models.BooleanField(null=True)
+    emergency_department = models.BooleanField(null=True)
+    obstetrics = models.BooleanField(null=True)
+    neonatal_icu = models.BooleanField("neonatal ICU", null=True)
+    pediatrics = models.BooleanField(null=True)
+    dialysis = models.BooleanField(null=True)
+    psychiatry = models.BooleanField(null=True)
+    critical_teams = models.PositiveSmallIntegerField("critical patients at once", null=True)
+    # Whether an administrator has checked what it can do.
+    abilities_confirmed = models.BooleanField(default=False)
     helipad = models.BooleanField(null=True)
     beds = models.PositiveIntegerField("licensed beds", null=True)
     health_system = models.ForeignKey(HealthSystem, models.PROTECT, null=True, related_name="members")
@@ -198,6 +218,10 @@ class Organization(Tracked):
         if self.kind == Kind.HOSPITAL and self.specialty not in ("", Specialty.GENERAL):
             return f"{self.get_specialty_display()} hospital"
         return self.get_kind_display()
+
+    @property
+    def abilities(self) -> list[tuple[str, bool | None]]:
+        return [(label, getattr(self, name)) for name, label in ABILITIES.items()]
 
     @property
     def capabilities(self) -> list[str]:

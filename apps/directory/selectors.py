@@ -4,6 +4,7 @@ from functools import lru_cache
 
 from django.db.models import Q, QuerySet
 
+from apps.directory.matching import Entry, Lookup, exactly, match
 from apps.directory.models import ASSETS, STATE, HealthSystem, Organization
 from apps.ui.text import fold
 
@@ -38,18 +39,30 @@ def by_label(listed: Iterable[Organization]) -> dict[str, Organization]:
     }
 
 
-def named(text: str, kinds: Sequence[str]) -> Organization | None:
-    """The one open organization that this typed name means, if there is one."""
+def named(text: str, kinds: Sequence[str], *, or_exactly: Sequence[str] = ()) -> Organization | None:
+    """The one open organization that this typed name surely means, if there is one."""
+    sure = look_up(text, kinds, or_exactly=or_exactly).sure
+    return Organization.objects.get(pk=sure.pk) if sure else None
+
+
+def look_up(text: str, kinds: Sequence[str], *, or_exactly: Sequence[str] = (), closed_too: bool = False) -> Lookup:
+    """An entry of the kinds in `or_exactly` counts only by its whole name: a crew from Palm Bay is not its hospital."""
+    if not text.strip():
+        return Lookup()
     last_edit = Organization.history.order_by("-pk").values_list("pk", "history_date").first()
-    pk = _ids_by_name(tuple(kinds), last_edit).get(fold(text))
-    return Organization.objects.get(pk=pk) if pk else None
+    if exact := exactly(text, _entries(tuple(or_exactly or kinds), closed_too, last_edit)):
+        return Lookup(exact, (exact,))
+    return match(text, _entries(tuple(kinds), closed_too, last_edit))
 
 
-@lru_cache(4)
-def _ids_by_name(kinds: tuple[str, ...], last_edit: object) -> dict[str, int]:
+@lru_cache(16)
+def _entries(kinds: tuple[str, ...], closed_too: bool, last_edit: object) -> tuple[Entry, ...]:
     """Every call asks. No entry changes without a history row, so the newest one tells when this is stale."""
-    listed = Organization.objects.filter(kind__in=kinds, active=True)
-    return {fold(label): each.pk for label, each in by_label(listed).items()}
+    listed = Organization.objects.filter(kind__in=kinds, active__in={True, not closed_too})
+    return tuple(
+        Entry(each.pk, label, each.name, " · ".join(filter(None, [each.description, each.address, each.city])))
+        for label, each in by_label(listed).items()
+    )
 
 
 def state_recipients() -> QuerySet[Organization]:

@@ -1,11 +1,16 @@
 from typing import Any
 
+from django.dispatch import Signal
+
 from apps.access.actors import Actor
 from apps.access.roles import Can
 from apps.audit.services import write
 from apps.directory.counties import county_name
 from apps.directory.models import DrivingTime, HealthSystem, Organization, Region
 from apps.ui.text import fold
+
+# Sent inside a write, with the `organization` that was edited, or None for the region's settings.
+directory_changed = Signal()
 
 
 def configure_region(*, actor: Actor, **values: Any) -> Region:
@@ -17,6 +22,7 @@ def configure_region(*, actor: Actor, **values: Any) -> Region:
             for organization in Organization.objects.exclude(county=""):
                 store(organization, {"county": county_name(organization.county, region.counties)})
         region.save()
+        directory_changed.send(None, organization=None)
     return region
 
 
@@ -42,8 +48,11 @@ def store(organization: Organization, values: dict[str, Any]) -> bool:
     phone = values.pop("transfer_center_phone", "")
     if "health_system" in values:
         values["health_system"] = _health_system(values["health_system"])
-    if changed := bool(organization.assign(values)) or not organization.pk:
+    is_new = not organization.pk
+    if changed := bool(organization.assign(values)) or is_new:
         organization.save()
+        if not is_new:
+            directory_changed.send(None, organization=organization)
     system = organization.health_system
     if phone and system and system.assign({"transfer_center_phone": phone}):
         system.save()

@@ -5,6 +5,7 @@ from typing import Any
 
 from apps.capacity.elements import Element
 from apps.directory.models import Kind, Organization, Specialty
+from apps.placement.data import USUAL_TEAMS
 
 # Each total as a share of licensed beds, at a general hospital.
 _SHARES = {"emergency_beds": 0.11, "icu_beds": 0.12, "non_icu_beds": 0.7, "ventilators": 0.09, "pediatric_beds": 0.04}
@@ -38,6 +39,8 @@ def invent_report(
         if element.total:
             values[element.total] = total = usual_total(organization, element.total.removesuffix("_total"))
             values[key] = min(total, round(total * slack * chance.uniform(0.6, 1.4) + slack * 10))
+        elif key == "critical_teams":
+            values[key] = USUAL_TEAMS.get(organization.any_trauma_level or 0, 1) if emergency else 0
         elif key.startswith("mci_"):
             share = {"mci_red": 0.45 if organization.trauma_level else 0.15, "mci_yellow": 0.9, "mci_green": 2}[key]
             values[key] = round((emergency + 8) * slack * share * chance.uniform(0.8, 1.3)) if emergency else 0

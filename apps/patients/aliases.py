@@ -1,5 +1,7 @@
 """Aliases for people who cannot say who they are, like "Maple Falcon"."""
 
+import re
+
 from apps.ui.text import fold
 
 # No colors, numbers or first names. The lists' lengths share no factor, so neither word comes round again for
@@ -17,21 +19,25 @@ _SECOND = """
     Raccoon Reindeer Salmon Sparrow Starfish Tiger Toucan Turtle Wombat Zebra
 """.split()  # noqa: SIM905
 
-_PLACEHOLDERS = {
-    "unknown",
-    "unk",
-    "unidentified",
-    "none",
-    "no",
-    "name",
-    "n",
-    "a",
-    "na",
-    "male",
-    "female",
-    "man",
-    "woman",
+# fmt: off
+_UNKNOWN = {"unknown", "unk", "unkn", "unidentified", "unnamed", "anonymous", "anon", "desconocido", "desconocida"}
+# Words for a person, and the words that hospitals' stand-in names begin with.
+_PEOPLE = {
+    "male", "female", "man", "woman", "boy", "girl", "child", "kid", "baby", "infant", "newborn", "toddler", "teen",
+    "teenager", "adult", "lady", "person", "patient", "pt", "victim", "casualty", "driver", "passenger", "pedestrian",
+    "trauma", "mci", "disaster", "doe", "name", "noname", "none", "na", "tbd", "pending", "refused", "fnu", "lnu",
 }
+# Alone, some of these are surnames. With one of the above, they describe.
+_DESCRIBING = {
+    "white", "black", "hispanic", "latino", "latina", "asian", "caucasian", "african", "american", "young", "old",
+    "older", "elderly", "middle", "aged", "little", "small", "tall", "heavy", "pregnant", "unconscious", "unresponsive",
+    "red", "yellow", "green", "alert", "no", "not", "given", "known", "available", "yet", "about", "approx", "year",
+    "years", "yo", "wm", "wf", "bm", "bf", "hm", "hf", "one", "two", "three", "four", "five", "number", "tag", "gsw",
+    "alpha", "alfa", "bravo", "charlie", "delta", "echo", "foxtrot", "golf", "hotel", "india", "juliet", "kilo", "lima",
+    "mike", "november", "oscar", "papa", "quebec", "romeo", "sierra", "tango", "uniform", "victor", "whiskey", "xray",
+    "yankee", "zulu", "john", "jane", "johnny", "janie", "jon",
+}
+# fmt: on
 
 
 def alias_number(number: int) -> str:
@@ -42,6 +48,13 @@ def alias_number(number: int) -> str:
 
 
 def is_a_name(text: str) -> bool:
-    """False for a blank, and for what people type instead, like "unknown male" or "Jane Doe"."""
-    words = {word for word in fold(text).split() if not word.isdigit()}
-    return bool(words - _PLACEHOLDERS) and words not in ({"john", "doe"}, {"jane", "doe"})
+    """False for a blank, and for what people type instead, like "unknown white male", "Trauma Bravo" or "Baby Doe"."""
+    # A description runs on: "man in a red shirt".
+    described = re.split(r" (?:in|with|wearing|from|found|at) ", fold(text))[0]
+    words = {word for word in described.split() if len(word) > 1 or not word.isascii()}
+    words = {word for word in words if not re.search(r"\d", word)}
+    others = words - _UNKNOWN - _PEOPLE - _DESCRIBING
+    if words & _UNKNOWN:
+        # "Unknown Alvarez" has half a name, which is worth matching. So has "John Unknown".
+        return len(others | (words & {"john", "jane"})) == 1 and words.isdisjoint(_PEOPLE)
+    return bool(others) or (bool(words - {"no", "not", "given", "known", "available"}) and words.isdisjoint(_PEOPLE))

@@ -11,7 +11,7 @@ from rapidfuzz import fuzz, process
 
 from apps.patients.ages import years_old
 from apps.patients.aliases import is_a_name
-from apps.patients.models import Patient, code_key
+from apps.patients.models import Patient, code_key, loose_tag
 from apps.ui.text import fold
 
 SAME_TAG, SIMILAR_NAME = "Same tag", "Similar name and age"
@@ -33,7 +33,7 @@ class Register:
     @cached_property
     def _rows(self) -> list[tuple[int, str, str, str, float | None]]:
         return list(
-            self.patients.filter(merged_into=None).values_list("pk", "name_key", "tag_key", "tracking_id", "years")
+            self.patients.filter(merged_into=None).values_list("pk", "name_key", "triage_tag", "tracking_id", "years")
         )
 
     @cached_property
@@ -44,17 +44,17 @@ class Register:
     def _codes(self) -> dict[str, list[int]]:
         codes: dict[str, list[int]] = {}
         for pk, _, tag, tracking_id, _ in self._rows:
-            for code in {tag, tracking_id.replace("-", "").lower()} - {""}:
+            for code in {loose_tag(tag), tracking_id.replace("-", "").lower()} - {""}:
                 codes.setdefault(code, []).append(pk)
         listed = {row[0] for row in self._rows}
         for each in Patient.objects.filter(merged_into__isnull=False).select_related("merged_into"):
-            for code in {each.tag_key, code_key(each.tracking_id)} - {""}:
+            for code in {loose_tag(each.triage_tag), code_key(each.tracking_id)} - {""}:
                 codes.setdefault(code, []).extend(listed & {each.survivor.pk})
         return codes
 
     def like(self, name: str = "", age: date | str | None = None, tag: str = "") -> dict[int, str]:
         """Patient ids and the reason for each, the surest first."""
-        found = dict.fromkeys(self._codes.get(code_key(tag), []) if is_a_tag(tag) else [], SAME_TAG)
+        found = dict.fromkeys(self._codes.get(loose_tag(tag), []) if is_a_tag(tag) else [], SAME_TAG)
         words, years = fold(name).split() if is_a_name(name) else [], years_old(age, timezone.localdate())
         for index in self._similar(words):
             if ages_agree(years, self._rows[index][4]):

@@ -1,3 +1,4 @@
+import re
 from datetime import date
 from typing import Any
 
@@ -7,7 +8,7 @@ from django.utils import timezone
 from apps.audit.models import Tracked, keep_history
 from apps.incidents.models import Incident
 from apps.patients import tracking_ids
-from apps.patients.ages import age_in_words, years_old
+from apps.patients.ages import Age, age_in_words, read_age, years_old
 from apps.patients.aliases import alias_number, is_a_name
 from apps.ui.text import fold
 
@@ -24,6 +25,11 @@ class Identity(models.TextChoices):
 def code_key(code: str) -> str:
     """A tag or tracking id, however it was spaced or cased."""
     return fold(code).replace(" ", "")
+
+
+def loose_tag(code: str) -> str:
+    """A tag without what scanners and spreadsheets add or drop: a symbology prefix such as "]C0", and leading zeros."""
+    return re.sub(r"(?<!\d)0+(?=\d)", "", code_key(re.sub(r"^\s*\][A-Za-z]\w", "", code)))
 
 
 class Patient(Tracked):
@@ -75,6 +81,10 @@ class Patient(Tracked):
         self.search_text = " ".join([fold(self.known_as), code_key(self.tracking_id), self.tag_key])
         super().save(*args, **kwargs)
 
+    def take_age(self, text: str) -> None:
+        """Keep an age as typed, with the birth date that it holds, if any."""
+        self.assign({"approximate_age": text, "date_of_birth": read_age(text, timezone.localdate()).born})
+
     @property
     def known_as(self) -> str:
         return " ".join([self.patient_name, self.alias, self.tracking_id, self.triage_tag, self.also_known_as])
@@ -86,6 +96,20 @@ class Patient(Tracked):
     @property
     def age(self) -> date | str:
         return self.date_of_birth or self.approximate_age
+
+    @property
+    def age_as_read(self) -> Age:
+        today = timezone.localdate()
+        typed = read_age(self.approximate_age, today)
+        if self.date_of_birth in (None, typed.born):
+            return typed
+        assert self.date_of_birth
+        return Age(age_in_words(self.date_of_birth, today), years=years_old(self.date_of_birth, today))
+
+    @property
+    def age_years(self) -> float | None:
+        years = self.age_as_read.years
+        return None if years is None else round(years, 4)
 
     @property
     def age_and_gender(self) -> str:

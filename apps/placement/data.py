@@ -2,10 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
+
+from apps.clinical.risks import Risk, high_risks
+from apps.clinical.vitals import Vitals
+from apps.placement.names import suggested_by
 
 Position = tuple[float, float]
 # Lower is more urgent. Red, and an unknown color, are 0.
 URGENCY = {"yellow": 1, "green": 2}
+NEWBORN_YEARS = 28 / 365
+# From here on, a pregnancy is cared for on a labor ward.
+VIABLE_WEEKS = 20
+# How many critical patients a facility can work on at once, by trauma level, unless it says.
+USUAL_TEAMS = {1: 5, 2: 3, 3: 2}
 
 
 @dataclass(frozen=True)
@@ -20,6 +30,7 @@ class Limits:
     child_age: int = 15
     # Known driving times, by the pair of directory ids.
     known_minutes: Mapping[frozenset[int], int] = field(default_factory=dict)
+    fall_feet: int = 10
 
 
 @dataclass(frozen=True)
@@ -46,6 +57,8 @@ class Findings:
 
 @dataclass(frozen=True)
 class Case:
+    """The one picture of a patient. All advice and every concern is worked out from this alone."""
+
     triage: str = ""
     level: str = ""
     age: float | None = None
@@ -69,6 +82,70 @@ class Case:
     going_back_to: str = ""
     findings: Findings | None = None
 
+    vitals: Vitals = field(default_factory=Vitals)
+    # "injured", "ill" or blank.
+    cause: str = ""
+    burn_percent: int | None = None
+    inhalation: bool | None = None
+    pregnant: bool | None = None
+    weeks_pregnant: int | None = None
+    newborn: bool | None = None
+    dialysis: bool | None = None
+    heart_or_stroke: bool | None = None
+    psychiatric: bool | None = None
+    long_term_care: bool | None = None
+    # The same patient, if the danger words in the notes are true, and those words.
+    if_confirmed: "Case | None" = None
+    quotes: tuple[str, ...] = ()
+
+    origin_name: str = ""
+    # Helicopters that this patient could have, and the wait for an ambulance.
+    aircraft_free: int | None = None
+    ambulance_wait: float = 0
+
+    @cached_property
+    def risks(self) -> tuple[Risk, ...]:
+        return high_risks(self.vitals, self.age)
+
+    @cached_property
+    def is_unstable(self) -> bool:
+        found = self.findings
+        return bool(self.risks or self.ventilator or (found and (found.immediate or found.physiologic)))
+
+    @cached_property
+    def is_critical(self) -> bool:
+        """Whether a resuscitation team is needed on arrival. The tag is not the only evidence."""
+        return self.triage == "red" or self.is_unstable or (self.is_red and not self.is_ill)
+
+    @cached_property
+    def is_burned(self) -> bool:
+        """By the American Burn Association's referral guidance."""
+        in_the_field = self.findings and "major_burn" in self.findings.anatomic
+        return bool(self.severe_burns or self.inhalation or (self.burn_percent or 0) >= 10 or in_the_field)
+
+    @cached_property
+    def is_newborn(self) -> bool:
+        return bool(self.newborn) or (self.age is not None and self.age <= NEWBORN_YEARS and self.newborn is None)
+
+    @property
+    def needs_obstetrics(self) -> bool:
+        return bool(self.pregnant) if self.weeks_pregnant is None else self.weeks_pregnant >= VIABLE_WEEKS
+
+    @cached_property
+    def is_ill(self) -> bool:
+        """Ill and not injured. In a mass casualty, anyone of whom that is not known is taken to be injured."""
+        found = self.findings or Findings()
+        if self.penetrating_injury or self.long_bone_fractures or self.is_burned or found.anatomic or found.mechanism:
+            return False
+        if self.cause:
+            # The 311 form's head question also covers a stroke.
+            return self.cause == "ill"
+        if self.head_injury:
+            return False
+        unhurt = self.head_injury is self.penetrating_injury is self.long_bone_fractures is self.severe_burns is False
+        is_resident = unhurt and self.triage == "green" and not self.is_unstable
+        return found.stemi or self.is_newborn or bool(is_resident and (self.psychiatric or self.long_term_care))
+
     @property
     def is_red(self) -> bool:
         return self.triage in ("red", "")
@@ -83,7 +160,7 @@ class Case:
         return (self.bed_type, *(["ventilator"] if self.ventilator else []), self.triage or "red")
 
     def is_child(self, limits: Limits) -> bool:
-        return self.age is not None and int(self.age) <= limits.child_age
+        return self.is_newborn or (self.age is not None and int(self.age) <= limits.child_age)
 
 
 @dataclass
@@ -114,10 +191,42 @@ class Site:
     recent_reds: int = 0
     recent_yellows: int = 0
     reds_inbound: int = 0
+    # When each of those reds arrives, in minutes from now. Below zero for one who has.
+    red_arrivals: tuple[float, ...] = ()
+
+    # Why it takes nobody, beside its intake status: "destroyed", "evacuating", "without power".
+    halted: str = ""
+    # True, False or absent: emergency_department, obstetrics, neonatal_icu, pediatrics, dialysis, psychiatry.
+    abilities: Mapping[str, bool] = field(default_factory=dict)
+    # Whether an administrator has checked its abilities, so that its name is no longer evidence.
+    confirmed: bool = False
+    stated_teams: int | None = None
+
+    @property
+    def teams(self) -> int:
+        level = min(self.trauma_level or 9, self.pediatric_trauma_level or 9)
+        return self.stated_teams or USUAL_TEAMS.get(level, 1)
+
+    @property
+    def seems(self) -> str:
+        """What sort of special hospital its type or its name makes it, or nothing for a general one."""
+        if self.specialty not in ("", "general", "critical_access"):
+            return self.specialty
+        if self.confirmed or self.trauma_level or self.kind != "hospital":
+            return ""
+        sort = suggested_by(self.name)
+        return "" if self.abilities.get("emergency_department") and sort in ("long_term", "other") else sort
 
     @property
     def has_emergency_physician(self) -> bool:
-        return self.kind in ("hospital", "freestanding_ed") and self.specialty not in ("psychiatric", "rehabilitation")
+        if self.kind not in ("hospital", "freestanding_ed") or self.specialty in ("psychiatric", "rehabilitation"):
+            return False
+        return self.abilities.get("emergency_department", self.seems == "" or self.is_a_childrens_hospital)
+
+    @property
+    def is_a_childrens_hospital(self) -> bool:
+        """Rosters also list children's clinics, which have no beds."""
+        return self.seems == "children" and bool(self.emergency_beds or self.pediatric_trauma_level or self.confirmed)
 
     def lacks(self, *services: str) -> bool:
         return any(self.services.get(each) is False for each in services)

@@ -1,16 +1,18 @@
-"""A suggested level of care from the 311 answers. docs/advice.md has the same rules for a medical director."""
+"""A suggested level of care and bed. docs/advice.md has the same rules for a medical director."""
 
 from dataclasses import dataclass
 
+from apps.placement.dangers import GIVES, HOSPITAL, RESUSCITATION, TRAUMA, dangers, needs_a_hospital
 from apps.placement.data import Case, Limits
-from apps.placement.protocol import entry_rule
+from apps.placement.rules import entry_rule
 
-_MAJOR = {
-    "head_injury": "Head injury",
-    "penetrating_injury": "Penetrating injury",
-    "long_bone_fractures": "Broken long bones",
+_ASKED = {
+    "head_injury": "head injury",
+    "penetrating_injury": "penetrating injury",
+    "long_bone_fractures": "broken long bones",
+    "severe_burns": "severe burns",
+    "ventilator": "ventilator",
 }
-_ASKED = _MAJOR | {"severe_burns": "Severe burns", "ventilator": "Ventilator"}
 
 
 @dataclass(frozen=True)
@@ -20,38 +22,61 @@ class Suggestion:
     notes: tuple[str, ...] = ()
 
 
+def quoting(case: Case) -> str:
+    return f"The notes say {', '.join(f'“{each}”' for each in case.quotes)}"
+
+
 def suggest_level(case: Case, limits: Limits) -> Suggestion:
     if case.going_back_to:
         caution = "The color and injuries shown are from the first request. Check that the patient is fit to go."
         return Suggestion("home" if case.going_back_to == "home" else "other", ("Repatriation",), (caution,))
-    major = [label for name, label in _MAJOR.items() if getattr(case, name)]
-    unknown = [label.lower() for name, label in _ASKED.items() if getattr(case, name) is None]
-    burns = ["Burns on 30% or more"] if case.severe_burns else []
-    rule = entry_rule(case, limits)
-    found = case.findings
-    only_burned = burns and found and found.anatomic | found.mechanism == {"major_burn"}
-    in_the_field = [f"Field rule {rule.name}: {rule.text}"] if rule and not (only_burned and rule.name == "B4") else []
-    unstable = [f"Triage {case.triage or 'unknown, which counts as red'}"] * case.is_red + ["Ventilator"] * bool(
-        case.ventilator
-    )
+    level, reasons = _level(case, limits)
+    if case.if_confirmed:
+        feared, _ = _level(case.if_confirmed, limits)
+        # Burn words must be able to turn "trauma center, for being red" into "burn center".
+        if GIVES[feared] > GIVES[level] or (feared == "burn_center" != level):
+            level, reasons = feared, [f"{quoting(case)}, not yet recorded"]
+    return Suggestion(level, tuple(reasons), tuple(_notes(case, level)))
 
-    notes = [f"Not known: {', '.join(unknown)}."] if unknown else []
-    if not case.severe_burns and (case.mentions_burns or case.severe_burns is None):
+
+def _level(case: Case, limits: Limits) -> tuple[str, list[str]]:
+    found = dangers(case)
+    most = max((each.needs for each in found), default=0)
+    reasons = [each.text for each in found if each.needs >= HOSPITAL]
+    if case.is_ill:
+        if most < HOSPITAL and (case.psychiatric or case.long_term_care):
+            return "other", ["Not injured", "A psychiatric bed" if case.psychiatric else "A long-term care bed"]
+        return "acute_care_hospital", [*reasons, "Ill, not injured"]
+    if case.is_burned and most < TRAUMA:
+        return "burn_center", reasons
+    if rule := entry_rule(case, limits):
+        return "trauma_center", [*reasons, f"Field rule {rule.name}: {rule.text}"]
+    if not case.triage:
+        return "trauma_center", [*reasons, "Triage unknown, which counts as red"]
+    if most >= RESUSCITATION:
+        return "trauma_center", reasons
+    if case.triage == "yellow":
+        return "acute_care_hospital", [*reasons, "Triage yellow", "No major injury reported"]
+    if reasons:
+        return "acute_care_hospital", reasons
+    if any(getattr(case, name) is None for name in _ASKED):
+        return "acute_care_hospital", ["Triage green, with injuries not ruled out"]
+    return "freestanding_ed", ["Triage green", "No to every injury question"]
+
+
+def _notes(case: Case, level: str) -> list[str]:
+    notes = []
+    if case.risks and not case.is_red:
+        notes.append(f"Vitals do not fit {case.triage}.")
+    if case.is_ill:
+        return notes
+    if unknown := [label for name, label in _ASKED.items() if getattr(case, name) is None]:
+        notes.append(f"Not known: {', '.join(unknown)}.")
+    if not case.is_burned and level != "burn_center" and (case.mentions_burns or case.severe_burns is None):
         notes.append("Burns under 30% can still need a burn center.")
-    if burns and (major or in_the_field):
+    if case.is_burned and level == "trauma_center":
         notes.append("With other major trauma, a trauma center comes before a burn center.")
-
-    rules = [
-        (major or in_the_field, "trauma_center", major + in_the_field + burns),
-        (burns, "burn_center", burns),
-        (found and found.stemi, "acute_care_hospital", ["STEMI"]),
-        (unstable, "trauma_center", unstable),
-        (case.triage == "yellow", "acute_care_hospital", ["Triage yellow", "No major injury reported"]),
-        (unknown, "acute_care_hospital", ["Triage green, with injuries not ruled out"]),
-        (True, "freestanding_ed", ["Triage green", "No to every injury question"]),
-    ]
-    level, reasons = next((level, reasons) for applies, level, reasons in rules if applies)
-    return Suggestion(level, tuple(reasons), tuple(notes))
+    return notes
 
 
 def usual_bed_type(case: Case, limits: Limits) -> str:
@@ -60,6 +85,16 @@ def usual_bed_type(case: Case, limits: Limits) -> str:
         return "emergency"
     if case.level == "burn_center":
         return "burn"
-    if case.ventilator or case.is_red:
+    if case.level != "trauma_center" and not case.going_back_to:
+        if case.is_newborn:
+            return "nicu"
+        if case.needs_obstetrics and not case.is_critical:
+            return "obstetric"
+        if (case.is_ill or case.level == "other") and not needs_a_hospital(case):
+            if case.psychiatric:
+                return "psychiatric"
+            if case.long_term_care and case.level == "other":
+                return "long_term_care"
+    if case.is_critical:
         return "pediatric_icu" if case.is_child(limits) else "icu"
     return "pediatric" if case.is_child(limits) else "non_icu"

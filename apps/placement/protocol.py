@@ -2,115 +2,24 @@
 the North Central Texas cardiac plan. Where they differ, the order is: immediate cases, bypass, capability, load.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from apps.placement import capability, travel
+from apps.placement import travel
+from apps.placement.cost import assess, first_stop
 from apps.placement.data import Case, Findings, Limits, Site
+from apps.placement.findings import ANATOMIC, IMMEDIATE, MECHANISM
+from apps.placement.fit import Grade
+from apps.placement.rules import ANY_CENTER, LEVEL_ONE, ONE_IF_NEAR, PEDIATRIC, RULES, Leg, Rule, entry_rule
 
-IMMEDIATE = {
-    "airway": "Airway or ventilation cannot be managed",
-    "bleeding": "Severe bleeding cannot be stopped",
-    "access": "No IV or IO in an unstable, hypovolemic patient",
-    "arrest": "Impending arrest, or in or after resuscitation",
-}
-ANATOMIC = {
-    "flail_chest": "Flail chest",
-    "long_bone": "Long bone fracture",
-    "penetrating_head": "Penetrating head injury",
-    "major_burn": "Burns over 15%, or with trauma in the same area",
-    "amputation_recovered": "Amputation, part recovered and not mangled",
-    "amputation_lost": "Amputation, part lost or mangled",
-    "paralysis": "Acute paralysis",
-    "pelvis": "Unstable pelvis",
-}
-MECHANISM = {
-    "death_in_vehicle": "Death in the same passenger area",
-    "ejection": "Ejection",
-    "motorcycle": "Motorcycle, bicycle or ATV",
-    "pedestrian": "Auto versus pedestrian",
-    "fall": "Fall of over 20 feet",
-    "crash_alert": "A crash notification of high risk",
-}
+__all__ = ["ANATOMIC", "ANY_CENTER", "IMMEDIATE", "LEVEL_ONE", "MECHANISM", "ONE_IF_NEAR", "PEDIATRIC", "RULES"]
+__all__ += ["Direction", "Leg", "Rule", "direct", "entry_rule"]
+
+# Once there is a queue at a rule's own choice, it keeps a patient unless another center is this much sooner.
+RULE_MINUTES = 5
 # A trauma center this much further than the nearest emergency department is still "preferable".
 PREFERABLY_MINUTES = 5
 STEMI_GOAL, STEMI_LONG_GOAL, STEMI_LONG_TRANSPORT, STEMI_AIR = 90, 120, 45, 30
-
-
-@dataclass(frozen=True)
-class Leg:
-    """The closest available site that `suits`, if need be within the region's time limit."""
-
-    suits: Callable[[Site], object]
-    within_limit: bool = False
-
-
-def _level(*levels: int) -> Callable[[Site], bool]:
-    return lambda site: site.trauma_level in levels
-
-
-def _burns(site: Site) -> bool:
-    return bool(site.burn_center and site.trauma_level) and not site.lacks("burn_service")
-
-
-LEVEL_ONE = (Leg(_level(1)),)
-ONE_IF_NEAR = (Leg(_level(1), True), Leg(_level(2, 3)))
-ANY_CENTER = (Leg(_level(1, 2, 3)),)
-PEDIATRIC = (Leg(lambda site: site.pediatric_trauma_level == 1, True), Leg(_level(1, 2), True), Leg(_level(3)))
-
-
-@dataclass(frozen=True)
-class Rule:
-    name: str
-    text: str
-    applies: Callable[[Findings, bool], object]
-    legs: tuple[Leg, ...]
-    # What kind of criterion it is, which the bypass and overload rules ask.
-    kind: str
-
-
-def _found(name: str, key: str, legs: tuple[Leg, ...]) -> Rule:
-    kind, text = ("anatomic", ANATOMIC[key]) if key in ANATOMIC else ("mechanism", MECHANISM[key])
-    return Rule(name, text, lambda found, child: key in found.anatomic | found.mechanism, legs, kind)
-
-
-def _mental_only(found: Findings) -> bool:
-    return bool(found.physiologic and found.mental_status_only and found.gcs and not found.anatomic)
-
-
-def _entered(found: Findings) -> bool:
-    return bool(found.anatomic or found.mechanism or found.discretion or _mental_only(found))
-
-
-# The first that applies decides. Names are the Alabama plan's numbering.
-# fmt: off
-RULES = (
-    Rule("A3", "GCS of 9 or less", lambda f, child: f.gcs is not None and f.gcs <= 9, LEVEL_ONE, "physiologic"),
-    Rule("A2", "Meets physiologic criteria", lambda f, child: f.physiologic and not _mental_only(f),
-         (Leg(_level(1), True),), "physiologic"),
-    _found("B4", "major_burn", (Leg(lambda site: _burns(site) and site.trauma_level == 1), Leg(_burns), *LEVEL_ONE)),
-    _found("B5", "amputation_recovered",
-           (Leg(lambda site: site.trauma_level == 1 and site.services.get("replant")), *LEVEL_ONE)),
-    Rule("E1", "A child", lambda f, child: child and _entered(f), PEDIATRIC, "by findings"),
-    _found("B3", "penetrating_head", LEVEL_ONE),
-    _found("B1", "flail_chest", ONE_IF_NEAR),
-    _found("B2", "long_bone", ONE_IF_NEAR),
-    _found("B6", "amputation_lost", ONE_IF_NEAR),
-    _found("B7", "paralysis", ONE_IF_NEAR),
-    _found("B8", "pelvis", ONE_IF_NEAR),
-    Rule("E2", "Pregnancy", lambda f, child: f.pregnant and _entered(f), ONE_IF_NEAR, "by findings"),
-    _found("C1", "death_in_vehicle", ONE_IF_NEAR),
-    _found("C2", "ejection", ONE_IF_NEAR),
-    _found("C5", "fall", ONE_IF_NEAR),
-    _found("C6", "crash_alert", ONE_IF_NEAR),
-    # It allows a lower level, so it must not outrank a finding that asks for a higher one.
-    Rule("A3b", "Altered mental status, GCS over 9, stable vital signs", lambda f, child: _mental_only(f),
-         ANY_CENTER, "physiologic"),
-    _found("C3", "motorcycle", ANY_CENTER),
-    _found("C4", "pedestrian", ANY_CENTER),
-    Rule("D", "The crew's discretion", lambda f, child: f.discretion, (Leg(_level(1, 2, 3), True),), "mechanism"),
-)
-# fmt: on
 
 
 @dataclass(frozen=True)
@@ -123,10 +32,6 @@ class Direction:
     immediate: bool = False
     # A Level I was passed over because it is on trauma system overload.
     around_overload: bool = False
-
-
-def entry_rule(case: Case, limits: Limits) -> Rule | None:
-    return next((rule for rule in RULES if case.findings and rule.applies(case.findings, case.is_child(limits))), None)
 
 
 class _Router:
@@ -149,14 +54,34 @@ class _Router:
             self.notes.append(
                 "Times are from the incident's location. If the scene is elsewhere, give its coordinates."
             )
+        # A rule asks for a trauma center whatever level has been set so far.
+        as_trauma = case if case.level in ("trauma_center", "burn_center") else replace(case, level="trauma_center")
+        self.options = {
+            site.id: assess(as_trauma, site, limits) for site in self.given.values() if self._takes_this_age(site)
+        }
         # Bypass and color are each rule's own business, so only the rest is filtered here.
-        fit = (site for site in sites if not capability.unavailable(case, replace(site, bypass="", readiness="")))
-        self.sites = sorted((site for site in fit if self._takes_this_age(site)), key=self.time)
+        self.sites = sorted((site for site in sites if self._is_open(site)), key=self.time_to_care)
         self.neurologic = bool(case.head_injury or (found.gcs or 15) < 15 or found.mental_status_only)
         self.neurologic |= bool(found.anatomic & {"penetrating_head", "paralysis"})
 
     def _takes_this_age(self, site: Site) -> bool:
-        return site.has_emergency_physician and (site.specialty != "children" or self.case.is_child(self.limits))
+        return site.has_emergency_physician and (site.seems != "children" or self.case.is_child(self.limits))
+
+    def _is_open(self, site: Site) -> bool:
+        if site.id not in self.options or site.halted or site.intake == "closed":
+            return False
+        return self.options[site.id].worst != Grade.ASIDE
+
+    def load(self, site: Site) -> float:
+        option = self.options[site.id]
+        shortages = sum(each.minutes for each in option.misfits if each.grade == Grade.FULL)
+        return option.wait + option.delay_to_others + shortages
+
+    def time_to_care(self, site: Site) -> float:
+        """The shared cost, less what it charges for a trauma level: which levels will do is each rule's to say."""
+        doubts = (each for each in self.options[site.id].misfits if each.grade == Grade.DOUBT)
+        priced = sum(each.minutes for each in doubts if each.code not in ("trauma_level", "neurosurgery"))
+        return self.time(site) + self.load(site) + priced
 
     def time(self, site: Site) -> float:
         minutes = self.minutes[site.id]
@@ -178,7 +103,9 @@ class _Router:
         causes = "; ".join(IMMEDIATE[key] for key in IMMEDIATE if key in self.found.immediate)
         # With no times, any name would be a guess, and the crew knows the roads.
         timed = [site for site in self.sites if self.minutes[site.id] is not None and self.case.position]
-        near = [site for site in timed if self.time(site) <= self.time(timed[0]) + PREFERABLY_MINUTES]
+        soonest = {site.id: self.time(site) + self.options[site.id].wait for site in timed}
+        timed.sort(key=lambda site: soonest[site.id])
+        near = [site for site in timed if soonest[site.id] <= soonest[timed[0].id] + PREFERABLY_MINUTES]
         centers = (site for site in near if site.trauma_level and not site.bypass and site.readiness != "red")
         return self.to(f"A4: {causes}", next(centers, near[0] if near else None), immediate=True)
 
@@ -189,6 +116,9 @@ class _Router:
             self.notes.append("A Level I on trauma system overload was passed over.")
         if site and site.bypass:
             return self._around_bypass(rule, site)
+        if site and (stop := first_stop(self.case, list(self.options.values()), self.limits)):
+            self.notes.append(f"No center is within the time limit. Stabilize here, then go on to {site.name}.")
+            return self.to(name, stop.site)
         return self.to(name, site, around_overload=around)
 
     def _follow(self, rule: Rule, sites: list[Site], *, ignore_overload: bool = False) -> Site | None:
@@ -204,7 +134,7 @@ class _Router:
             if suited := [
                 site for site in usable if leg.suits(site) and (not leg.within_limit or self.within(site, limit))
             ]:
-                return self._among(suited, usable, physiologic)
+                return self._unless_busy(self._among(suited, usable, physiologic), usable, quietly=ignore_overload)
         centers = [site for site in usable if site.trauma_level in (1, 2, 3)]
         if physiologic and any(site.trauma_level == 1 and site.lacks("neurosurgery", "ct_scanner") for site in sites):
             # A2: a Level III stands in for a Level I without neurosurgery only if it is known to have it.
@@ -212,8 +142,21 @@ class _Router:
                 each for each in centers if each.trauma_level != 3 or each.services.get("neurosurgery")
             ] or centers
         if not ignore_overload:
-            self.notes.append("The rule's own destination is not available, so this is the nearest center that is.")
-        return next((site for site in centers if site.readiness != "yellow"), centers[0] if centers else None)
+            self.notes.append(
+                f"The rule's own destination is not available within {limit} minutes, so this is the soonest center."
+            )
+        return next(iter(centers), None)
+
+    def _unless_busy(self, chosen: Site, usable: list[Site], *, quietly: bool) -> Site:
+        if not self.load(chosen):
+            return chosen
+        centers = [site for site in usable if not self.options[site.id].left_out]
+        best = min(centers, key=lambda site: self.options[site.id].cost, default=chosen)
+        if self.options[chosen.id].cost <= self.options[best.id].cost + RULE_MINUTES:
+            return chosen
+        if not quietly:
+            self.notes.append(f"{chosen.name} was passed over, as it is busy or full.")
+        return best
 
     def _among(self, suited: list[Site], usable: list[Site], physiologic: bool) -> Site:
         closest, limits = suited[0], self.limits
@@ -223,8 +166,6 @@ class _Router:
             return next((site for site in nearer if self.within(site, limits.level_two_minutes)), closest)
         if closest.lacks("trauma_surgeon"):
             return next(iter(greens), closest)
-        if physiologic and closest.reds_inbound:
-            return next((site for site in greens if site.trauma_level == 1 and not site.reds_inbound), closest)
         return closest
 
     def _around_bypass(self, rule: Rule, bypassed: Site) -> Direction:
@@ -234,7 +175,7 @@ class _Router:
             self.notes.append(f"First ask the base hospital physician whether {bypassed.name} can take this patient.")
         elif rule.kind != "physiologic" and not (found.anatomic or found.physiologic):
             self.notes.append("Mechanism only: by ground to the nearest open hospital.")
-            return self.to(name, next((site for site in others if site.kind == "hospital"), None))
+            return self.to(name, min((site for site in others if site.kind == "hospital"), key=self.time, default=None))
         centers = [site for site in others if site.trauma_level in (1, 2, 3) or site.pediatric_trauma_level]
         if self.case.is_child(self.limits):
             centers = [site for site in centers if site.pediatric_trauma_level] or centers
@@ -247,7 +188,10 @@ class _Router:
         return self.to(name, site)
 
     def cardiac(self) -> Direction:
-        site = next((each for each in self.sites if each.services.get("stemi")), None)
+        able = (each for each in self.sites if each.services.get("stemi"))
+        site = min(
+            (each for each in able if self.within(each, self.limits.level_one_minutes)), key=self.time, default=None
+        )
         if site and (ground := self.minutes[site.id]) is not None:
             goal = STEMI_LONG_GOAL if self.case.at_a_facility or ground >= STEMI_LONG_TRANSPORT else STEMI_GOAL
             at_door = ground + (self.found.minutes_since_contact or 0)
@@ -263,7 +207,10 @@ def direct(case: Case, sites: Sequence[Site], limits: Limits) -> Direction | Non
     """None unless the patient has a field assessment to which a rule applies."""
     if not (found := case.findings):
         return None
-    router, rule = _Router(case, found, sites, limits), entry_rule(case, limits)
+    rule = entry_rule(case, limits)
+    if not (rule or found.immediate or found.stemi or found.chosen_site) or case.going_back_to:
+        return None
+    router = _Router(case, found, sites, limits)
     with_a_physician = any(site.id == case.origin and site.has_emergency_physician for site in sites)
     if found.immediate and not with_a_physician:
         return router.immediate()

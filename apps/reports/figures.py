@@ -10,7 +10,7 @@ from typing import Any
 from django.db.models import Count
 
 from apps.audit.services import now
-from apps.capacity.elements import BED_TYPES
+from apps.capacity.elements import BED_TYPES, RESOURCES
 from apps.capacity.models import pool_of
 from apps.capacity.selectors import standings
 from apps.directory.models import Organization
@@ -86,7 +86,8 @@ class Figures:
         known, rows = standings(pool_of(self.incident), list(listed)), list[list[Any]]()
         unlisted = [each for key in [*sent] if key not in listed for each in sent.pop(key)]
         for key, patients in (sent | ({0: unlisted} if unlisted else {})).items():
-            free = [figure.free for bed in BED_TYPES if (figure := known[key].resource(bed)).free is not None]
+            figures = (known[key].shipped(element) for element in {RESOURCES[bed] for bed in BED_TYPES})
+            free = [figure.free for figure in figures if figure.free is not None]
             arrived, name = (
                 sum(bool(each.arrived_at) for each in patients),
                 listed[key].name if key else "Home, or not in the directory",

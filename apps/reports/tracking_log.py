@@ -15,7 +15,7 @@ from apps.patients.models import Identity
 from apps.sheets.writer import YELLOW, Heading, Sheet, to_csv, to_xlsx
 from apps.transfers.choices import Asset, Disposition, Level, Purpose
 from apps.transfers.models import Request
-from apps.transfers.questions import SECTIONS, Question
+from apps.transfers.questions import NEEDS, SECTIONS, Question
 from apps.ui.fields import Choice, YesNo
 from apps.ui.tags import words
 from apps.ui.times import stamp
@@ -48,6 +48,13 @@ def _from_311(question: Question, group: str) -> Column:
         )
 
     return Heading(question.heading, question.column, group, YELLOW), value
+
+
+def _need(question: Question) -> Callable[[Request], Any]:
+    if isinstance(question.field, Choice):
+        return _label(question.name, question.field.choices)
+    answer = attrgetter(question.name)
+    return lambda request: words(value) if isinstance(value := answer(request), bool) else value
 
 
 def _joined(*parts: str) -> str:
@@ -113,6 +120,11 @@ COLUMNS: list[Column] = [
         ("Triage Tag", 14, "patient.triage_tag"),
         ("Medical Officer Name", 18, "medical_officer"),
         ("Incident", 34, lambda r: f"{'EXERCISE: ' if r.incident.exercise else ''}{r.incident}"),
+    ),
+    *_group(
+        "Other Needs",
+        *((str(each.field.label), 16, _need(each)) for each in NEEDS.values()),
+        ("Open Concerns", 44, lambda r: " ".join(each["text"] for each in r.concerns)),
     ),
 ]
 

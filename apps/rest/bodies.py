@@ -1,5 +1,6 @@
 """Request bodies, derived from the pages' forms so that each rule is written once."""
 
+from datetime import datetime
 from functools import lru_cache
 from typing import Any
 
@@ -7,6 +8,7 @@ from django import forms
 from rest_framework import serializers
 
 from apps.ui import fields
+from apps.ui.times import Unclear, require_real
 
 
 class _Text(serializers.CharField):
@@ -14,6 +16,18 @@ class _Text(serializers.CharField):
 
     def run_validators(self, value: Any) -> None:
         pass
+
+
+class _Time(serializers.DateTimeField):
+    def enforce_timezone(self, value: datetime) -> datetime:
+        if not value.tzinfo:
+            try:
+                require_real(value)
+            except Unclear as skipped:
+                raise serializers.ValidationError(str(skipped)) from None
+            except OverflowError:
+                self.fail("overflow")
+        return super().enforce_timezone(value)
 
 
 def _typed(field: forms.Field) -> serializers.Field[Any, Any, Any, Any]:
@@ -27,7 +41,7 @@ def _typed(field: forms.Field) -> serializers.Field[Any, Any, Any, Any]:
             return serializers.BooleanField(**options)
         case fields.Moment():
             options["help_text"] = field.label
-            return serializers.DateTimeField(**options)
+            return _Time(**options)
         case forms.FloatField():
             return serializers.FloatField(**options)
         case forms.ModelMultipleChoiceField():

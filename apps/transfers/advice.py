@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import cached_property
+from typing import Any
 
 from django.db.models import Q
 
@@ -11,76 +12,108 @@ from apps.audit.services import now
 from apps.board.selectors import Condition, condition_of, conditions
 from apps.capacity.elements import RESOURCES
 from apps.capacity.models import pool_of
-from apps.capacity.selectors import Figure, shortages
-from apps.directory.models import FACILITIES, DrivingTime, Kind, Organization, Region
+from apps.capacity.selectors import Figure
+from apps.directory.models import ABILITIES, FACILITIES, DrivingTime, Kind, Organization, Region
 from apps.directory.selectors import organizations
 from apps.incidents.models import Incident
-from apps.placement.data import Case, Findings, Limits, Site
+from apps.placement import travel
+from apps.placement.cost import ROMAN
+from apps.placement.data import Case, Limits, Site
+from apps.placement.fit import Grade, misfits
 from apps.placement.levels import Suggestion, suggest_level, usual_bed_type
 from apps.placement.ranking import Option, Ranking, rank
 from apps.placement.transport import suggest_asset
-from apps.transfers.choices import OPEN, Purpose, ReturnTo, Status
-from apps.transfers.models import Assessment, Offer, Request
+from apps.transfers import fleet
+from apps.transfers.choices import OPEN, Asset, Purpose, ReturnTo, Status
+from apps.transfers.models import Offer, Request
+from apps.transfers.picture import findings_of, picture_of
 from apps.transfers.selectors import in_pool
 from apps.ui.times import clock
 
+__all__ = [
+    "Advisor",
+    "Destination",
+    "bare_site",
+    "case_of",
+    "findings_of",
+    "region_limits",
+    "site_of",
+    "warnings_about",
+]
+
 RECENT = timedelta(hours=1)
-_SERVICES = ("neurosurgery", "ct_scanner", "trauma_surgeon", "burn_service", "replant", "stemi")
-_SETTINGS = ("ground_mph", "air_mph", "lift_minutes", "level_one_minutes", "level_two_minutes", "child_age")
+# For a patient whose ETA is not known.
+USUAL_TRIP = timedelta(minutes=30)
+_SERVICES = ("neurosurgery", "ct_scanner", "trauma_surgeon", "orthopedic_surgery", "burn_service", "replant", "stemi")
+# For each ability, the status and the bed count that tell of it today.
+_TODAY = {
+    "obstetrics": ("obstetrics", "obstetric"),
+    "neonatal_icu": ("nicu", "nicu"),
+    "pediatrics": ("", "pediatric"),
+    "psychiatry": ("psych_adult", "psychiatric"),
+    "emergency_department": ("", "emergency"),
+}
+_SETTINGS = (
+    "ground_mph",
+    "air_mph",
+    "lift_minutes",
+    "level_one_minutes",
+    "level_two_minutes",
+    "child_age",
+    "fall_feet",
+)
+_GOALS: dict[str, str] = {
+    ReturnTo.ALTERNATE_CARE: "alternate_care",
+    ReturnTo.HOME_CARE: "home",
+    ReturnTo.REQUESTER: "anywhere",
+}
+
+
+def limits_of(region: Region) -> Limits:
+    """Without the known driving times, which only a ranking needs."""
+    return Limits(**{name: getattr(region, name) for name in _SETTINGS})
 
 
 def region_limits() -> Limits:
-    region, times = Region.current(), DrivingTime.objects.filter(minutes__gt=0).values_list("one", "other", "minutes")
+    times = DrivingTime.objects.filter(minutes__gt=0).values_list("one", "other", "minutes")
     known = {frozenset((one, other)): minutes for one, other, minutes in times}
-    return Limits(**{name: getattr(region, name) for name in _SETTINGS}, known_minutes=known)
+    return replace(limits_of(Region.current()), known_minutes=known)
 
 
-def findings_of(assessment: Assessment) -> Findings:
-    contact = assessment.on_scene_at
-    return Findings(
-        **{name: frozenset(getattr(assessment, name)) for name in ("immediate", "anatomic", "mechanism")},  # type: ignore[arg-type]
-        **{
-            name: getattr(assessment, name)
-            for name in ("physiologic", "mental_status_only", "gcs", "pregnant", "stemi")
-        },
-        discretion=bool(assessment.discretion_reason),
-        minutes_since_contact=(now() - contact).total_seconds() // 60 if contact else None,
-        minutes_to_level_one=assessment.minutes_to_level_one,
-        located=assessment.position is not None,
-        chosen_site=assessment.chosen_facility_id,
-    )
+def situated(case: Case, request: Request, limits: Limits, bed_type: str = "") -> Case:
+    """A picture, with where the patient is and the bed that they would hold."""
+    case = replace(case, going_back_to=request.return_facility_name or _GOALS.get(request.return_to, ""))
+    if (origin := request.origin) and origin.is_facility:
+        case = replace(
+            case,
+            origin=origin.pk,
+            origin_name=origin.name,
+            position=origin.position,
+            at_a_facility=True,
+            helipad=origin.helipad,
+            health_system=origin.health_system_id,
+        )
+        if case.long_term_care is None and origin.kind == Kind.LONG_TERM_CARE:
+            case = replace(case, long_term_care=True)
+        if case.psychiatric is None and origin.specialty == "psychiatric":
+            case = replace(case, psychiatric=True)
+    else:
+        # A crew is at the scene, not at its agency's address.
+        assessment = getattr(request, "assessment", None)
+        scene = request.incident.position if request.requester_type == "ems" else None
+        case = replace(case, position=(assessment and assessment.position) or scene)
+    return replace(case, bed_type=bed_type or request.bed_type or usual_bed_type(case, limits))
 
 
 def case_of(request: Request, limits: Limits, *, bed_type: str = "") -> Case:
-    origin = request.origin if request.origin and request.origin.is_facility else None
-    assessment = getattr(request, "assessment", None)
-    # A crew is at the scene, not at its agency's address.
-    scene = (assessment and assessment.position) or (
-        request.incident.position if request.requester_type == "ems" else None
-    )
+    case = situated(request.picture, request, limits, bed_type)
+    feared = [each for each in request.concerns if each["code"] == "words"]
+    if feared:
+        assumed = picture_of(request, [each["options"][0]["records"] for each in feared])
+        quotes = tuple(each["quote"] for each in feared)
+        case = replace(case, if_confirmed=situated(assumed, request, limits, bed_type), quotes=quotes)
     declines = [each for each in request.offers.all() if each.outcome == Offer.Outcome.DECLINED] if request.pk else []
-    goals: dict[str, str] = {
-        ReturnTo.ALTERNATE_CARE: "alternate_care",
-        ReturnTo.HOME_CARE: "home",
-        ReturnTo.REQUESTER: "anywhere",
-    }
-    answers = ("triage", "ventilator", "severe_burns", "head_injury", "penetrating_injury", "long_bone_fractures")
-    case = Case(
-        **{name: getattr(request, name) for name in answers},
-        level=request.level_of_care,
-        age=request.patient.years and float(int(request.patient.years)),
-        mentions_burns="burn" in request.clinical_notes.lower(),
-        on_the_way=frozenset(request.needs_on_the_way),
-        origin=origin.pk if origin else None,
-        position=origin.position if origin else scene or None,
-        at_a_facility=bool(origin),
-        helipad=origin.helipad if origin else None,
-        health_system=origin.health_system_id if origin else None,
-        declined=tuple((each.facility_id, each.reason) for each in declines if each.facility_id),
-        going_back_to=request.return_facility_name or goals.get(request.return_to, ""),
-        findings=findings_of(assessment) if assessment else None,
-    )
-    return replace(case, bed_type=bed_type or request.bed_type or usual_bed_type(case, limits))
+    return replace(case, declined=tuple((each.facility_id, each.reason) for each in declines if each.facility_id))
 
 
 def bare_site(facility: Organization) -> Site:
@@ -101,6 +134,9 @@ def bare_site(facility: Organization) -> Site:
         **{name: getattr(facility, name) for name in traits},
         health_system=facility.health_system_id,
         emergency_beds=max(round(beds * 0.11), 6) if beds and facility.kind == Kind.HOSPITAL else beds,
+        abilities={name: able for name in ABILITIES if (able := getattr(facility, name)) is not None},
+        confirmed=facility.abilities_confirmed,
+        stated_teams=facility.critical_teams,
     )
 
 
@@ -108,9 +144,18 @@ def site_of(condition: Condition) -> Site:
     each, standing = bare_site(condition.organization), condition.standing
     figures = {name: figure for name in RESOURCES if (figure := standing.resource(name)).at}
     newest = max((figure.at for figure in figures.values() if figure.at), default=None)
+    abilities = dict(each.abilities)
+    for name, (status, bed) in _TODAY.items():
+        if status in standing.readings:
+            abilities[name] = standing.value(status) == "available"
+        elif bed in figures and figures[bed].reported:
+            abilities.setdefault(name, True)
     return replace(
         each,
         emergency_beds=standing.value("emergency_beds_total") or each.emergency_beds,
+        abilities=abilities,
+        stated_teams=standing.value("critical_teams") or each.stated_teams,
+        halted=condition.halted,
         intake=standing.value("intake_status") or "",
         readiness=condition.readiness.color if condition.readiness else "",
         bypass=condition.bypass,
@@ -127,13 +172,34 @@ class Destination:
     facility: Organization
     # What this patient would hold there.
     figures: list[Figure]
+    # Patients that it has accepted and is waiting for, and those that it has only been asked about.
+    on_the_way: int = 0
+    offered: int = 0
+
+    @property
+    def level(self) -> str:
+        site = self.option.site
+        adult, child = (ROMAN[each - 1] if each else "" for each in (site.trauma_level, site.pediatric_trauma_level))
+        return ", ".join(filter(None, [adult, child and f"Ped. {child}", site.burn_center and "Burn"]))  # type: ignore[list-item]
+
+    @property
+    def reported(self) -> list[Figure]:
+        return [each for each in self.figures if each.at]
+
+    @property
+    def remarks(self) -> list[str]:
+        """What the table's columns do not say, each doubt with its price."""
+        option = self.option
+        prices = {each.text: f" (+{each.minutes:.0f} min)" for each in option.misfits if each.minutes}
+        leading = option.reasons[:1] if option.credit else []
+        return [*leading, *(text + prices.get(text, "") for text in option.warnings)]
 
 
 class Advisor:
     """The region as it stands, read once for any number of patients."""
 
     def __init__(self, incident: Incident) -> None:
-        self.pool, self.limits = pool_of(incident), region_limits()
+        self.incident, self.pool, self.limits = incident, pool_of(incident), region_limits()
 
     @cached_property
     def conditions(self) -> dict[int, Condition]:
@@ -142,53 +208,100 @@ class Advisor:
         }
 
     @cached_property
+    def _sent(self) -> list[Any]:
+        recent = Q(status__in=OPEN) | Q(status=Status.COMPLETED, arrived_at__gte=now() - RECENT)
+        sent = in_pool(Request.objects.filter(recent, destination__isnull=False), self.pool).order_by()
+        fields = ("destination", "priority", "status", "bed_type", "cause", "eta", "departed_at", "arrived_at")
+        return list(sent.values_list(*fields, named=True))
+
+    @cached_property
     def sites(self) -> list[Site]:
-        sites = {pk: site_of(each) for pk, each in self.conditions.items()}
-        sent = Request.objects.filter(
-            Q(status__in=OPEN) | Q(status=Status.COMPLETED, arrived_at__gte=now() - RECENT), priority__lt=2
-        )
-        counts = Counter(
-            in_pool(sent, self.pool).filter(destination__isnull=False).values_list("destination", "priority", "status")
-        )
-        for (pk, priority, status), count in counts.items():
-            if site := sites.get(pk):
-                site.recent_reds += count * (priority == 0)
-                site.recent_yellows += count * (priority == 1)
-                site.reds_inbound += count * (priority == 0 and status in OPEN)
+        sites, moment = {pk: site_of(each) for pk, each in self.conditions.items()}, now()
+        # An offer counts toward the wait, or ten offers in a row would all go to one place.
+        for each in (each for each in self._sent if each.destination in sites):
+            site = sites[each.destination]
+            if each.cause != "ill" and (each.priority == 0 or each.bed_type in ("icu", "pediatric_icu")):
+                expected = (each.eta or each.departed_at + USUAL_TRIP) if each.departed_at else moment + USUAL_TRIP
+                due = each.arrived_at or max(expected, moment)
+                site.red_arrivals += ((due - moment) / timedelta(minutes=1),)
+                site.recent_reds += 1
+                site.reds_inbound += each.status in OPEN and each.status != Status.OFFERED
+            elif each.priority < 2:
+                site.recent_yellows += 1
         return list(sites.values())
+
+    @cached_property
+    def _supply(self) -> fleet.Supply:
+        return fleet.supply(self.incident)
+
+    @cached_property
+    def _flights(self) -> list[int]:
+        """The placed patients who should fly and have no vehicle yet, in the order of the queue."""
+        placed = Request.objects.filter(
+            status__in=(Status.OFFERED, Status.AWAITING_TRANSPORT), destination__isnull=False
+        )
+        flights = []
+        for each in in_pool(placed, self.pool).select_related(
+            "patient", "incident", "origin", "destination", "assessment"
+        ):
+            case = replace(situated(each.picture, each, self.limits), ambulance_wait=self._supply.ambulance_wait)
+            if each.destination and travel.air_saves(case, bare_site(each.destination), self.limits):
+                flights.append(each.pk)
+        return flights
+
+    def case(self, request: Request, bed_type: str = "") -> Case:
+        """With the vehicles that are left once those ahead have theirs."""
+        aircraft = self._supply.aircraft
+        if aircraft is not None and request.asset == Asset.AIR_ROTOR:
+            aircraft = 1
+        elif aircraft:
+            ahead = self._flights.index(request.pk) if request.pk in self._flights else len(self._flights)
+            aircraft = max(aircraft - ahead, 0)
+        wait = 0 if request.asset else self._supply.ambulance_wait
+        return replace(case_of(request, self.limits, bed_type=bed_type), aircraft_free=aircraft, ambulance_wait=wait)
 
     def level(self, request: Request) -> Suggestion:
         return suggest_level(case_of(request, self.limits), self.limits)
 
     def ranking(self, request: Request, bed_type: str = "") -> Ranking:
-        case = case_of(request, self.limits, bed_type=bed_type)
-        if request.status == Status.EN_ROUTE and request.destination_id:
+        case = self.case(request, bed_type)
+        if request.is_open and request.destination_id and request.status != Status.OFFERED:
             case = replace(case, declined=(*case.declined, (request.destination_id, "the patient is bound there now")))
         return rank(case, self.sites, self.limits)
 
     def described(self, options: list[Option], needs: tuple[str, ...]) -> list[Destination]:
+        counts = Counter(
+            (each.destination, each.status == Status.OFFERED) for each in self._sent if not each.arrived_at
+        )
         known = [(option, self.conditions[option.site.id]) for option in options]
         return [
-            Destination(option, each.organization, [each.standing.resource(need) for need in needs])
+            Destination(
+                option,
+                each.organization,
+                [each.standing.resource(need) for need in needs],
+                on_the_way=counts[option.site.id, False],
+                offered=counts[option.site.id, True],
+            )
             for option, each in known
         ]
 
     def asset(self, request: Request) -> Suggestion:
-        site = site_of(condition_of(request.destination, self.pool)) if request.destination else None
-        return suggest_asset(case_of(request, self.limits), site, self.limits)
+        site = bare_site(request.destination) if request.destination else None
+        return suggest_asset(self.case(request), site, self.limits)
 
 
 def warnings_about(facility: Organization, request: Request) -> list[str]:
-    """Why sending this patient there needs a recorded reason."""
-    condition = condition_of(facility, pool_of(request.incident))
-    warnings = [] if facility.active else [f"{facility} is marked closed in the directory."]
-    warnings += filter(None, [condition.restriction])
+    """Why sending this patient there needs a recorded reason, even through the API."""
+    condition, limits = condition_of(facility, pool_of(request.incident)), limits_of(Region.current())
+    warnings = [condition.restriction] if condition.restriction else []
     if facility.kind == Kind.ALTERNATE_CARE and request.purpose != Purpose.REPATRIATION:
         warnings.append(
             "The plan uses an alternate care site only when the region's beds are exhausted "
             "and State ESF-8 has found none. Confirm both."
         )
-    for figure in shortages(condition.standing, request.resources_held):
+    case = situated(request.picture, request, limits, request.resources_held[0])
+    for misfit in (each for each in misfits(case, site_of(condition), limits) if each.grade == Grade.FULL):
+        figure = condition.standing.resource(misfit.code.removeprefix("full "))
         as_of = clock(figure.at) if figure.at else ""
         warnings.append(f"{facility} has no {figure.element.heading} capacity free: {figure.parts}, as of {as_of}.")
     return warnings

@@ -68,7 +68,9 @@ class Requests(mixins.ListModelMixin, Resource):
         visible = selectors.visible_to(self.actor)
         # A list shows only the incident's id.
         return (
-            visible.select_related(None).select_related("patient", "claimed_by") if self.action == "list" else visible
+            visible.select_related(None).select_related("patient", "claimed_by", "assessment")
+            if self.action == "list"
+            else visible
         )
 
     def list(self, request: Call, *args: Any, **kwargs: Any) -> Response:

@@ -107,3 +107,29 @@ class FinalDisposition(models.TextChoices):
     ACUTE_CARE = "acute_care", "Another acute care facility"
     EXTENDED_CARE = "extended_care", "Extended care facility"
     EXPIRED = "expired", "Expired"
+
+
+class Cause(models.TextChoices):
+    INJURED = "injured", "Injured"
+    ILL = "ill", "Ill, not injured"
+
+
+class Isolation(models.TextChoices):
+    NONE = "none", "None"
+    CONTACT = "contact", "Contact"
+    DROPLET = "droplet", "Droplet"
+    AIRBORNE = "airborne", "Airborne"
+
+
+class Mobility(models.TextChoices):
+    WALKS = "walks", "Walks"
+    WHEELCHAIR = "wheelchair", "Wheelchair"
+    STRETCHER = "stretcher", "Stretcher"
+
+
+class CodeStatus(models.TextChoices):
+    FULL = "full", "Full code"
+    DNR = "dnr", "DNR"
+    DNI = "dni", "DNI"
+    DNR_DNI = "dnr_dni", "DNR and DNI"
+    COMFORT = "comfort", "Comfort care"

@@ -46,7 +46,7 @@ _BED = (Status.AWAITING_BED, Status.OFFERED)
 # fmt: off
 DESKS = {desk.key: desk for desk in (
     Desk("medical", "Level of care", (Can.DESIGNATE, Can.PROPOSE_LEVEL), _LEVEL, (
-        Queue("review", "Got worse: review the level", "", OPEN, ("change-level",),
+        Queue("review", "Review the level", "", OPEN, ("change-level",),
               Q(needs_review=True), lambda request: request.needs_review),
         Queue("level", "Waiting for a level of care", "A request appears here the moment a call taker saves it.",
               _LEVEL, ("designate", "propose-level")),
@@ -54,6 +54,8 @@ DESKS = {desk.key: desk for desk in (
     Desk("beds", "Beds", (Can.PLACE,), _BED, (
         Queue("stranded", "On the road with no destination", "", (Status.EN_ROUTE,), ("divert",),
               Q(facility_name=""), lambda request: not request.facility_name),
+        Queue("unfit", "The destination no longer fits", "", (Status.AWAITING_TRANSPORT, *MOVING), ("redirect", "divert"),
+              ~Q(destination_warning=""), lambda request: bool(request.destination_warning)),
         Queue("bed", "Waiting for a bed", "A patient appears here once the medical officer sets a level of care.",
               _BED, ("offer", "accept", "decline")),
         Queue("call", "Physician call owed", "Each accepted patient stays here until the two physicians have spoken.",

@@ -4,9 +4,11 @@ from typing import Any
 
 from django import forms
 
+from apps.clinical.fields import Gcs
+from apps.directory.fields import ListedOrganization
 from apps.directory.forms import Degrees
-from apps.directory.models import Kind, Organization
-from apps.placement.protocol import ANATOMIC, IMMEDIATE, MECHANISM
+from apps.directory.models import Kind, Region
+from apps.placement.findings import ANATOMIC, IMMEDIATE, MECHANISM
 from apps.ui.fields import Checkboxes, Choice, Count, Moment, Note, Text, YesNo
 from apps.ui.forms import Form
 
@@ -30,18 +32,15 @@ class AssessmentFields(Form):
     left_scene_at = Moment("Left the scene")
     physiologic = YesNo("Crew says: meets physiologic criteria")
     mental_status_only = forms.BooleanField(label="Only by mental status; vital signs are stable", required=False)
-    gcs = Count("GCS", min_value=3, max_value=15)
-    respiratory_rate = Text("Respiratory rate")
+    gcs = Gcs()
+    respiratory_rate = Text("Respiratory rate", reads="respiratory_rate")
     anatomic = _ticks("Anatomic findings", ANATOMIC)
     mechanism = _ticks("Mechanism", MECHANISM)
     pregnant = YesNo("Pregnant")
     stemi = forms.BooleanField(label="STEMI", required=False)
     discretion_reason = Text("Crew's discretion: their reason", max_length=1000)
-    chosen_facility = forms.ModelChoiceField(
-        Organization.objects.filter(kind__in=[Kind.HOSPITAL, Kind.FREESTANDING_ED], active=True),
-        label="The patient insists on",
-        required=False,
-        empty_label="No preference",
+    chosen_facility = ListedOrganization(
+        "The patient insists on", [Kind.HOSPITAL, Kind.FREESTANDING_ED], required=False
     )
     chief_complaint = Text("Chief complaint")
     dispatch_code = Text("Dispatch code")
@@ -55,6 +54,16 @@ class AssessmentFields(Form):
         ),
         **dict.fromkeys(["discretion_reason", "chosen_facility", "chief_complaint", "dispatch_code"], 3),
     }
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        mechanism: Any = self.fields["mechanism"]
+        mechanism.choices = lambda: (MECHANISM | {"fall": f"Fall of over {Region.current().fall_feet} feet"}).items()
+
+    @classmethod
+    def initial_from(cls, record: Any) -> dict[str, Any]:
+        initial = super().initial_from(record)
+        return initial | {"gcs": record.gcs_typed or str(record.gcs or "")} if record else initial
 
     def given(self) -> dict[str, Any]:
         """Nothing, unless something was filled in."""

@@ -1,24 +1,37 @@
 """Vehicles: what each is doing, and whether it suits a patient."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from django.db.models import QuerySet
 
 from apps.access.actors import Actor, require
 from apps.access.roles import Can
-from apps.capacity.models import REAL, pool_of
+from apps.capacity.models import REAL, LatestReadings, pool_of
+from apps.capacity.selectors import Standing
+from apps.directory.models import Kind
 from apps.incidents.models import Incident
-from apps.transfers.choices import MOVING, Asset, Need, Status
+from apps.placement.data import Limits, Site
+from apps.placement.fit import MEETS, misfits
+from apps.transfers.choices import MOVING, Asset, Status
 from apps.transfers.models import Request, Unit
 from apps.transfers.selectors import in_pool
 
-_ADVANCED = {Asset.AIR_ROTOR, Asset.AIR_FIXED_WING, Asset.ALS_TRANSPORT, Asset.ALS_NON_TRANSPORT}
-# The assets that can be expected to meet each need. Any can carry an escort.
-MEETS: dict[str, set[Asset]] = {
-    Need.OXYGEN: {*_ADVANCED, Asset.BLS_TRANSPORT, Asset.AMBU_BUS},
-    **dict.fromkeys([Need.DRIPS, Need.MONITOR, Need.VENTILATOR], _ADVANCED),
-}
+__all__ = [
+    "MEETS",
+    "Run",
+    "Supply",
+    "companions",
+    "conflicts",
+    "runs",
+    "runs_for",
+    "shortcomings",
+    "supply",
+    "units_of",
+]
+
+# The wait that is assumed while every listed ALS ambulance is on a run.
+AMBULANCE_WAIT = 20
 
 
 @dataclass(frozen=True)
@@ -74,20 +87,40 @@ def conflicts(unit: Unit, request: Request) -> list[str]:
 
 def shortcomings(request: Request) -> list[str]:
     """Where the assigned asset falls below what the patient needs."""
-    found = []
-    if request.asset not in ("", Asset.OTHER):
-        if unmet := [
-            Need(need).label.lower()
-            for need in request.needs_on_the_way
-            if request.asset not in MEETS.get(need, Asset.values)
-        ]:
-            found.append(f"{request.get_asset_display()} may not provide: {', '.join(unmet)}.")
-        if request.asset == Asset.ALS_NON_TRANSPORT:
-            found.append("An ALS non-transport unit cannot carry the patient.")
-    if request.asset == Asset.AIR_ROTOR:
-        ends = [each for each in (request.origin, request.destination) if each and each.is_facility]
-        found += [f"{each} has no helipad." for each in ends if each.helipad is False]
-    return found
+    case, site = request.picture, None
+    if (origin := request.origin) and origin.is_facility:
+        case = replace(case, at_a_facility=True, helipad=origin.helipad, origin_name=origin.name)
+    if destination := request.destination:
+        site = Site(destination.pk, destination.name, helipad=destination.helipad)
+    return [each.text for each in misfits(case, site, Limits(), request.asset) if each.code.startswith("vehicle")]
+
+
+@dataclass(frozen=True)
+class Supply:
+    # Helicopters not on a run. None if nobody has said how many there are.
+    aircraft: int | None
+    ambulance_wait: int
+
+
+def supply(incident: Incident) -> Supply:
+    pool, fleet = pool_of(incident), runs(incident)
+    latest = LatestReadings.objects.filter(pool=pool, organization__kind__in=[Kind.EMS_AGENCY, Kind.AIRCRAFT])
+    reports = [
+        Standing(readings) for readings in latest.filter(organization__active=True).values_list("readings", flat=True)
+    ]
+    # One helicopter can be a listed unit, an entry on the board and part of its agency's count, so they are not added.
+    counts = [
+        [run.in_service for run in fleet if run.unit.asset == Asset.AIR_ROTOR],
+        [said in ("available", "limited") for each in reports if (said := each.value("flight_availability"))],
+        [count for each in reports if (count := each.value("air_medical_assets")) is not None],
+    ]
+    aircraft = None
+    if any(counts):
+        flying = in_pool(Request.objects.filter(status__in=MOVING, asset=Asset.AIR_ROTOR), pool)
+        in_use = {unit or -pk for pk, unit in flying.values_list("pk", "unit")}
+        aircraft = max(max(map(sum, counts)) - len(in_use), 0)
+    ambulances = [run.status for run in fleet if run.unit.asset == Asset.ALS_TRANSPORT]
+    return Supply(aircraft, AMBULANCE_WAIT if ambulances and "Available" not in ambulances else 0)
 
 
 def companions(request: Request, among: QuerySet[Request]) -> QuerySet[Request]:

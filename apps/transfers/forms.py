@@ -9,6 +9,7 @@ from django import forms
 from django.utils import timezone
 
 from apps.capacity.elements import BED_TYPES
+from apps.directory.fields import ListedOrganization
 from apps.directory.models import EMS, FACILITIES, Organization
 from apps.incidents.models import Incident
 from apps.patients.ages import birth_date
@@ -16,12 +17,14 @@ from apps.patients.fields import BirthDate
 from apps.patients.models import Patient
 from apps.transfers.choices import Asset, Status, Triage
 from apps.transfers.models import Request
-from apps.transfers.questions import CALLERS, QUESTIONS, SECTIONS
+from apps.transfers.questions import CALLERS, NEEDS, QUESTIONS, SECTIONS
 from apps.ui.fields import Choice, Count, Radios, Spreadsheet, Text
 from apps.ui.forms import Form
 from apps.ui.text import storable
 
-_Questions: Any = type("Questions", (Form,), {name: question.field for name, question in QUESTIONS.items()})
+_ASKED = QUESTIONS | NEEDS
+_Questions: Any = type("Questions", (Form,), {name: question.field for name, question in _ASKED.items()})
+OTHER_NEEDS = "Other needs: illness, burns, pregnancy, isolation, allergies (optional)"
 
 
 class Version(Count):
@@ -36,7 +39,9 @@ class Version(Count):
 
 class AnswersForm(_Questions):
     layout = {title: [question.name for question in section] for title, section in SECTIONS.items()}
-    widths = {name: question.width for name, question in QUESTIONS.items()}
+    layout[OTHER_NEEDS] = list(NEEDS)
+    folded = (OTHER_NEEDS,)
+    widths = {name: question.width for name, question in _ASKED.items()}
     script = {name: question.say for name, question in QUESTIONS.items()}
 
     def clean(self) -> None:
@@ -68,15 +73,14 @@ class IntakeForm(AnswersForm):
 
 
 class WalkInAnswersForm(AnswersForm):
-    facility = forms.ModelChoiceField(
-        Organization.objects.filter(kind__in=FACILITIES), label="Facility", required=False
-    )
+    facility = ListedOrganization("Facility", FACILITIES, required=False)
     bed_type = Choice("Bed they take", list(BED_TYPES.items()), initial="emergency")
 
     layout = {
         "Where": ["facility", "called_at"],
         "Patient": ["patient_name", "age", "gender", "language", "appearance"],
         "Injuries": ["triage", "triage_tag", "ventilator", "bed_type", "clinical_notes"],
+        OTHER_NEEDS: list(NEEDS),
     }
     widths = AnswersForm.widths | {"facility": 4}
     script: dict[str, str] = {}
@@ -98,13 +102,15 @@ class CorrectionForm(AnswersForm):
 
     def __init__(self, data: Any, request: Request) -> None:
         initial = self.initial_from(request)
-        opened_with = {name: QUESTIONS[name].field.prepare_value(initial[name]) or "" for name in QUESTIONS}
+        if request.patient.age_as_read.question:
+            initial["age"] = request.patient.approximate_age
+        opened_with = {name: str(each.field.prepare_value(initial[name]) or "") for name, each in _ASKED.items()}
         super().__init__(data, initial=initial | {"opened_with": opened_with})
 
     def clean(self) -> None:
         """Keep only what this person changed, so that saving after a conflict spares a colleague's edits."""
         opened_with = self.cleaned_data.pop("opened_with", None)
-        for name in QUESTIONS if isinstance(opened_with, dict) else ():
+        for name in _ASKED if isinstance(opened_with, dict) else ():
             if storable(self[name].data or "") == opened_with.get(name):
                 self.cleaned_data.pop(name, None)
         super().clean()
@@ -156,7 +162,7 @@ class MergeForm(Form):
 
 
 class UnitForm(Form):
-    agency = forms.ModelChoiceField(Organization.objects.filter(kind__in=EMS), label="Agency")
+    agency = ListedOrganization("Agency", EMS)
     call_sign = Text("Call sign", required=True, help_text="Like Medic 12.")
     asset = Choice("Type", Asset.choices, required=True, widget=Radios(hints={}))
     capacity = Count("Patients it carries", min_value=1, max_value=200, initial=1)
@@ -166,12 +172,8 @@ class UnitForm(Form):
 
 class RequestUploadForm(Form):
     file = Spreadsheet()
-    origin = forms.ModelChoiceField(
-        Organization.objects.filter(kind__in=CALLERS),
-        label="Whose list is it?",
-        required=False,
-        empty_label="The rows say",
-        help_text="Used for rows that name no organization.",
+    origin = ListedOrganization(
+        "Whose list is it?", CALLERS, required=False, help_text="Used for rows that name no organization."
     )
 
 

@@ -1,18 +1,18 @@
 """The plan's "311 Page 1", defined once. The page, the API, the mail and the tracking log are built from it."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from django import forms
 
+from apps.clinical.fields import Gcs
+from apps.directory.fields import OrganizationName
 from apps.directory.models import EMS, FACILITIES
-from apps.directory.selectors import by_label, organizations
 from apps.patients.fields import AgeOrBirthDate
 from apps.patients.models import GENDERS, Patient
-from apps.transfers.choices import Requester, Triage
+from apps.transfers.choices import Cause, CodeStatus, Isolation, Mobility, Requester, Triage
 from apps.transfers.models import Request
-from apps.ui.fields import Choice, Moment, Note, RadiosOrOther, Suggestions, Text, YesNo
+from apps.ui.fields import Amount, Choice, Moment, Note, RadiosOrOther, Text, YesNo
 
 CALLERS = [*FACILITIES, *EMS]
 
@@ -37,10 +37,6 @@ class Question:
         return label() if label else self.answer(request)
 
 
-def _known_callers() -> Iterable[str]:
-    return list(by_label(organizations(CALLERS).filter(active=True)))
-
-
 # fmt: off
 SECTIONS: dict[str, list[Question]] = {
     "Call": [
@@ -49,7 +45,7 @@ SECTIONS: dict[str, list[Question]] = {
     "Caller": [
         Question("requester_type", Choice("Requesting transfer from", Requester.choices),
                  "Is this a hospital, or EMS?", "Requesting transfer from Hospital or EMS", width=2),
-        Question("organization_name", Text("Organization name", widget=Suggestions(_known_callers)),
+        Question("organization_name", OrganizationName("Organization name", CALLERS),
                  "Which hospital or agency?", "Organization Name", 30, width=4),
         Question("contact_name", Text("Point of contact"), "Who should we ask for?", "Organization POC", 20, width=2),
         Question("contact_phone", Text("Phone number"), "What number reaches them?", "POC Phone Number", 18, width=2),
@@ -72,9 +68,10 @@ SECTIONS: dict[str, list[Question]] = {
         Question("triage", Choice("Triage color", [*Triage.choices, ("unknown", "Unknown")]),
                  "What is the triage color?", "Triage Color", 11, width=6),
         Question("triage_tag", Text("Triage tag number"), "Is there a tag number?"),
-        Question("blood_pressure", Text("Blood pressure"), "Latest blood pressure?", "Blood Pressure", 12, width=2),
-        Question("heart_rate", Text("Heart rate"), "Heart rate?", "Heart Rate", 10, width=2),
-        Question("o2_sat", Text("O2 sat"), "Oxygen saturation?", "O2 Sat", 10, width=2),
+        Question("blood_pressure", Text("Blood pressure", reads="blood_pressure"),
+                 "Latest blood pressure?", "Blood Pressure", 12, width=2),
+        Question("heart_rate", Text("Heart rate", reads="heart_rate"), "Heart rate?", "Heart Rate", 10, width=2),
+        Question("o2_sat", Text("O2 sat", reads="o2_sat"), "Oxygen saturation?", "O2 Sat", 10, width=2),
         Question("ventilator", YesNo("Ventilator"), "Are they on a ventilator, or do they need one?",
                  "On a ventilator or needs a ventilator?"),
         Question("severe_burns", YesNo("Severe burns"), "Third degree burns on 30% or more of the body?",
@@ -93,6 +90,26 @@ SECTIONS: dict[str, list[Question]] = {
         Question("call_taker", Text("Call taker name or ID"), heading="Call taker name or ID", column=18, width=2),
     ],
 }
+# What the plan's form cannot say. It is folded away below the form, and every answer is optional.
+NEEDS = {question.name: question for question in [
+    Question("cause", Choice("Injured or ill", Cause.choices), width=6),
+    Question("gcs", Gcs("Latest GCS"), width=3),
+    Question("respiratory_rate", Text("Breaths a minute", reads="respiratory_rate"), width=3),
+    Question("burn_percent", Amount("Percent of body burned", max_value=100), width=3),
+    Question("weeks_pregnant", Amount("Weeks pregnant", max_value=45), width=3),
+    Question("inhalation", YesNo("Inhalation injury")),
+    Question("heart_or_stroke", YesNo("Chest pain or signs of stroke")),
+    Question("newborn", YesNo("Newborn")),
+    Question("dialysis", YesNo("Dialysis")),
+    Question("psychiatric", YesNo("Psychiatric patient")),
+    Question("long_term_care", YesNo("Long-term care resident")),
+    Question("isolation", Choice("Isolation", Isolation.choices), width=6),
+    Question("mobility", Choice("Mobility", Mobility.choices), width=6),
+    Question("code_status", Choice("Code status", CodeStatus.choices), width=6),
+    Question("weight", Text("Weight, with kg or lb"), width=2),
+    Question("allergies", Text("Allergies", max_length=1000), width=2),
+    Question("record_number", Text("Medical record number"), width=2),
+]}
 # fmt: on
 QUESTIONS = {question.name: question for section in SECTIONS.values() for question in section}
 
@@ -103,3 +120,8 @@ def answers(request: Request) -> dict[str, list[tuple[str, Any]]]:
         title: [(str(question.field.label), question.shown(request)) for question in section]
         for title, section in SECTIONS.items()
     }
+
+
+def needs_given(request: Request) -> list[tuple[str, Any]]:
+    shown = ((str(question.field.label), question.shown(request)) for question in NEEDS.values())
+    return [(label, value) for label, value in shown if value not in (None, "")]

@@ -9,6 +9,7 @@ from django.utils import timezone
 from apps.access.actors import Actor
 from apps.directory.models import Region
 from apps.live.push import Fragments, publish
+from apps.transfers import remedies
 from apps.transfers.desks import QUEUES, Queue, pipeline
 from apps.transfers.models import Request
 from apps.transfers.selectors import PARTIES
@@ -17,12 +18,14 @@ from apps.transfers.workflow.steps import STEPS
 
 def row(request: Request, key: str, steps: Iterable[str], region: Region, viewer: Actor | None) -> dict[str, Any]:
     """A row's context. With no viewer it has every button, and each screen removes those not its own."""
+    steps = tuple(steps)
     legal = [step for name in steps if (step := STEPS[name]).is_legal(request)]
     overdue_at = request.overdue_at(region) if key != "call" else None
     return {
         "queue": key,
         "shared": viewer is None,
         "request": request,
+        "concerns": remedies.shown(request, viewer, steps) if key != "call" else [],
         "steps": [step for step in legal if viewer is None or step.allows(viewer, request)],
         "claimable": key not in ("call", "review")
         and request.is_open

@@ -1,5 +1,6 @@
 """Reading requests. Every page, route and export starts from `visible_to`."""
 
+import re
 from typing import Any
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
@@ -9,7 +10,7 @@ from apps.access.roles import Can
 from apps.capacity.models import REAL
 from apps.incidents.models import Incident
 from apps.patients.duplicates import Register
-from apps.patients.models import Patient, code_key
+from apps.patients.models import Patient, code_key, loose_tag
 from apps.patients.tracking_ids import tidy
 from apps.transfers.choices import OPEN, Outcome, Status
 from apps.transfers.models import Request
@@ -21,7 +22,7 @@ PARTIES = ("origin", "destination", "carrier")
 
 
 def all_requests() -> QuerySet[Request]:
-    return Request.objects.select_related("patient", "incident", "claimed_by")
+    return Request.objects.select_related("patient", "incident", "claimed_by", "assessment")
 
 
 def involving(organization_id: int | None) -> Q:
@@ -54,6 +55,16 @@ def sees_placement(actor: Actor, request: Request) -> bool:
         return True
     involved = {getattr(request, f"{party}_id") for party in PARTIES} - {None}
     return Can.ACT_FOR_ORGANIZATION in actor.permissions and actor.organization_id in involved
+
+
+def concerns_for(actor: Actor, request: Request) -> list[dict[str, Any]]:
+    """Without those about placement, for a call taker. Matching a name is the cell's own business."""
+    if Can.VIEW_PATIENTS in actor.permissions:
+        return request.concerns
+    if sees_placement(actor, request):
+        return [each for each in request.concerns if each["code"] not in ("origin", "carrier")]
+    hidden = ("level", "worse", "carrier", "eta")
+    return [each for each in request.concerns if each["desk"] in ("intake", "medical") and each["code"] not in hidden]
 
 
 def may_name_arrival_place(actor: Actor, request: Request) -> bool:
@@ -128,6 +139,9 @@ def by_code(requests: QuerySet[Request], text: str) -> list[Request]:
     """Requests with this tracking id or tag, typed or scanned. A packet's QR code holds an address ending in the id."""
     code = text.strip().rstrip("/").rpartition("/arrivals/")[2]
     patients = Patient.objects.filter(Q(tracking_id=tidy(code)) | Q(tag_key=code_key(code) or None))
+    if not patients and (tag := loose_tag(code)):
+        candidates = Patient.objects.filter(tag_key__endswith=re.split(r"\D(?=\d)", tag)[-1])
+        patients = candidates.filter(pk__in=[each.pk for each in candidates if loose_tag(each.triage_tag) == tag])
     return list(requests.filter(patient__in=[each.survivor for each in patients]))
 
 

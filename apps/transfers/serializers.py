@@ -14,6 +14,7 @@ from apps.transfers.forms import NewRequestForm
 from apps.transfers.models import Request
 
 INTAKE = ["id", "tracking_id", "leg", "purpose", "alias", "identity", "status", "version", *NewRequestForm.base_fields]
+INTAKE += ["age_years", "concerns"]
 PLACEMENT = [
     *("proposed_level", "level_of_care", "medical_officer"),
     *(
@@ -43,10 +44,26 @@ PLACEMENT = [
 ]
 
 
+class SettlementSerializer(serializers.Serializer[Any]):
+    label = serializers.CharField()  # type: ignore[assignment]
+    step = serializers.CharField()
+    body = serializers.JSONField()
+
+
+class RequestConcernSerializer(serializers.Serializer[Any]):
+    code = serializers.CharField()
+    text = serializers.CharField()
+    key = serializers.CharField()
+    desk = serializers.CharField()
+    options = SettlementSerializer(many=True, help_text="Steps that would each settle it.")
+
+
 class RequestSerializer(serializers.ModelSerializer[Request]):
     """A call taker gets only the 311 fields and the status."""
 
     facility = serializers.IntegerField(source="destination_id", allow_null=True)
+    age_years = serializers.FloatField(source="patient.age_years", allow_null=True)
+    concerns = RequestConcernSerializer(many=True)
     claimed_by = serializers.CharField(allow_null=True)
     physician_call_owed = serializers.BooleanField()
     needs_on_the_way = serializers.ListField(child=serializers.CharField())
@@ -69,6 +86,8 @@ class RequestSerializer(serializers.ModelSerializer[Request]):
         data = dict(zip(names, read(instance), strict=True))
         data |= {name: convert(data[name]) for name, convert in converted if data[name]}
         data |= {name: None for name in blank_is_null if data[name] == ""}
+        if instance.concerns:
+            data["concerns"] = RequestConcernSerializer(selectors.concerns_for(user, instance), many=True).data
         data["location"] = selectors.location_for(user, instance)
         if Can.VIEW_PATIENTS not in user.permissions:
             # It can name a relative met long after this organization's part was over.
@@ -118,7 +137,11 @@ class UnitSerializer(serializers.Serializer[Any]):
 class DestinationSerializer(serializers.Serializer[Any]):
     facility = serializers.IntegerField(source="site.id")
     name = serializers.CharField(source="site.name")
-    minutes = serializers.FloatField(allow_null=True)
+    minutes = serializers.FloatField(allow_null=True, help_text="By road.")
+    by_air = serializers.BooleanField()
+    wait = serializers.FloatField(help_text="Expected minutes behind other patients.")
+    cost = serializers.FloatField(help_text="Expected minutes to the right care, with the price of each doubt.")
+    lacking = serializers.ListField(child=serializers.CharField())
     reasons = serializers.ListField(child=serializers.CharField())
     warnings = serializers.ListField(child=serializers.CharField())
 
@@ -134,6 +157,8 @@ class RankingSerializer(serializers.Serializer[Any]):
     next = serializers.CharField(default=None, allow_null=True)
     results = DestinationSerializer(source="advised", many=True)
     left_out = LeftOutSerializer(many=True)
+    nothing_fits = serializers.BooleanField(help_text="If so, the results are the least bad.")
+    onward = DestinationSerializer(allow_null=True, help_text="Where to go on to, if the first can only stabilize.")
     field_rule = serializers.CharField(source="direction.rule", default=None, allow_null=True)
     field_notes = serializers.ListField(source="direction.notes", child=serializers.CharField(), default=list)
 

@@ -1,4 +1,4 @@
-"""The import that runs in the background, as a job in the outbox."""
+"""What runs in the background."""
 
 from apps.access.errors import Refusal
 from apps.accounts.models import User
@@ -11,6 +11,13 @@ from apps.outbox.services import handles
 from apps.sheets.models import Upload
 from apps.transfers.importing import loading
 from apps.transfers.services import proposals  # noqa: F401  (importing it registers its handler)
+from apps.transfers.services.flagging import judge_the_unjudged
+from coordcell.celery import app
+
+
+@app.task
+def judge_after_upgrade() -> None:
+    judge_the_unjudged()
 
 
 @handles("import")

@@ -1,6 +1,18 @@
 from django.urls import path
 
-from apps.transfers.views import arrivals, desks, field, importing, intake, merging, paper, patient, planning, units
+from apps.transfers.views import (
+    arrivals,
+    desks,
+    field,
+    importing,
+    intake,
+    merging,
+    paper,
+    patient,
+    planning,
+    understanding,
+    units,
+)
 
 urlpatterns = [
     path("incidents/<int:incident>/intake/", intake.intake, name="intake"),
@@ -17,6 +29,7 @@ urlpatterns = [
     path("incidents/<int:incident>/intake/field-advice/", field.advice_while_typing, name="field-advice"),
     path("incidents/<int:incident>/plans/", planning.ask, name="ask-for-plan"),
     path("incidents/<int:incident>/plans/<int:pk>/", planning.show, name="plan"),
+    path("understand/", understanding.understand, name="understand"),
     path("crash-alerts/", field.crashes, name="crashes"),
     path("requests/<int:pk>/field-report/print/", field.report, name="field-report"),
     path("arrivals/", arrivals.check_in, name="check-in"),

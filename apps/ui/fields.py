@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any
 
 from django import forms
@@ -10,13 +10,18 @@ from django.core.validators import validate_email
 from django.utils import timezone
 
 from apps.ui.text import storable
-from apps.ui.times import CLOCK_SLACK, parse_moment, stamp
+from apps.ui.times import CLOCK_SLACK, Unclear, parse_estimate, parse_moment, stamp, typed
 
 LONGEST_NOTE = 10_000
 
 
 class Text(forms.CharField):
-    def __init__(self, label: str, *, required: bool = False, max_length: int = 200, **kwargs: Any) -> None:
+    """`reads` names the reader whose understanding of the text is shown beside the box."""
+
+    def __init__(
+        self, label: str, *, required: bool = False, max_length: int = 200, reads: str = "", **kwargs: Any
+    ) -> None:
+        self.reads = reads
         super().__init__(label=label, required=required, max_length=max_length, **kwargs)
 
     def to_python(self, value: Any) -> str:
@@ -24,7 +29,7 @@ class Text(forms.CharField):
 
     def widget_attrs(self, widget: forms.Widget) -> dict[str, Any]:
         # No maxlength attribute: a browser would cut pasted text without saying so.
-        return {}
+        return {"data-reads": self.reads} if self.reads else {}
 
 
 class Note(Text):
@@ -134,6 +139,15 @@ class Count(forms.IntegerField):
         return super().to_python(value)
 
 
+class Amount(Count):
+    """A count that may be typed with its unit, like "15%" or "32 wks"."""
+
+    def to_python(self, value: Any) -> int | None:
+        if isinstance(value, str):
+            value = re.sub(r"^\s*(?:~|about )?(\d+)\s*(?:%|percent|tbsa|w|wks?|weeks?|\s)*$", r"\1", value.lower())
+        return super().to_python(value)
+
+
 class Moment(forms.Field):
     """When something happened."""
 
@@ -143,14 +157,19 @@ class Moment(forms.Field):
     def __init__(self, label: str, **kwargs: Any) -> None:
         super().__init__(label=label, required=False, **kwargs)
 
+    def widget_attrs(self, widget: forms.Widget) -> dict[str, Any]:
+        return {"data-reads": "estimate" if self.ahead else "moment"}
+
     def prepare_value(self, value: Any) -> Any:
-        return f"{timezone.localtime(value):%m/%d/%Y %H:%M %Z}" if isinstance(value, datetime) else value
+        return typed(value) if isinstance(value, datetime) else value
 
     def to_python(self, value: Any) -> datetime | None:
         if not str(value or "").strip():
             return None
         try:
             moment = value if isinstance(value, datetime) else self.parse(str(value))
+        except Unclear as doubt:
+            raise forms.ValidationError(str(doubt).replace("%", "%%"), params={"options": doubt.options}) from None
         except (ValueError, OverflowError):
             moment = None
         if moment is None or not 2000 <= moment.year < 2200:
@@ -170,9 +189,7 @@ class Estimate(Moment):
     ahead = True
 
     def parse(self, text: str) -> datetime:
-        if minutes := re.fullmatch(r"(?:in )?(\d{1,2}|[1-9]\d\d) ?(?:m|mins?|minutes?)?", text.strip().lower()):
-            return timezone.now() + timedelta(minutes=int(minutes[1]))
-        return super().parse(text)
+        return parse_estimate(text)
 
 
 class Emails(Text):

@@ -21,11 +21,18 @@ class Renderer(TemplatesSetting):
 class Section:
     title: str
     fields: list[forms.BoundField]
+    folded: bool = False
+
+    @property
+    def in_use(self) -> bool:
+        return any(each.errors or each.value() not in (None, "", []) for each in self.fields)
 
 
 class Form(forms.Form):
     # Headings and the fields under each. Without them, fields show in order under no heading.
     layout: dict[str, list[str]] = {}
+    # Headings whose fields stay hidden until asked for.
+    folded: tuple[str, ...] = ()
     # Field widths in sixths of the form; the default is the whole width.
     widths: dict[str, int] = {}
     refused: Refusal | None = None
@@ -41,7 +48,10 @@ class Form(forms.Form):
     @property
     def sections(self) -> list[Section]:
         layout = self.layout or {"": [field.name for field in self.visible_fields()]}
-        sections = [Section(title, [self[n] for n in names if n in self.fields]) for title, names in layout.items()]
+        sections = [
+            Section(title, [self[name] for name in names if name in self.fields], title in self.folded)
+            for title, names in layout.items()
+        ]
         return [section for section in sections if section.fields]
 
     def submit(self, service: Callable[..., Result], **arguments: Any) -> Result | None:

@@ -1,6 +1,7 @@
 """Times as the cell writes them: 24-hour, in the region's zone, with the zone named."""
 
 import re
+from contextlib import nullcontext, suppress
 from datetime import UTC, datetime, timedelta
 
 from dateutil import parser
@@ -10,6 +11,10 @@ from django.utils import timezone
 CLOCK_SLACK = timedelta(minutes=2)
 # Times are typed to the minute, so one may fall a little before the step that it follows.
 ROUNDING = timedelta(minutes=1)
+# An estimate outside these is questioned. A call this long past is, too.
+JUST_PAST, FAR_AHEAD, LONG_PAST = timedelta(minutes=30), timedelta(hours=6), timedelta(hours=6)
+# A larger bare number, like 945, is a time on the clock.
+LONGEST_IN_MINUTES = 240
 
 _CLOCK = r"(?P<hour>\d{1,2})[:.h]?(?P<minute>\d\d)(?::(?P<second>\d\d))?\s*(?:(?P<half>[ap])\.?m?\.?\b)?"
 _MOMENT = re.compile(rf"(?:(?P<day>.+?)[\s,]+)??{_CLOCK}\.?\s*(?P<zone>[a-z]{{3,4}})?", re.IGNORECASE)
@@ -36,6 +41,89 @@ def span(length: timedelta) -> str:
     return f"{minutes // (24 * 60)} days"
 
 
+class Unclear(ValueError):
+    """A time that cannot be taken as it stands. The message says why, and `options` are texts that would do."""
+
+    def __init__(self, message: str, options: tuple[str, ...] = ()) -> None:
+        super().__init__(message)
+        self.options = options
+
+
+def typed(moment: datetime) -> str:
+    """Text that reads back as exactly this minute."""
+    return f"{timezone.localtime(moment):%m/%d/%Y %H:%M %Z}"
+
+
+def parse_estimate(text: str) -> datetime:
+    """Read when something is expected: "20", "1h30", "945", "10:05". It must have one likely meaning."""
+    text, now = (
+        re.sub(r"^(?:(?:eta|in|at|by|about|around|approx\w*)\b|[~:.\s])+", "", text.strip().lower()),
+        timezone.now(),
+    )
+    if length := _length(text):
+        return now + length
+    if text == "now":
+        return now
+    short = re.fullmatch(r"(\d\d?)([:.h]?)(\d\d)", text)
+    if not short:
+        moment = parse_moment(text, ahead=True)
+        names_the_day = re.search(r"[/-]|[a-z]{3}\w* \d|\d [a-z]{3}\w* ", text)
+        return moment if names_the_day else _the_likely_one(text, [moment])
+    hour, mark, minute = int(short[1]), short[2], int(short[3])
+    meanings = []
+    if hour < 24 and minute < 60:
+        # Without a leading zero, it may be on the twelve-hour clock.
+        hours = {hour, (hour + 12) % 24} if hour <= 12 and not text.startswith("0") else {hour}
+        for each in hours:
+            with suppress(Unclear) if len(hours) > 1 else nullcontext():
+                meanings.append(parse_moment(f"{each}:{minute:02}", ahead=True))
+    lengths = [hour * 60 + minute] if mark == ":" else [int(text)] if not mark else []
+    if len(short[1]) == 1:
+        meanings += [now + timedelta(minutes=each) for each in lengths if each <= LONGEST_IN_MINUTES]
+    if not meanings:
+        raise ValueError(text)
+    return _the_likely_one(text, meanings)
+
+
+def _length(text: str) -> timedelta | None:
+    text = re.sub(r"^half an? h", "0.5 h", re.sub(r"^(?:an|one) h", "1 h", text))
+    if match := re.fullmatch(
+        r"(?:\d+ ?(?:-|to) ?)?(\d{1,2}|[1-9]\d\d(?= ?m)) ?(?:m|mins?|minutes?|')?\.?(?: out)?", text
+    ):
+        return timedelta(minutes=int(match[1])) or timedelta.resolution
+    if match := re.fullmatch(
+        r"(\d(?:\.\d+)?|\d\d(?= ?h[a-z]*$)) ?h(?:rs?|ours?)?(?: ?(\d\d?) ?(?:m|mins?|minutes?)?)?", text
+    ):
+        return timedelta(hours=float(match[1]), minutes=int(match[2] or 0))
+    return None
+
+
+def _the_likely_one(text: str, meanings: list[datetime]) -> datetime:
+    now = timezone.now()
+    likely = sorted(each for each in meanings if -JUST_PAST <= each - now <= FAR_AHEAD)
+    if likely and likely[-1] - likely[0] <= ROUNDING:
+        return likely[0]
+    choices = likely or sorted(each if each > now else each + timedelta(days=1) for each in meanings)
+    said = ", or ".join(f"{clock(each)} ({from_now(each)})" for each in choices)
+    raise Unclear(f"Does “{text}” mean {said}? Give the day too, or minutes like “20 min”.", tuple(map(typed, choices)))
+
+
+def from_now(moment: datetime) -> str:
+    ahead = moment - timezone.now()
+    if abs(ahead) < ROUNDING:
+        return "now"
+    return f"in {span(ahead + ROUNDING / 2)}" if ahead > timedelta() else f"{span(-ahead)} ago"
+
+
+def require_real(wall: datetime) -> None:
+    """Refuse a local time that the clocks skipped."""
+    zone = timezone.get_current_timezone()
+    if wall.replace(tzinfo=zone).astimezone(UTC).astimezone(zone).replace(tzinfo=None) != wall:
+        raise Unclear(
+            f"There was no {wall:%H:%M} on {wall:%b} {wall.day}: the clocks skipped it for daylight saving time."
+        )
+
+
 def parse_moment(text: str, *, ahead: bool = False) -> datetime:
     """Read "14:05", "1405", "2:05 pm", "12/20 14:05", "01:30 EST" or ISO 8601, giving UTC.
 
@@ -53,6 +141,8 @@ def parse_moment(text: str, *, ahead: bool = False) -> datetime:
     else:
         raise ValueError(text)
 
+    # Of the days that it could mean, the nearest decides. Otherwise a skipped time would be read as yesterday's.
+    require_real(min(walls, key=lambda wall: abs(wall - now.astimezone(zone).replace(tzinfo=None))))
     readings = {wall.replace(tzinfo=zone, fold=fold).astimezone(UTC) for wall in walls for fold in (0, 1)}
     # Converting back drops times that the clocks skipped.
     moments = [m for m in readings if m.astimezone(zone).replace(tzinfo=None) in walls]

@@ -4,3 +4,4 @@ import "./forms.js";
 import "./frame.js";
 import "./idle.js";
 import "./live.js";
+import "./understanding.js";

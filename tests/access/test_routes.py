@@ -37,7 +37,7 @@ SEES_REQUESTS = CELL | OUTSIDE | {"call_taker"}
 WHO = [
     (ANYONE, "sign-in-code sign-in setup reset-password set-password demo-sign-in report-by-link"),
     (USERS, "home sign-out account change-password directory directory-download organization api-reference message"),
-    (USERS, "still-here two-step job-card"),
+    (USERS, "still-here two-step job-card understand"),
     (USERS, "api:schema api:facility-list api:facility-detail api:organization-list api:organization-detail"),
     ({"administrator"}, "administration test-mail name-region settings users invite edit-user password-link"),
     ({"administrator"}, "add-organization edit-organization directory-details roster-upload roster-preview"),
@@ -61,7 +61,7 @@ WHO = [
     (CELL, "activity print-activity api:incident-activity api:incident-dashboard"),
     ({"director", "qa", "liaison"}, "situation situation-report after-action download-review api:qa-data-set-xlsx"),
     ({"director", "qa", "liaison"}, "api:incident-after-action api:incident-situation-reports api:after-action-xlsx"),
-    ({"administrator"}, "driving-times"),
+    ({"administrator"}, "driving-times abilities"),
     ({"transfer_coordinator"}, "ask-for-plan plan"),
     ({"call_taker"}, "crashes api:crash-list"),
     (OUTSIDE | {"call_taker"}, "field-advice"),

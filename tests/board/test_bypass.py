@@ -108,7 +108,7 @@ def test_a_closed_red_or_bypassed_facility_needs_a_reason_and_flags_those_headin
         cell.at("offered")
     sent_anyway = cell.step(cell.at("awaiting_bed"), "offer", override_reason="Base physician approved")
     flags = {each: cause in each.destination_warning for each in Request.objects.exclude(destination=None)}
-    assert flags == {heading: True, arrived: False, sent_anyway: True}
+    assert flags == {heading: True, arrived: False, sent_anyway: False}
     assert f"University Hospital is {cause}" in web("qa").get(f"/incidents/{cell.incident.pk}/desks/transport/").text
 
     cell.report(intake_status="open", anesthesia="available")

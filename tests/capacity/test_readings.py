@@ -21,7 +21,9 @@ def post(api, places):
 
 
 def test_every_eei_of_the_plan_is_asked_by_default():
-    assert {*PLAN.split(), *RESOURCES.values()} <= {key for key, element in shipped().items() if element.eei}
+    # Few hospitals have these three, so they are statuses on the board.
+    held = {key for name, key in RESOURCES.items() if name not in ("nicu", "obstetric", "psychiatric")}
+    assert {*PLAN.split(), *held} <= {key for key, element in shipped().items() if element.eei}
 
 
 @pytest.mark.parametrize(

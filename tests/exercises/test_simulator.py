@@ -1,13 +1,18 @@
+import inspect
 import io
 import json
+import re
 
 import pytest
 from django.core.management import CommandError, call_command
 
 from apps.exercises.scenarios import Call, titles
+from apps.exercises.simulation import world
+from apps.exercises.simulation.bound import hindsight_bound
 from apps.exercises.simulation.engine import Run, peak_load
 from apps.exercises.simulation.strategies import STRATEGIES
 from tests.support.advice import LIMITS, case, site
+from tests.support.region5 import import_region_5
 
 pytestmark = pytest.mark.any_database
 
@@ -17,39 +22,53 @@ def simulate(*arguments):
     return json.loads(out.getvalue())
 
 
+def two_reds():
+    """Each hospital has one team, busy for 40 minutes. There are two ambulances and no aircraft."""
+    places = [site(name, minutes, 1, free={"icu": 5}) for name, minutes in (("Near", 10), ("Far", 30))]
+    run = Run([Call(0, case(), {"needs": "surgery"})] * 2, places, LIMITS, seed=1)
+    run.world.teams = run.stated_teams = {each.id: 1 for each in places}
+    run.world.team_minutes, run.aircraft = [40, 40], [9999]
+    run.world.trip = lambda number, start, there, by_air: (
+        (999, 999) if by_air else ({"Near": 10, "Far": 30}[there.name], 60)
+    )
+    return run
+
+
 def test_a_run_worked_out_by_hand():
-    # Each hospital starts a patient every 15 minutes. The near one has one bed.
-    places = [
-        site("Near", 10, 1, emergency_beds=10, free={"icu": 1}),
-        site("Far", 30, 1, emergency_beds=10, free={"icu": 5}),
-    ]
-
-    def play(strategy):
-        run = Run([Call(0, case(), {})] * 2, places, LIMITS, seed=1)
-        run.traffic = [1, 1]
-        return run.play(STRATEGIES[strategy])
-
-    for strategy, expected in {
-        "nearest": [10, 85],
-        "nearest_with_bed": [10, 85],
-        "ranking": [10, 30],
-        "plan": [10, 30],
-    }.items():
-        trips = play(strategy)
-        assert sorted(round(trip.minutes_to_care) for trip in trips) == expected
-        assert sum(trip.avoidable for trip in trips) == (85 in expected)
-    assert peak_load(play("nearest")) == 0.5
+    for name, strategy in STRATEGIES.items():
+        assert sorted(trip.minutes_to_care for trip in two_reds().play(strategy)) == [
+            10,
+            50 if name == "nearest" else 30,
+        ]
+    assert hindsight_bound(two_reds()) == pytest.approx(20)
+    assert peak_load(two_reds().play(STRATEGIES["nearest"])) == 0.2
 
 
-def test_in_every_scenario_our_advice_overfills_nobody_while_a_capable_place_is_known_to_be_free(db):
+def test_with_one_ambulance_the_second_red_waits_for_it():
+    run = two_reds()
+    run.ambulances = [0]
+    assert sorted(trip.minutes_to_care for trip in run.play(STRATEGIES["nearest"])) == [10, 70]
+
+
+def test_the_world_takes_nothing_from_the_advice_but_plain_data_and_distance():
+    imported = re.findall(r"from apps\.placement\.(\w+) import (.*)", inspect.getsource(world))
+    assert imported == [("data", "Position, Site"), ("travel", "miles")]
+
+
+def test_in_every_scenario_everyone_is_placed(db):
     results = simulate()
     assert results.keys() == titles().keys()
-    for result in results.values():
-        assert [
-            result[ours][measure]["mean"] for ours in ("ranking", "plan") for measure in ("avoidable", "unplaced")
-        ] == [0] * 4
-    reds = {strategy: figures["red_p90"]["mean"] for strategy, figures in results["mass_shooting"].items()}
-    assert reds["ranking"] < reds["nearest_with_bed"] < reds["nearest"]
+    assert {figures["unplaced"]["mean"] for result in results.values() for figures in result.values()} == {0}
+
+
+def test_on_the_real_roster_nothing_beats_the_bound_and_the_ranking_beats_both_baselines(db):
+    import_region_5()
+    results = simulate(
+        "--scenario=shooting", "--scene=downtown", "--scene=rural", "--reported=none", "--reported=all", "--bound"
+    )
+    ratios = {name: [result[name]["red_ratio"]["mean"] for result in results.values()] for name in STRATEGIES}
+    assert min(min(each) for each in ratios.values()) >= 100
+    assert sum(ratios["ranking"]) < min(sum(ratios["nearest_with_bed"]), sum(ratios["round_robin"]))
 
 
 def test_a_seed_repeats_exactly(db):

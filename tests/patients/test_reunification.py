@@ -66,7 +66,7 @@ def test_an_inquiry_is_flagged_when_a_matching_patient_turns_up(cell, api, web):
 
 @pytest.mark.parametrize(
     ("text", "years"),
-    [("about 40", 40), ("30-35", 32.5), ("50s", 55), ("6 months", 0.5), ("4 y 6 mo", 4), ("adult", None)],
+    [("about 40", 40), ("30-35", 32.5), ("50s", 55), ("6 months", 0.5), ("4 y 6 mo", 4.5), ("adult", None)],
 )
 def test_ages_in_words(text, years):
     assert years_in(text) == years

@@ -76,7 +76,7 @@ def test_a2_without_neurosurgery_or_ct_it_yields_to_a_center_that_has_them(down)
 
 @pytest.mark.parametrize(("gcs", "expected"), [(8, ("A3", "One")), (9, ("A3", "One")), (10, ("A3b", "Three"))])
 def test_a3_gcs(gcs, expected):
-    assert goes(found(physiologic=True, mental_status_only=True, gcs=gcs), region(80)) == expected
+    assert goes(found(physiologic=True, mental_status_only=True, gcs=gcs), region(60)) == expected
 
 
 @pytest.mark.parametrize("cause", ["airway", "bleeding", "access", "arrest"])
@@ -91,10 +91,11 @@ def test_a4_goes_at_once_to_the_closest_emergency_physician_even_on_bypass(cause
     assert direct(case(findings=findings), region(), LIMITS).immediate
 
 
-def test_b3_b4_b5_go_to_the_right_level_one_however_far():
-    places = [*region(70), site("Burns", 80, 1, burn_center=True), site("Hands", 90, 1, services={"replant": True})]
+def test_b3_b4_b5_go_to_the_right_level_one_within_the_limit():
+    places = [*region(40), site("Burns", 50, 1, burn_center=True), site("Hands", 60, 1, services={"replant": True})]
     injuries = ["penetrating_head", "major_burn", "amputation_recovered"]
     assert [goes(found(each), places) for each in injuries] == [("B3", "One"), ("B4", "Burns"), ("B5", "Hands")]
+    assert {goes(found(each), places, Limits(level_one_minutes=39))[1] for each in injuries} == {"Three"}
 
 
 def test_c3_c4_and_discretion_go_to_the_closest_center_of_any_level():
@@ -137,9 +138,10 @@ def test_note_3_only_a_neurologic_injury_passes_a_center_without_ct():
     assert [goes(found(each), places)[1] for each in ("pelvis", "paralysis")] == ["One", "Three"]
 
 
-@pytest.mark.parametrize(("other", "expected"), [(60, "Other"), (61, "One")])
-def test_note_4_a_second_unstable_patient_goes_to_another_level_one(other, expected):
-    assert goes(UNSTABLE, [*region(10, reds_inbound=1), site("Other", other, 1)])[1] == expected
+@pytest.mark.parametrize(("inbound", "other", "expected"), [(1, 12, "Other"), (1, 50, "One"), (12, 70, "Two")])
+def test_note_4_the_next_unstable_patient_goes_where_care_is_sooner(inbound, other, expected):
+    places = [*region(10, reds_inbound=inbound, recent_reds=inbound), site("Other", other, 1)]
+    assert goes(UNSTABLE, places)[1] == expected
 
 
 def test_note_5_the_patients_choice_prevails_and_the_crew_is_told_to_urge():

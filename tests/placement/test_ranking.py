@@ -1,9 +1,10 @@
 from dataclasses import replace
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from apps.clinical.vitals import Vitals, read_blood_pressure
 from apps.placement.data import Findings, Limits
 from apps.placement.levels import suggest_level
 from apps.placement.planning import plan
@@ -58,15 +59,57 @@ def test_no_advice_breaks_a_capability_rule_and_every_omission_has_a_reason(pati
     for patient, planned in zip(patients, plan(patients, places, LIMITS).choices, strict=True):
         ranking = rank(patient, places, LIMITS)
         assert len(ranking.advised) + len([each for each in ranking.left_out if each.left_out]) == len(places)
-        for there in (option.site for option in [*ranking.advised, planned] if option):
+        for option in filter(None, [*ranking.advised, planned]):
+            there = option.site
             assert there.specialty not in ("psychiatric", "rehabilitation")
             assert there.intake != "closed"
             assert there.specialty != "children" or patient.age != 40
-            assert there.kind == "hospital" or (there.kind, patient.level) == ("freestanding_ed",) * 2
-            assert there.trauma_level or patient.level != "trauma_center"
-            assert there.burn_center is not False or patient.level != "burn_center"
-            assert False not in there.services.values() or not patient.head_injury
-            assert all(there.free.get(need, 1) > 0 for need in patient.needs)
+            assert all(there.free.get(need, 1) > 0 for need in patient.needs) or "capacity free" in str(option.warnings)
+            if option is planned or not ranking.nothing_fits:
+                assert there.kind == "hospital" or (there.kind, patient.level) == ("freestanding_ed",) * 2
+                assert there.trauma_level or there.specialty == "children" or patient.level != "trauma_center"
+                assert there.burn_center or there.trauma_level or patient.level != "burn_center"
+                assert False not in there.services.values() or not patient.head_injury
+            else:
+                assert option.lacking
+
+
+# Each soft warning, and the most minutes that it may move a red's first choice.
+SOFT = [({"free": {}}, 10), ({"hours_old": 30}, 10), ({"intake": "advisory"}, 10), ({"readiness": "yellow"}, 10)]
+SOFT += [({"free": {"icu": 0}}, 15), ({"free": {"icu": 0, "red": 3}}, 5)]
+
+
+@given(st.lists(st.tuples(st.integers(1, 260), st.sampled_from([1, 2])), min_size=2, max_size=6), st.sampled_from(SOFT))
+def test_a_soft_warning_moves_a_reds_first_choice_by_no_more_than_is_stated(centers, soft):
+    places = [site("Center", minutes, level, free={"icu": 3}) for minutes, level in centers]
+    before, (warning, most) = rank(case(), places, LIMITS).advised[0], soft
+    warned = [replace(each, **warning) if each is before.site else each for each in places]
+    assert before.minutes == pytest.approx(min(minutes for minutes, _ in centers), abs=0.01)
+    assert rank(case(), warned, LIMITS).advised[0].minutes - before.minutes <= most + 0.01
+
+
+WORSE = [{name: True} for name in (*NO, "inhalation", "heart_or_stroke")] + [{"triage": "red"}, {"burn_percent": 40}]
+WORSE += [{"vitals": Vitals(blood_pressure=read_blood_pressure("60/palp"))}, {"weeks_pregnant": 30}]
+WORSE += [{"findings": Findings(anatomic=frozenset(["pelvis"]))}]
+
+
+@settings(max_examples=1000)
+@given(
+    st.sampled_from(["green", "yellow", ""]),
+    st.fixed_dictionaries({name: st.sampled_from([None, False]) for name in NO}),
+    st.sampled_from(
+        [{}, {"cause": "ill"}, {"psychiatric": True}, {"long_term_care": True}, {"age": 0.01}, {"age": 80}]
+    ),
+    st.lists(st.sampled_from(WORSE), min_size=1, max_size=5),
+)
+def test_a_worse_patient_never_gets_a_lower_level(triage, answers, who, changes):
+    # Burns turn a trauma center into a burn center, which is no lower.
+    rung = {"other": 0, "freestanding_ed": 0, "acute_care_hospital": 1, "burn_center": 2, "trauma_center": 2}
+    patients = [case(triage, **answers | who)]
+    for change in changes:
+        patients.append(replace(patients[-1], **change))
+    rungs = [rung[suggest_level(each, LIMITS).choice] for each in patients]
+    assert rungs == sorted(rungs)
 
 
 @pytest.mark.parametrize(
@@ -78,8 +121,8 @@ def test_no_advice_breaks_a_capability_rule_and_every_omission_has_a_reason(pati
         (case(), {"intake": "advisory"}, {}),
         (case(), {"readiness": "yellow"}, {}),
         (case(), {"free": {}}, {}),
-        (case(), {"recent_reds": 3}, {}),
-        (case(), {"reds_inbound": 1}, {}),
+        (case(), {"red_arrivals": (-5, -5, -5)}, {}),
+        (case(), {"reds_inbound": 1, "recent_reds": 1}, {}),
         (case(), {"hours_old": 9}, {}),
         (case(), {"position": None}, {}),
         (case("yellow", "acute_care_hospital"), {}, {"level": None}),

@@ -62,6 +62,12 @@ class Cell:
             "repatriate": {"return_to": "requesting_facility"},
             "field-report": {"hospital_call_taker": "Nurse Ito"},
             "escalate": {"reason": "No burn bed"},
+            "redirect": {"facility": self.places["other"]},
+            "change-bed": {"bed_type": "emergency"},
+            "record-finding": {"finding": "gcs=8"},
+            "answer-concern": {"reason": "Agreed by phone"},
+            "match-origin": {"origin": self.places["origin"]},
+            "match-carrier": {"carrier": self.places["ems"]},
             "reopen": {"reason": "Closed by mistake"},
         }.get(name, {})
 

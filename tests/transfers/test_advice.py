@@ -25,18 +25,19 @@ def test_a_level_is_suggested_but_not_chosen_and_following_it_is_recorded(cell, 
     assert cell.step(cell.call(head_injury=True), "designate", level_of_care="home").advice_followed == {"level": False}
 
 
-def test_a_hold_or_a_decline_takes_a_facility_off_the_list_with_its_reason(cell, api):
+def test_a_hold_shows_as_a_shortage_and_a_decline_takes_a_facility_off_the_list(cell, api):
     cell.report(icu_beds_available=1)
     first, second = cell.at("awaiting_bed"), cell.at("awaiting_bed")
-    assert [each["name"] for each in destinations(api, second)["results"]] == [CENTER]
+    assert [(each["name"], each["lacking"]) for each in destinations(api, second)["results"]] == [(CENTER, [])]
     first = cell.step(first, "offer")
+    assert destinations(api, second)["results"][0]["lacking"] == ["No ICU capacity free"]
     assert {each["name"]: each["reason"] for each in destinations(api, second)["left_out"]} == {
-        CENTER: "No ICU capacity free",
         "Riverside Hospital": "The patient is here now",
         "Eastwick Hospital": "Not a trauma center",
     }
     first = cell.step(first, "decline")
-    assert (destinations(api, first)["count"], destinations(api, second)["count"]) == (0, 1)
+    assert [destinations(api, each)["nothing_fits"] for each in (first, second)] == [True, False]
+    assert "Declined: No bed" in [each["reason"] for each in destinations(api, first)["left_out"]]
 
 
 def test_when_nothing_fits_the_state_can_be_asked_without_naming_the_patient(cell, web, smtp):
@@ -52,7 +53,7 @@ def test_when_nothing_fits_the_state_can_be_asked_without_naming_the_patient(cel
 
 def test_a_plan_favors_the_red_and_each_offer_is_checked_again(cell, web):
     cell.report(icu_beds_available=2)
-    yellow = cell.at("awaiting_bed", triage="yellow", ventilator=True)
+    yellow = cell.at("awaiting_bed", triage="yellow", ventilator=True, cause="ill")
     reds, client = [cell.at("awaiting_bed") for _ in range(2)], web("transfer_coordinator")
     path = client.post(f"/incidents/{cell.incident.pk}/plans/")["Location"]
     assert "<progress" in client.get(path).text

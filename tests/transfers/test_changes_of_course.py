@@ -78,7 +78,7 @@ CHANGES = [
      "call vehicle"),
     ("en_route", "divert", {},
      "En route", f"On the way to {OTHER}", f"open at {OTHER}", "En route", f"Diverted the patient: {OTHER}",
-     (OTHER, "No"), "call moving"),
+     (OTHER, "No"), "unfit call moving"),
     ("en_route", "arrive-off-plan", {},
      "Arrived", OTHER, f"arrived at {OTHER}", "Available", f"Recorded the arrival: {OTHER}", (OTHER, "Yes"), ""),
     ("awaiting_level", "arrive-off-plan", {},

@@ -20,7 +20,7 @@ def submit(incident, web):
 
 def test_the_page_asks_the_plans_questions_in_the_plans_order(incident, web):
     form = web("call_taker").get(f"/incidents/{incident.pk}/intake/").context["form"]
-    assert " ".join(field.name for section in form.sections for field in section.fields) == (
+    assert " ".join(field.name for section in form.sections if not section.folded for field in section.fields) == (
         "called_at requester_type organization_name contact_name contact_phone contact_email "
         "patient_name age gender language appearance mci_victim triage triage_tag "
         "blood_pressure heart_rate o2_sat ventilator "

@@ -41,6 +41,7 @@ def test_the_database_and_the_pushes_agree_on_who_is_in_each_queue(cell):
     cell.step(cell.call(), "designate", level_of_care="home")
     cell.step(cell.at("en_route"), "withdraw-acceptance")
     cell.step(cell.at("offered", triage="green"), "retriage", triage="red")
+    cell.step(cell.at("en_route"), "divert")
     for queue in QUEUES:
         from_database = set(Request.objects.filter(queue.only, status__in=queue.statuses))
         assert from_database == set(filter(queue.holds, Request.objects.all())) != set()

@@ -54,6 +54,8 @@ RULES = {
     "assess": (f"en_route {OPEN}", None, f"{STAFF} call_taker ems"),
     "field-report": ("en_route offered awaiting_transport awaiting_pickup completed", None, f"{STAFF} ems"),
     "escalate": ("awaiting_bed", None, "transfer_coordinator"),
+    "redirect": ("offered awaiting_transport awaiting_pickup", "offered", "transfer_coordinator"),
+    "change-bed": ("offered awaiting_transport awaiting_pickup en_route", None, "transfer_coordinator"),
     "reopen": ("screened_out cancelled deceased", "awaiting_level", f"{DESKS} director call_taker"),
 }
 
@@ -68,7 +70,9 @@ def attempt(cell, client, request, name):
 
 
 def test_every_step_has_its_rules_stated():
-    assert set(STEPS) == {*RULES, "release-claim", "undo", "void-walk-in"}
+    # These are legal only after another step or beside a concern, and are tested there.
+    prompted = {"record-finding", "answer-concern", "match-origin", "match-carrier"}
+    assert set(STEPS) == {*RULES, *prompted, "release-claim", "undo", "void-walk-in"}
 
 
 @pytest.mark.parametrize("status", Status.values)

@@ -15,12 +15,15 @@ from apps.access.roles import Can, Role
 from apps.accounts.models import User
 from apps.accounts.services import administrators
 from apps.audit.services import write
+from apps.console.abilities import COLUMNS, AbilitiesForm, hospitals
 from apps.directory.models import CONTACTS, EMS, FACILITIES, Organization
 from apps.directory.selectors import transfer_centers, without_address
+from apps.directory.services import fill_in_details
 from apps.incidents.staffing import MINIMUM
 from apps.operations.health import Check
 from apps.outbox import mail
 from apps.outbox.models import Job
+from apps.ui.pages import paginate, posted
 
 
 def _checks(request: Any) -> list[Check]:
@@ -40,6 +43,7 @@ def _checks(request: Any) -> list[Check]:
         mail_detail = f"{mail.why_not_sent()} Set EMAIL_URL and COORDCELL_FROM_EMAIL, then restart."
     else:
         mail_detail = "It has accepted a message." if delivered else "Configured, but no message has gone out yet."
+    unconfirmed = hospitals().filter(abilities_confirmed=False).count()
     local = mail.links_are_local()
     folder = next(each for each in (settings.BACKUP_DIR, *settings.BACKUP_DIR.parents) if each.exists())
     elsewhere = bool(settings.BACKUP_MINUTES) and folder.stat().st_dev != settings.DATA_DIR.stat().st_dev
@@ -51,6 +55,9 @@ def _checks(request: Any) -> list[Check]:
         Check("Email addresses", not unreachable,
               f"{unreachable} would get no notice." if unreachable else "No entry lacks one.",
               "Fill in", reverse("directory-details")),
+        Check("What hospitals can do", not unconfirmed,
+              f"{unconfirmed} not confirmed, so the advice must guess from names." if unconfirmed else "All confirmed.",
+              "Confirm", reverse("abilities")),
         Check("Transfer centers", centers > 0, f"{centers} to give callers who are screened out.",
               "Open", reverse("directory")),
         Check("Users for each desk", not unheld,
@@ -84,6 +91,20 @@ def readiness(request: Any) -> HttpResponse:
         "mail": settings.MAIL_CONFIGURED,
     }
     return render(request, "console/readiness.html", context)
+
+
+@needs(Can.EDIT_DIRECTORY)
+def abilities(request: Any) -> HttpResponse:
+    page = paginate(request, hospitals(), 200)
+    form = AbilitiesForm(posted(request), page)
+    if form.is_valid():
+        count = fill_in_details(actor=request.user, answers=form.answers())
+        left = hospitals().filter(abilities_confirmed=False).count()
+        messages.success(
+            request, f"Updated {count}. {f'{left} are not confirmed yet' if left else 'All are confirmed'}."
+        )
+        return redirect(request.get_full_path())
+    return render(request, "console/abilities.html", {"form": form, "page": page, "headings": COLUMNS.values()})
 
 
 @require_POST

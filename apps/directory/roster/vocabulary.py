@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from apps.directory.models import Kind, Specialty
+from apps.directory.models import ABILITIES, Kind, Specialty
 from apps.sheets import values
 from apps.sheets.reader import Column
 from apps.ui.text import fold
@@ -37,6 +37,13 @@ COLUMNS = [
     Column("pediatric_trauma_level", "Pediatric trauma level", ["pediatric trauma", "pediatric level"]),
     Column("burn_center", "Burn center", ["burn", "burn unit"]),
     Column("helipad", "Helipad", ["heliport"]),
+    Column("emergency_department", "Emergency department", ["emergency services", "has ed", "emergency room"]),
+    Column("obstetrics", "Obstetrics", ["meets criteria for birthing friendly designation", "labor and delivery"]),
+    Column("neonatal_icu", "Neonatal ICU", ["nicu"]),
+    Column("pediatrics", "Pediatrics"),
+    Column("dialysis", "Dialysis"),
+    Column("psychiatry", "Psychiatry"),
+    Column("critical_teams", "Critical patients at once"),
     Column("health_system", "Health system", ["system", "hospital system"]),
     Column("transfer_center_phone", "Transfer center phone", ["transfer center", "transfer phone"]),
     Column("hifld_id", "HIFLD id"),
@@ -137,6 +144,16 @@ def _one(key: str, parse: Callable[[str], Any]) -> Callable[[str], dict[str, Any
     return lambda text: {key: parse(text)}
 
 
+def _ability(key: str) -> Callable[[str], dict[str, Any]]:
+    def read(text: str) -> dict[str, Any]:
+        try:
+            return {key: values.yes_or_no(text)}
+        except ValueError:
+            raise Doubt(f"“{text}” is not yes or no, so it is left unknown.", {}) from None
+
+    return read
+
+
 # One cell can answer two fields. Columns not listed here are plain text.
 PARSERS: dict[str, Callable[[str], dict[str, Any]]] = {
     "kind": _kind,
@@ -147,6 +164,8 @@ PARSERS: dict[str, Callable[[str], dict[str, Any]]] = {
     "beds": _one("beds", values.whole_number),
     "burn_center": _one("burn_center", values.yes_or_no),
     "helipad": _one("helipad", values.yes_or_no),
+    **{key: _ability(key) for key in ABILITIES},
+    "critical_teams": _one("critical_teams", values.whole_number),
     "latitude": _one("latitude", values.degrees),
     "longitude": _one("longitude", values.degrees),
     "state": _one("state", lambda text: text.upper() if len(text) == 2 else text),

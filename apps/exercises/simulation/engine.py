@@ -1,21 +1,27 @@
-"""One run of one scenario. docs/advice.md states these assumptions."""
+"""One run of one scenario: the cell decides, vehicles carry, and teams treat."""
 
 import heapq
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from math import ceil, log, sqrt
+from itertools import count
+from math import ceil
 from random import Random
 
 from apps.exercises.scenarios import Call, at
+from apps.exercises.simulation import world
 from apps.exercises.simulation.strategies import Strategy, View, has_room
-from apps.placement import capability, travel
+from apps.placement import travel
 from apps.placement.data import Case, Limits, Site
-from apps.placement.ranking import USUAL_EMERGENCY_BEDS, minutes_per_patient
+from apps.placement.waiting import book
 
-REPORT_MINUTES, OVER_CAPACITY_MINUTES, MISMATCH_MINUTES, WALK_IN_MINUTES = 60, 60, 45, 15
-# Travel is lognormal around the estimate, with a deviation of 40% of it.
-_SIGMA = sqrt(log(1 + 0.4**2))
+REPORT_MINUTES, OVER_CAPACITY_MINUTES, MISMATCH_MINUTES, WALK_IN_MINUTES = 60, 60, world.STOPOVER, 15
+# The share of facilities that ever report.
+REPORTED = {"none": 0.0, "some": 0.5, "all": 1.0}
+LATEST_FIRST_REPORT = 30
+# The dispatcher is the same for every strategy. It flies a red if that saves this much, and keeps this share of the
+# ambulances for reds until no more have been called in for a while.
+FLIGHT_SAVES, KEPT_FOR_REDS, QUIET_MINUTES = 10, 0.4, 15
 
 
 @dataclass
@@ -29,83 +35,151 @@ class Trip:
     over_capacity: bool = False
     mismatch: bool = False
     minutes_to_care: float = 0
+    number: int = 0
+    # As the cell knows the patient, and what it expects the trip to take.
+    case: Case | None = None
+    expected: float = 0
+    departs: float | None = None
+    by_air: bool = False
 
 
 class Run:
-    """`sites` carry what is really free at the start."""
+    """`sites` carry what is really free at the start. `stated_teams` scales what facilities say of their teams."""
 
-    def __init__(self, calls: Sequence[Call], sites: Sequence[Site], limits: Limits, seed: int) -> None:
+    def __init__(
+        self,
+        calls: Sequence[Call],
+        sites: Sequence[Site],
+        limits: Limits,
+        seed: int,
+        reported: str = "all",
+        stated_teams: float = 1,
+    ) -> None:
         self.calls, self.limits, self.start = calls, limits, {site.id: dict(site.free) for site in sites}
+        self.world = world.World(calls, sites, seed)
+        self.traffic = self.world.traffic
         self.view = View(limits, [replace(site) for site in sites])
+        self.stated_teams = {pk: max(round(teams * stated_teams), 1) for pk, teams in self.world.teams.items()}
+        chance, latest = Random(f"reports {seed}"), LATEST_FIRST_REPORT if reported == "some" else 0
+        self.first_report = {
+            site.id: chance.uniform(0, latest) for site in sites if chance.random() < REPORTED[reported]
+        }
         self.trips: list[Trip] = []
-        # Drawn in advance, so that a patient meets the same traffic under every strategy.
-        chance = Random(seed)
-        self.traffic = [chance.lognormvariate(-(_SIGMA**2) / 2, _SIGMA) for _ in calls]
+        self.ambulances, self.aircraft = list(self.world.ambulances), [0.0] * world.AIRCRAFT
+        self.counts_aircraft = reported != "none"
 
     def play(self, strategy: Strategy) -> list[Trip]:
+        self.world.traffic = self.traffic
         due: dict[int, list[tuple[int, Case]]] = defaultdict(list)
-        for number, minute, case in self._requests():
+        for number, minute, case in self.requests(self.trips):
             due[ceil(minute / strategy.every) * strategy.every].append((number, case))
-        for minute, waiting in sorted(due.items()):
-            waiting.sort(key=lambda entry: entry[1].urgency)
-            self._look(minute)
-            for index, site in strategy.choose([case for _, case in waiting], self.view):
-                if site:
-                    self._send(*waiting[index], site, minute)
+        last_red = 0
+        for minute in count():
+            if waiting := sorted(due.pop(minute, []), key=lambda entry: entry[1].urgency):
+                last_red = minute if waiting[0][1].is_red else last_red
+                self._decide(strategy, waiting, minute)
+            if not (self._dispatch(minute, keeping=minute - last_red < QUIET_MINUTES) or due):
+                break
         self._treat()
         return self.trips
 
-    def _drive(self, number: int, case: Case, site: Site) -> float:
-        return (travel.ground_minutes(case, site, self.limits) or 0) * self.traffic[number]
-
-    def _requests(self) -> Iterator[tuple[int, float, Case]]:
+    def requests(self, walk_ins: list[Trip]) -> Iterator[tuple[int, float, Case]]:
         """Walk-ins stay where they went unless it cannot treat them. Everyone else is the cell's to place."""
         for number, call in enumerate(self.calls):
             if not (site := call.walked_to):
                 yield number, call.minute, call.case
                 continue
-            arrives = call.minute + self._drive(number, call.case, site)
-            if capability.incapable(call.case, site, self.limits):
+            arrives = call.minute + self.world.road(call.case.position, site)
+            if self.world.shortfall(call, site) >= world.STOPOVER:
                 yield number, arrives + WALK_IN_MINUTES, at(call.case, site)
             else:
-                self.trips.append(Trip(call, site, arrives, by_the_cell=False))
+                walk_ins.append(Trip(call, site, arrives, by_the_cell=False, number=number, departs=call.minute))
+
+    def _decide(self, strategy: Strategy, waiting: list[tuple[int, Case]], minute: int) -> None:
+        self._look(minute)
+        idle = sum(free_at <= minute for free_at in self.aircraft) if self.counts_aircraft else None
+        cases = [replace(case, aircraft_free=idle) for _, case in waiting]
+        for index, site in strategy.choose(cases, self.view):
+            if site:
+                number, case = waiting[index]
+                expected = travel.quickest(cases[index], site, self.limits)[0] or 0
+                trip = Trip(self.calls[number], site, float("inf"), number=number, case=case, expected=expected)
+                trip.avoidable = not has_room(case, site.free) and any(
+                    has_room(case, each.free) for each in self.view.capable(case)
+                )
+                self.trips.append(trip)
+                book(site, case, expected)
 
     def _look(self, minute: int) -> None:
-        """The cell learns of walk-ins only from the next report."""
-        report, by_id = minute - minute % REPORT_MINUTES, {site.id: site for site in self.view.sites}
+        """The cell counts its own placements, and learns of walk-ins only from a report."""
+        by_id, reports = {site.id: site for site in self.view.sites}, {}
         for site in self.view.sites:
-            site.free, self.view.reported[site.id] = dict(self.start[site.id]), dict(self.start[site.id])
-            site.recent_reds = site.recent_yellows = site.reds_inbound = 0
+            if (first := self.first_report.get(site.id, float("inf"))) <= minute:
+                reports[site.id] = minute - (minute - first) % REPORT_MINUTES
+            site.free = dict(self.start[site.id]) if site.id in reports else {}
+            site.stated_teams = self.stated_teams[site.id] if site.id in reports else None
+            self.view.reported[site.id] = dict(site.free)
+            site.recent_reds, site.recent_yellows, site.reds_inbound, site.red_arrivals = 0, 0, 0, ()
         for trip in self.trips:
-            if trip.arrives <= report:
-                _take(self.view.reported[trip.site.id], trip.call.case)
-            if trip.by_the_cell or trip.arrives <= report:
-                _book(by_id[trip.site.id], trip, minute)
+            site, case = by_id[trip.site.id], trip.call.case
+            is_in_report = trip.arrives <= reports.get(site.id, -1)
+            if is_in_report:
+                _take(self.view.reported[site.id], case)
+            if trip.by_the_cell and trip.arrives > minute - 60:
+                leaves = minute if trip.departs is None else trip.departs
+                book(
+                    site,
+                    case,
+                    trip.arrives - minute if trip.arrives <= minute else max(leaves + trip.expected - minute, 1),
+                )
+            elif trip.by_the_cell or is_in_report:
+                _take(site.free, case)
 
-    def _send(self, number: int, case: Case, site: Site, minute: int) -> None:
-        trip = Trip(self.calls[number], site, minute + self._drive(number, case, site))
-        trip.avoidable = not has_room(case, site.free) and any(
-            has_room(case, each.free) for each in self.view.capable(case)
-        )
-        self.trips.append(trip)
-        _book(site, trip, minute)
+    def _dispatch(self, minute: int, *, keeping: bool) -> bool:
+        """Gives whether anyone is still waiting for a vehicle. Greens go by bus, and wait for none."""
+        waiting = sorted((trip for trip in self.trips if trip.departs is None), key=lambda trip: trip.call.case.urgency)
+        for trip in waiting:
+            case = trip.case or trip.call.case
+            road, air = (self.world.trip(trip.number, case.position, trip.site, by_air=each) for each in (False, True))
+            idle, by_road_at = (
+                sum(each <= minute for each in self.ambulances),
+                max(self.ambulances[0], minute) + road[0],
+            )
+            kept = KEPT_FOR_REDS * len(self.ambulances) if keeping and not case.is_red else 0
+            if case.is_red and self.aircraft[0] <= minute and minute + air[0] + FLIGHT_SAVES <= by_road_at:
+                heapq.heapreplace(self.aircraft, minute + air[1])
+                trip.departs, trip.arrives, trip.by_air = minute, minute + air[0], True
+            elif case.triage == "green" or idle > kept:
+                if case.triage != "green":
+                    heapq.heapreplace(self.ambulances, minute + road[1])
+                trip.departs, trip.arrives = minute, minute + road[0]
+        return any(trip.departs is None for trip in waiting)
 
     def _treat(self) -> None:
-        queues: dict[tuple[int, bool], list[Trip]] = defaultdict(list)
+        """Reds take a team, yellows a bay and greens a chair, each in the order of arrival."""
+        busy_until: dict[tuple[int, int], list[float]] = {}
         for trip in sorted(self.trips, key=lambda trip: trip.arrives):
-            free, case = self.start[trip.site.id], trip.call.case
-            trip.over_capacity, trip.mismatch = (
-                not has_room(case, free),
-                bool(capability.doubts(case, trip.site, self.limits)),
-            )
-            _take(free, case)
-            queues[trip.site.id, case.urgency == 2].append(trip)
-        for (_, greens), trips in queues.items():
-            site = trips[0].site
-            gap = 60 / (site.emergency_beds or USUAL_EMERGENCY_BEDS) if greens else minutes_per_patient(site)
-            for trip, seen in _in_turn(trips, gap):
-                delays = OVER_CAPACITY_MINUTES * trip.over_capacity + MISMATCH_MINUTES * trip.mismatch
-                trip.minutes_to_care = seen + delays - trip.call.minute
+            site, case = trip.site, trip.call.case
+            trip.over_capacity = not has_room(case, self.start[site.id])
+            _take(self.start[site.id], case)
+            beds = site.emergency_beds or 10
+            places, minutes = [
+                # With no bed to go to, a red keeps the team longer.
+                (
+                    self.world.teams[site.id],
+                    self.world.team_minutes[trip.number] + world.BOARDING_MINUTES * trip.over_capacity,
+                ),
+                (max(beds // 3, 1), world.BAY_MINUTES),
+                (max(beds // 3, 1), world.CHAIR_MINUTES),
+            ][case.urgency]
+            queue = busy_until.setdefault((site.id, case.urgency), [0.0] * places)
+            seen = max(trip.arrives, queue[0])
+            heapq.heapreplace(queue, seen + minutes)
+            lost = self.world.shortfall(trip.call, site)
+            trip.mismatch = lost > 0
+            if trip.over_capacity and not case.is_red:
+                lost += OVER_CAPACITY_MINUTES
+            trip.minutes_to_care = seen + lost - trip.call.minute
 
 
 def _take(free: dict[str, int], case: Case) -> None:
@@ -113,31 +187,9 @@ def _take(free: dict[str, int], case: Case) -> None:
         free[need] -= 1
 
 
-def _book(site: Site, trip: Trip, minute: int) -> None:
-    case = trip.call.case
-    _take(site.free, case)
-    if trip.arrives > minute - 60:
-        site.recent_reds += case.urgency == 0
-        site.recent_yellows += case.urgency == 1
-        site.reds_inbound += case.urgency == 0 and trip.arrives > minute
-
-
-def _in_turn(trips: list[Trip], gap: float) -> Iterator[tuple[Trip, float]]:
-    """When each is seen, if one is started every `gap` minutes, the most urgent of those present first."""
-    clock, arrived = 0.0, 0
-    present: list[tuple[int, int]] = []
-    for _ in trips:
-        clock = clock if present else max(clock, trips[arrived].arrives)
-        while arrived < len(trips) and trips[arrived].arrives <= clock:
-            heapq.heappush(present, (trips[arrived].call.case.urgency, arrived))
-            arrived += 1
-        yield trips[heapq.heappop(present)[1]], clock
-        clock += gap
-
-
 def peak_load(trips: Sequence[Trip]) -> float:
-    """The busiest facility's red and yellow arrivals in any hour, as a share of what it can start in one."""
+    """The busiest facility's red and yellow arrivals in any hour, as a share of its emergency beds."""
     serious = [trip for trip in trips if trip.call.case.urgency < 2]
     hours = Counter((trip.site.id, int(trip.arrives // 5) - back) for trip in serious for back in range(12))
-    gaps = {trip.site.id: minutes_per_patient(trip.site) for trip in serious}
-    return max((count * gaps[site] / 60 for (site, _), count in hours.items()), default=0)
+    beds = {trip.site.id: trip.site.emergency_beds or 10 for trip in serious}
+    return max((arrivals / beds[site] for (site, _), arrivals in hours.items()), default=0)

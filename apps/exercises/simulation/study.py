@@ -9,6 +9,7 @@ from statistics import fmean, quantiles, stdev
 from apps.directory.models import Organization
 from apps.exercises import scenarios
 from apps.exercises.reporting import usual_total
+from apps.exercises.simulation.bound import hindsight_bound
 from apps.exercises.simulation.engine import Run, Trip, peak_load
 from apps.exercises.simulation.strategies import STRATEGIES
 from apps.placement.data import Limits, Site
@@ -30,6 +31,9 @@ MEASURES = {
         for color in ("red", "yellow", "green")
         for key, label in (("median", "median"), ("p90", "90th"))
     },
+    "red_mean": "Red mean",
+    "red_bound": "Red mean at best, in hindsight",
+    "red_ratio": "Red mean, % of that best",
     "over_capacity": "Over capacity",
     "avoidable": "Known avoidable",
     "mismatches": "Mismatches",
@@ -56,6 +60,8 @@ def measure(trips: list[Trip], patients: int) -> dict[str, float]:
         if len(times := [trip.minutes_to_care for trip in trips if trip.call.case.triage == color]) > 1:
             deciles = quantiles(times, n=10, method="inclusive")
             figures |= {f"{color}_median": deciles[4], f"{color}_p90": deciles[8]}
+    if reds := [trip.minutes_to_care for trip in trips if trip.call.case.triage == "red" and trip.by_the_cell]:
+        figures["red_mean"] = fmean(reds)
     return figures | {
         "over_capacity": sum(trip.over_capacity for trip in trips),
         "avoidable": sum(trip.avoidable for trip in trips),
@@ -66,15 +72,32 @@ def measure(trips: list[Trip], patients: int) -> dict[str, float]:
 
 
 def study(
-    name: str, facilities: Sequence[Organization], limits: Limits, seeds: range
+    name: str,
+    facilities: Sequence[Organization],
+    limits: Limits,
+    seeds: range,
+    *,
+    scene: str = "downtown",
+    reported: str = "all",
+    stated_teams: float = 1,
+    bounds: dict[int, float | None] | None = None,
 ) -> dict[str, dict[str, dict[str, float]]]:
-    """By strategy and measure: the mean over the seeds, and the half-width of its 95% interval."""
+    """By strategy and measure: the mean over the seeds, and the half-width of its 95% interval.
+
+    With `bounds`, the reds are also compared with the hindsight bound. It is kept there by seed, since it is slow to
+    find and does not depend on who has reported.
+    """
     runs: dict[str, list[dict[str, float]]] = {key: [] for key in STRATEGIES}
     for seed in seeds:
         sites = stocked(facilities, seed)
-        calls = scenarios.calls(name, sites, limits, seed)
+        calls = scenarios.calls(name, sites, limits, seed, scene)
+        if bounds is not None and seed not in bounds:
+            bounds[seed] = hindsight_bound(Run(calls, sites, limits, seed))
         for key, strategy in STRATEGIES.items():
-            runs[key].append(measure(Run(calls, sites, limits, seed).play(strategy), len(calls)))
+            figures = measure(Run(calls, sites, limits, seed, reported, stated_teams).play(strategy), len(calls))
+            if bounds and (best := bounds[seed]):
+                figures |= {"red_bound": best, "red_ratio": 100 * figures["red_mean"] / best}
+            runs[key].append(figures)
     return {
         key: {each: _interval(values) for each in MEASURES if (values := [run[each] for run in results if each in run])}
         for key, results in runs.items()

@@ -11,20 +11,18 @@ from django.utils import timezone
 
 from apps.directory.models import FACILITIES, Organization
 from apps.directory.selectors import by_label
-from apps.patients.ages import birth_date
+from apps.patients.ages import OLDEST_LIKELY, birth_date
 from apps.patients.tracking_ids import tidy
 from apps.sheets.reader import Row, Table, read_table
 from apps.transfers.choices import Level, Outcome, Status
 from apps.transfers.importing.vocabulary import COLUMNS, PARSERS, TIMES
-from apps.transfers.questions import CALLERS, QUESTIONS
+from apps.transfers.questions import CALLERS, NEEDS, QUESTIONS
 from apps.ui.fields import LONGEST_NOTE, Moment
 from apps.ui.text import fold, storable
 
 _NUMERIC_DATE = re.compile(r"(\d{1,2})[/.-](\d{1,2})[/.-](\d{2}|\d{4})\b")
 _PERSON = ("patient_name", "first_name", "last_name", "triage_tag", "tracking_id", "age", "years", "triage")
 _COPIED = ("transfer_coordinator", "transport_coordinator", "data_input_name", "medical_officer", "closed_reason")
-# A century-old patient is rare, but real in a nursing home.
-OLDEST_LIKELY = 108
 
 
 @dataclass
@@ -67,7 +65,7 @@ class _Reader:
 
     def record(self, origin: Organization | None) -> Record:
         values = {key: value for key, text in self.row.known().items() if (value := self._read(key, text)) is not None}
-        answers = {name: values[name] for name in (*QUESTIONS, "do_not_disclose") if name in values}
+        answers = {name: values[name] for name in (*QUESTIONS, *NEEDS, "do_not_disclose") if name in values}
         name = answers.get("patient_name") or " ".join(filter(None, map(values.get, ("first_name", "last_name"))))
         answers["patient_name"] = re.sub(r"^Unknown \(alias .*\)$| \(alias .*\)$", "", name)
         age = answers.pop("age", None) or values.get("years")

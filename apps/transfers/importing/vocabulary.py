@@ -6,8 +6,9 @@ from typing import Any
 
 from apps.sheets.reader import Column
 from apps.sheets.values import yes_or_no
-from apps.transfers.choices import Asset, Level, Outcome, Status
-from apps.transfers.questions import QUESTIONS
+from apps.transfers.choices import Asset, Cause, CodeStatus, Isolation, Level, Mobility, Outcome, Status
+from apps.transfers.questions import NEEDS, QUESTIONS
+from apps.ui.fields import Count, YesNo
 from apps.ui.text import fold
 
 # Beside each question's own label and its heading in our log: the plan's wording, and hospitals' own.
@@ -32,6 +33,11 @@ _ALIASES = {
     "penetrating_injury": ["does the patient have penetrating injuries yes no"],
     "long_bone_fractures": ["does the patient have multiple broken long bones yes no"],
     "clinical_notes": ["notes", "comments", "injuries", "condition"],
+    "gcs": ["gcs", "glasgow coma scale"],
+    "respiratory_rate": ["rr", "respiratory rate", "resp"],
+    "burn_percent": ["tbsa", "burn percent"],
+    "weight": ["weight"],
+    "record_number": ["mrn", "record number"],
 }
 # The step times of our log, by field.
 TIMES = {
@@ -48,6 +54,7 @@ COLUMNS = [
         )
         for name, each in QUESTIONS.items()
     ),
+    *(Column(name, str(each.field.label), _ALIASES.get(name, [])) for name, each in NEEDS.items()),
     Column("years", "Age", ["approximate age"]),
     Column("first_name", "First name", ["given name", "first"]),
     Column("last_name", "Last name", ["surname", "family name", "last"]),
@@ -97,6 +104,12 @@ PARSERS: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(["long_bone_fractures", "do_not_disclose"], yes_or_no),
     # People write the time of arrival here as often as "Yes".
     "completed": lambda text: bool(re.search(r"\d[:/-]\d", text)) or yes_or_no(text),
+    **{name: yes_or_no for name, each in NEEDS.items() if isinstance(each.field, YesNo)},
+    **{name: each.field.clean for name, each in NEEDS.items() if isinstance(each.field, Count)},
+    "cause": _one_of("cause", Cause.choices, {}),
+    "isolation": _one_of("kind of isolation", Isolation.choices, {"no": "none"}),
+    "mobility": _one_of("mobility", Mobility.choices, {"ambulatory": "walks", "bedbound": "stretcher"}),
+    "code_status": _one_of("code status", CodeStatus.choices, {}),
     "gender": _gender,
     "requester_type": _one_of("requester", [("hospital", "Hospital"), ("ems", "EMS")], {}),
     "triage": _one_of(

@@ -6,7 +6,7 @@ from django.db import models
 
 from apps.audit.models import Tracked, keep_history
 from apps.directory.models import Organization
-from apps.placement.protocol import ANATOMIC, IMMEDIATE, MECHANISM
+from apps.placement.findings import ANATOMIC, IMMEDIATE, MECHANISM
 from apps.transfers.choices import EdDisposition, FinalDisposition
 from apps.transfers.models.requests import Request, moment
 
@@ -77,6 +77,7 @@ class Assessment(Supplement):
     physiologic = models.BooleanField("meets physiologic criteria", null=True)
     mental_status_only = models.BooleanField(default=False)
     gcs = models.PositiveSmallIntegerField("GCS", null=True)
+    gcs_typed = models.TextField("GCS as given", blank=True)
     respiratory_rate = models.TextField(blank=True)
     anatomic = models.JSONField(default=list)
     mechanism = models.JSONField(default=list)

@@ -40,6 +40,8 @@ class Note(Tracked):
     text = models.TextField("note")
     author = models.TextField(editable=False)
     written_at = models.DateTimeField(editable=False)
+    # False for what coordcell wrote itself, such as an overtaken observation. Only the rest is read for danger words.
+    is_clinical = models.BooleanField(default=True, editable=False)
 
     history = keep_history()
 
@@ -59,6 +61,8 @@ class Merge(Tracked):
     closed_request = models.ForeignKey(Request, models.PROTECT, null=True, related_name="+", editable=False)
     closed_version = models.PositiveIntegerField(null=True, editable=False)
     replaced_values = models.JSONField(editable=False)
+    # For the request that took in the other's clinical answers: its id, and each value before and after.
+    absorbed = models.JSONField(default=dict, editable=False)
     merged_at = models.DateTimeField(editable=False)
     undone_at = moment()
 

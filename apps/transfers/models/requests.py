@@ -10,14 +10,19 @@ from apps.capacity.elements import BED_TYPES
 from apps.directory.models import Organization, Region
 from apps.incidents.models import Incident
 from apps.patients.models import Patient
-from apps.placement.data import URGENCY
+from apps.placement.data import URGENCY, Case
+from apps.transfers import labels
 from apps.transfers.choices import (
     ACCEPTED,
     MOVING,
     OPEN,
     Asset,
+    Cause,
+    CodeStatus,
     Disposition,
+    Isolation,
     Level,
+    Mobility,
     Need,
     Outcome,
     Purpose,
@@ -27,6 +32,7 @@ from apps.transfers.choices import (
     Triage,
 )
 from apps.transfers.models.units import Unit
+from apps.transfers.picture import picture_of
 
 
 def moment(label: str = "", *, editable: bool = False) -> Any:
@@ -49,9 +55,11 @@ class Request(Tracked):
     purpose = models.CharField(max_length=20, choices=Purpose, default=Purpose.TRANSFER, editable=False)
     return_to = models.CharField(max_length=20, choices=ReturnTo, blank=True)
     return_facility_name = models.TextField("returning to", blank=True)
-    # What the desks should notice about it, until its next step.
+    # The unanswered concerns, and the reason given for each fact that was answered. Null until it is first judged.
+    concerns = models.JSONField(default=list, editable=False)
+    answered = models.JSONField(null=True, editable=False)
+    # The concerns of the transport desk, after any news of the last step; of the beds desk; of the medical officer.
     alert = models.TextField(blank=True, editable=False)
-    # Set while the destination is closed, red or on bypass.
     destination_warning = models.TextField(blank=True, editable=False)
     needs_review = models.BooleanField(default=False, editable=False)
     # The step that an undo would take back, and the version before it.
@@ -68,6 +76,7 @@ class Request(Tracked):
     # From the 311 form.
     submission = models.CharField(max_length=64, blank=True, db_index=True, editable=False)
     entered_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+", editable=False)
+    entered_at = moment()
     called_at = models.DateTimeField("time of call")
     call_taker = models.TextField()
     requester_type = models.CharField("requested from", max_length=10, choices=Requester, blank=True)
@@ -88,6 +97,27 @@ class Request(Tracked):
     penetrating_location = models.TextField(blank=True)
     long_bone_fractures = models.BooleanField(null=True)
     clinical_notes = models.TextField(blank=True)
+
+    # What the 311 form cannot say.
+    cause = models.CharField("injured or ill", max_length=10, choices=Cause, blank=True)
+    gcs = models.TextField("GCS", blank=True)
+    respiratory_rate = models.TextField(blank=True)
+    burn_percent = models.PositiveSmallIntegerField("percent burned", null=True)
+    inhalation = models.BooleanField("inhalation injury", null=True)
+    weeks_pregnant = models.PositiveSmallIntegerField(null=True)
+    newborn = models.BooleanField(null=True)
+    heart_or_stroke = models.BooleanField("chest pain or stroke", null=True)
+    dialysis = models.BooleanField(null=True)
+    psychiatric = models.BooleanField(null=True)
+    long_term_care = models.BooleanField("long-term care resident", null=True)
+    isolation = models.CharField(max_length=10, choices=Isolation, blank=True)
+    mobility = models.CharField(max_length=10, choices=Mobility, blank=True)
+    code_status = models.CharField(max_length=10, choices=CodeStatus, blank=True)
+    weight = models.TextField(blank=True)
+    allergies = models.TextField(blank=True)
+    record_number = models.TextField(blank=True)
+    # When each clinical answer was observed, as a timestamp. One that is not listed dates from the call.
+    observed = models.JSONField(default=dict, editable=False)
 
     # From the desks.
     # For "level", "destination" and "asset": whether the person chose what was advised.
@@ -135,7 +165,10 @@ class Request(Tracked):
             models.Index(fields=["incident", "priority", "called_at", "id", "status"]),
             # Every push counts the queues, and can do it from this alone.
             models.Index(
-                fields=["incident", "status", "needs_review", "accepted_at", "physician_call_at", "facility_name"]
+                fields=[
+                    *("incident", "status", "needs_review", "accepted_at", "physician_call_at", "facility_name"),
+                    "destination_warning",
+                ]
             ),
         ]
         constraints = [
@@ -211,7 +244,7 @@ class Request(Tracked):
 
     @property
     def needs_on_the_way(self) -> list[str]:
-        needed = [*self.transport_needs, *(["ventilator"] if self.ventilator else [])]
+        needed = [*self.transport_needs, *(["ventilator"] if self.picture.ventilator else [])]
         return [need for need in Need.values if need in needed] if needed else []
 
     @property
@@ -219,30 +252,37 @@ class Request(Tracked):
         """`Meta.ordering` as text, by which a screen places a pushed row."""
         return f"{self.priority}-{self.called_at.timestamp():018.6f}-{self.pk:012}"
 
-    def _injuries(self) -> dict[str, bool | None]:
-        where = f": {self.penetrating_location}" if self.penetrating_location else ""
-        # A named wound is worth showing even if the question before it was skipped.
-        penetrating = True if where and self.penetrating_injury is None else self.penetrating_injury
-        return {
-            "Ventilator": self.ventilator,
-            "Burns 30%+": self.severe_burns,
-            "Head injury": self.head_injury,
-            f"Penetrating{where}": penetrating,
-            "Long bones": self.long_bone_fractures,
-        }
+    @property
+    def picture(self) -> Case:
+        return picture_of(self)
 
     @property
     def findings(self) -> list[str]:
-        return [label for label, answer in self._injuries().items() if answer]
+        return labels.findings(self)
 
     @property
     def unanswered(self) -> list[str]:
-        return [label.lower() for label, answer in self._injuries().items() if answer is None]
+        return labels.unanswered(self)
+
+    @property
+    def other_needs(self) -> list[str]:
+        return labels.other_needs(self)
 
     @property
     def vitals(self) -> str:
-        taken = {"BP": self.blood_pressure, "HR": self.heart_rate, "O₂": self.o2_sat}
-        return " · ".join(f"{name}\xa0{value}" for name, value in taken.items() if value)
+        return " · ".join(f"{each.name}\xa0{each.typed}" for each in self.vital_signs)
+
+    @property
+    def vital_signs(self) -> list[labels.VitalSign]:
+        return labels.vital_signs(self)
+
+    def concern_text(self, desk: str) -> str:
+        return " ".join(each["text"] for each in self.concerns if each["desk"] == desk)
+
+    @property
+    def news(self) -> str:
+        """The alert, without the concerns that it repeats."""
+        return self.alert.replace(self.concern_text("transport"), "").strip()
 
     @property
     def physician_call_owed(self) -> bool:
@@ -261,6 +301,6 @@ class Request(Tracked):
         """What the patient takes at a facility. An unknown color takes a red slot."""
         return [
             self.bed_type or "emergency",
-            *(["ventilator"] if self.ventilator else []),
+            *(["ventilator"] if self.picture.ventilator else []),
             self.triage or "red",
         ]

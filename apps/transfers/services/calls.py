@@ -39,7 +39,8 @@ def save_call(
             for name, value in findings.items():
                 if isinstance(value, list):
                     findings[name] = list(dict.fromkeys([*getattr(earlier, name, []), *value]))
-            request = take_step(actor=actor, request=request, name="assess", **findings)
+            observed = answers.get("called_at") if add_to else request.called_at
+            request = take_step(actor=actor, request=request, name="assess", occurred_at=observed, **findings)
         if alert:
             close_crash(actor=actor, alert=alert, request=request)
     return request

@@ -1,28 +1,68 @@
-"""Flagging patients who are heading for a facility that has closed, turned red or gone on bypass."""
+"""Judging requests again when something outside them changes: a reading, a hold, the directory, the settings."""
 
 from collections.abc import Sequence
+from copy import copy
 from typing import Any
 
+from django.db.models import Q, QuerySet
 from django.dispatch import receiver
 
 from apps.access.actors import System
-from apps.board.selectors import condition_of
+from apps.audit.transactions import exclusive
 from apps.capacity.services import standing_changed
-from apps.directory.models import Organization
-from apps.transfers import selectors
+from apps.directory.models import Organization, Region
+from apps.directory.services import directory_changed
+from apps.transfers import concerns, selectors
+from apps.transfers.advice import limits_of
 from apps.transfers.choices import OPEN
+from apps.transfers.concerns.placement import Place
+from apps.transfers.models import Request
 from apps.transfers.services.saving import changing
+
+AT_ONCE = 50
+
+
+def _open() -> QuerySet[Request]:
+    return selectors.all_requests().filter(status__in=OPEN).select_related("origin")
+
+
+def judge_again(request: Request) -> None:
+    """Save it only if its concerns have changed, and say on the timeline how."""
+    trial = copy(request)
+    concerns.judge(trial)
+    if (trial.concerns, trial.answered) == (request.concerns, request.answered):
+        return
+    new = [each["text"] for each in trial.concerns if each not in request.concerns]
+    if new:
+        summary = f"Flagged: {' '.join(new).rstrip('.')}"
+    else:
+        summary = "Cleared a flag" if trial.concerns != request.concerns else "Checked the fit again"
+    with changing(System("coordcell"), request, "request.flag", summary):
+        pass
 
 
 @receiver(standing_changed)
-def _flag(organization: Organization, pool: int, changed: Sequence[str], **kwargs: Any) -> None:
-    if not changed:
-        return
-    if heading := list(
-        selectors.in_pool(selectors.all_requests(), pool).filter(destination=organization, status__in=OPEN)
-    ):
-        warning = condition_of(organization, pool).restriction
-        for request in (each for each in heading if each.destination_warning != warning):
-            summary = f"Flagged: {warning.rstrip('.')}" if warning else f"Cleared the flag on {organization}"
-            with changing(System("coordcell"), request, "request.flag", summary):
-                request.destination_warning = warning
+def _after_a_reading(organization: Organization, pool: int, changed: Sequence[str], **kwargs: Any) -> None:
+    heading, place = selectors.in_pool(_open(), pool).filter(destination=organization), Place(organization, pool)
+    # Holds change with nearly every step. While there is room for all, only a flag can need clearing.
+    if not changed and all(free >= 0 for free in place.site.free.values()):
+        heading = heading.exclude(destination_warning="")
+    if requests := list(heading):
+        limits = limits_of(Region.current())
+        for request in (each for each in requests if concerns.is_stale(each, place, limits)):
+            judge_again(request)
+
+
+@receiver(directory_changed)
+def _after_an_edit(organization: Organization | None, **kwargs: Any) -> None:
+    for request in _open().filter(Q(destination=organization) | Q(origin=organization) if organization else Q()):
+        judge_again(request)
+
+
+def judge_the_unjudged() -> None:
+    """Requests that were open across an upgrade from release 0.1.0."""
+    for pk in _open().filter(answered__isnull=True).values_list("pk", flat=True)[:AT_ONCE]:
+        with exclusive():
+            request = selectors.all_requests().get(pk=pk)
+            request.patient.assign({"years": request.patient.age_years})
+            judge_again(request)

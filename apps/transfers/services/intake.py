@@ -18,7 +18,9 @@ from apps.patients.duplicates import Register
 from apps.patients.models import Identity, Patient
 from apps.transfers import selectors
 from apps.transfers.choices import OPEN, Outcome, Requester, Status
+from apps.transfers.concerns.typed import caller_kinds
 from apps.transfers.models import Note, Request
+from apps.transfers.observations import CLINICAL, in_words, observe
 from apps.transfers.questions import CALLERS, SECTIONS, answers
 from apps.transfers.services.saving import changing, check_version
 from apps.ui.times import ROUNDING, clock
@@ -95,6 +97,9 @@ def open_request(actor: Actor, patient: Patient, given: dict[str, Any], summary:
     if given.get("mci_victim") is False:
         summary = summary or "Screened out the call: not a mass casualty victim"
         usual |= {"status": Status.SCREENED_OUT, "closed_at": called_at}
+    if not state.get("submission", "").startswith("file"):
+        # A file of old calls is entered late on purpose.
+        usual["entered_at"] = now()
     if patient.pk:
         usual["leg"] = patient.requests.count() + 1
     request = Request(incident=patient.incident, patient=patient, entered_by_id=actor.pk, **usual | state)
@@ -129,14 +134,20 @@ def add_call(*, actor: Actor, request: Request, submission: str = "", **given: A
             given["clinical_notes"] = f"{current.clinical_notes}\n{given['clinical_notes']}".strip()
         else:
             given.pop("clinical_notes", None)
+        if given.get("allergies", "").casefold() not in current.allergies.casefold():
+            given["allergies"] = "; ".join(filter(None, [current.allergies, given["allergies"]]))
+        else:
+            given.pop("allergies", None)
         with changing(actor, current, "request.add_call", "Added a further call") as event:
+            clinical = {name: given.pop(name) for name in CLINICAL if name in given}
+            if overtaken := observe(current, clinical, min(aside.get("called_at") or event.at, event.at)):
+                said.append(f"overtaken by later findings: {in_words(overtaken)}")
             apply_answers(
                 current,
                 given | {name: aside[name] for name in CALLER[:-1] if name in aside and not getattr(current, name)},
             )
-            Note.objects.create(
-                request=current, text=f"Further call. {'; '.join(said)}", author=str(actor), written_at=event.at
-            )
+            text = f"Further call. {'; '.join(said)}"
+            Note.objects.create(request=current, text=text, author=str(actor), written_at=event.at, is_clinical=False)
         return current
 
 
@@ -155,7 +166,9 @@ def correct_request(
             remedy = "Reopen the request" if request.mci_victim is False else "Cancel the request, giving that reason,"
             raise Refusal(f"{remedy} instead of changing this answer.", field="mci_victim")
         _check_call_time(request, given)
-        with changing(actor, request, "request.correct", "Updated the 311 answers", reason):
+        with changing(actor, request, "request.correct", "Updated the 311 answers", reason) as event:
+            changed = [name for name in CLINICAL if name in given and given[name] != getattr(request, name)]
+            observe(request, {name: given.pop(name) for name in changed}, event.at)
             apply_answers(request, given)
             if request.status == Status.AWAITING_LEVEL and "called_at" in given:
                 request.status_since = request.called_at
@@ -174,11 +187,13 @@ def apply_answers(request: Request, given: dict[str, Any]) -> None:
     if origin and (not name or (origin != request.origin and name == request.organization_name)):
         given["organization_name"] = origin.name
     elif not origin and name is not None and name != request.organization_name:
-        origin = given["origin"] = named(name, CALLERS)
+        kinds = caller_kinds(given.get("requester_type") or request.requester_type)
+        origin = given["origin"] = named(name, kinds, or_exactly=CALLERS)
     if origin and not (given.get("requester_type") or request.requester_type):
         given["requester_type"] = Requester.HOSPITAL if origin.is_facility else Requester.EMS
-    if given.get("approximate_age") and "date_of_birth" not in given:
-        given["date_of_birth"] = None
+    if given.get("approximate_age") and not given.get("date_of_birth"):
+        given.pop("date_of_birth", None)
+        patient.take_age(given.pop("approximate_age"))
     if "patient_name" in patient.assign({name: given.pop(name) for name in list(given) if hasattr(Patient, name)}):
         # A name from a call is provisional, even if an earlier one was confirmed.
         source = "The caller" if is_a_name(patient.patient_name) else ""

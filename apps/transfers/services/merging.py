@@ -1,5 +1,7 @@
 """Making two records one patient, and two again."""
 
+from collections.abc import Iterator
+
 from apps.access.actors import Actor, require
 from apps.access.errors import Conflict, Refusal
 from apps.access.roles import Can
@@ -8,8 +10,10 @@ from apps.audit.transactions import exclusive
 from apps.live.push import publish
 from apps.patients.models import Identity, Patient, code_key
 from apps.transfers import selectors
-from apps.transfers.choices import Outcome, Status
+from apps.transfers.choices import OPEN, Outcome, Status
 from apps.transfers.models import Merge, Request
+from apps.transfers.services.absorbing import absorb, give_back
+from apps.transfers.services.flagging import judge_again
 from apps.transfers.services.saving import changing, locate
 from apps.transfers.workflow.changes import rewind, warnings_on_restoring
 from apps.transfers.workflow.moves import Move
@@ -44,6 +48,16 @@ def _involved(merge: Merge) -> list[Request]:
     return sorted(found, key=lambda each: each.pk != merge.closed_request_id)
 
 
+def _afresh(requests: list[Request]) -> Iterator[Request]:
+    """Saving one can change another's concerns, so each is read when its turn comes."""
+    return (selectors.all_requests().get(pk=each.pk) for each in requests)
+
+
+def _staying(kept: Patient, duplicate: Patient, spare: Request | None) -> Request | None:
+    legs = (selectors.current_leg(list(each.requests.all())) for each in (kept, duplicate))
+    return next((each for each in legs if each != spare), None)
+
+
 def merge_patients(*, actor: Actor, kept: Patient, duplicate: Patient, reason: str = "") -> Merge:
     require(actor, Can.MERGE)
     with exclusive():
@@ -72,7 +86,8 @@ def merge_patients(*, actor: Actor, kept: Patient, duplicate: Patient, reason: s
             kept.assign({name: getattr(duplicate, name) for name in taken} | {"also_known_as": _other_names(kept)})
             kept.save()
             publish(duplicate.subject)
-        for request in _involved(merge):
+        staying = _staying(kept, duplicate, spare)
+        for request in _afresh(_involved(merge)):
             summary = "Closed a request as a duplicate" if request == spare else f"Moved a request from {duplicate}"
             with changing(actor, request, "request.merge", summary) as event:
                 request.patient, request.last_step = kept, ""
@@ -81,6 +96,14 @@ def merge_patients(*, actor: Actor, kept: Patient, duplicate: Patient, reason: s
                     request.closed_at = request.status_since = event.at
                     request.closed_reason = f"Recorded twice, as {kept} and {duplicate}"
                     Move(request, actor, event.at, request.closed_reason).settle_offer("released")
+        if spare and staying:
+            request = selectors.all_requests().get(pk=staying.pk)
+            with changing(actor, request, "request.merge", f"Took in the answers of {spare}") as event:
+                merge.absorbed = absorb(Move(request, actor, event.at), spare)
+                merge.save()
+        # An age from the other record can change what the vital signs mean.
+        for request in selectors.all_requests().filter(patient=kept, status__in=OPEN):
+            judge_again(request)
     return merge
 
 
@@ -93,7 +116,11 @@ def undo_merge(*, actor: Actor, merge: Merge) -> Merge:
             raise Conflict("This merge has already been undone.")
         if kept.merged_into_id:
             raise Conflict(f"{kept} was itself merged later. Undo that merge first.")
-        for request in sorted(_involved(merge), key=lambda each: each.pk not in merge.moved_requests):
+        if merge.absorbed:
+            request = selectors.all_requests().get(pk=merge.absorbed["request"])
+            with changing(actor, request, "request.unmerge", "Gave back the other record's answers"):
+                give_back(request, merge.absorbed)
+        for request in _afresh(sorted(_involved(merge), key=lambda each: each.pk not in merge.moved_requests)):
             with changing(actor, request, "request.unmerge", "Restored a request") as event:
                 request.patient = duplicate if request.pk in merge.moved_requests else kept
                 if request == merge.closed_request and merge.closed_version:
@@ -117,6 +144,8 @@ def undo_merge(*, actor: Actor, merge: Merge) -> Merge:
             locate(kept)
             publish(kept.subject)
             publish(kept.incident.topic("desks"))
+        for request in selectors.all_requests().filter(patient=kept, status__in=OPEN):
+            judge_again(request)
     return merge
 
 

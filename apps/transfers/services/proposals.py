@@ -14,7 +14,6 @@ from apps.live.push import publish
 from apps.outbox.models import Job
 from apps.outbox.services import enqueue, handles
 from apps.placement.planning import plan
-from apps.placement.ranking import rank
 from apps.transfers import selectors
 from apps.transfers.advice import Advisor, case_of
 from apps.transfers.choices import Status
@@ -54,18 +53,21 @@ def work_out(job: Job) -> None:
     requests = list(waiting.select_related("origin", "assessment").prefetch_related("offers"))
     cases = [case_of(each, advisor.limits) for each in requests]
     result = plan(cases, advisor.sites, advisor.limits, progress=show)
-    others = {
-        case: [each.site.id for each in rank(case, advisor.sites, advisor.limits).advised[:ALTERNATIVES]]
-        for case in set(cases)
-    }
-    proposal.proven, proposal.rows = (
-        result.proven,
-        [
-            {"request": each.pk, "version": each.version, "needs": case.needs, "facility": choice and choice.site.id}
-            | {"others": others[case], "reasons": [*choice.reasons, *choice.warnings] if choice else [], "outcome": ""}
-            for each, case, choice in zip(requests, cases, result.choices, strict=True)
-        ],
-    )
+    proposal.proven, proposal.rows = result.proven, []
+    for request, case, choice, others in zip(requests, cases, result.choices, result.alternatives, strict=True):
+        proposal.rows.append(
+            {
+                "request": request.pk,
+                "version": request.version,
+                "needs": case.needs,
+                "facility": choice and choice.site.id,
+                "others": others[:ALTERNATIVES],
+                "reasons": [*choice.reasons, *choice.warnings] if choice else [],
+                "warnings": choice.warnings if choice else [],
+                "minutes": choice and choice.minutes,
+                "outcome": "",
+            }
+        )
     show("")
 
 
@@ -80,8 +82,8 @@ def edit_plan(
     for row in (each for each in proposal.rows if each["request"] in requests and each["outcome"] != "offered"):
         facility = facilities.get(choices[row["request"]] or 0)
         if (facility and facility.pk) != row["facility"]:
-            row |= {"facility": facility and facility.pk, "reasons": ["Your choice"] * bool(facility), "outcome": ""}
-            row["edited"] = True
+            row |= {"facility": facility and facility.pk, "reasons": ["Your choice"] if facility else [], "outcome": ""}
+            row |= {"edited": True, "warnings": [], "minutes": None}
         if offer and facility:
             try:
                 details = {"version": row["version"], "facility": facility, "bed_type": row["needs"][0]}

@@ -1,4 +1,4 @@
-"""Saving a request, and everything that follows from its new state: location, hold, screens, the incident."""
+"""Saving a request, and everything that follows from its new state: concerns, location, hold, screens, the incident."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,13 +8,12 @@ from apps.access.errors import Conflict
 from apps.access.roles import Can
 from apps.audit.models import Event
 from apps.audit.services import write
-from apps.board.selectors import condition_of
 from apps.capacity.models import pool_of
 from apps.capacity.services import keep_hold
 from apps.incidents.models import Incident
 from apps.incidents.services import follow_workload
 from apps.patients.models import Patient
-from apps.transfers import fleet, screens, selectors
+from apps.transfers import concerns, screens, selectors
 from apps.transfers.advice import case_of, region_limits
 from apps.transfers.choices import OPEN, Status
 from apps.transfers.models import Request
@@ -24,26 +23,23 @@ from apps.ui.times import clock
 @contextmanager
 def changing(actor: Actor, request: Request, action: str, summary: str, reason: str = "") -> Iterator[Event]:
     """The one way that a request, new or not, is saved."""
-    is_new, before, was_open, priority = not request.pk, screens.audience(request), request.is_open, request.priority
-    heading_for = request.destination_id if was_open and not is_new else None
-    shortcomings = fleet.shortcomings(request)
+    is_new, before, was_open, eta = not request.pk, screens.audience(request), request.is_open, request.eta
     with write(actor, action, summary, reason=reason) as event:
+        if not is_new:
+            concerns.start_judging(request)
         yield event
         if request.is_open and not (was_open and not is_new) and request.patient.pk:
             _refuse_a_second_open_request(request)
-        got_worse = not is_new and request.urgency < priority
-        request.needs_review = request.is_open and bool(request.level_of_care) and (request.needs_review or got_worse)
-        if new := [each for each in fleet.shortcomings(request) if each not in shortcomings]:
-            request.alert = " ".join(new)
         if not request.is_open:
-            request.claimed_by, request.alert, request.destination_warning = None, "", ""
-        elif request.destination_id not in (None, heading_for) and request.destination:
-            request.destination_warning = condition_of(request.destination, pool_of(request.incident)).restriction
+            request.claimed_by = None
+        if request.eta and request.eta != eta:
+            request.observed = request.observed | {"eta": event.occurred_at.timestamp()}
+        if request.is_open and request.destination_id and not request.bed_type:
+            request.bed_type = case_of(request, region_limits()).bed_type
+        concerns.judge(request)
         request.version += 1
         request.last_change, request.changed_by, request.changed_at = event.summary, event.actor_name, event.at
         locate(request.patient, request)
-        if request.is_open and request.destination_id and not request.bed_type:
-            request.bed_type = case_of(request, region_limits()).bed_type
         request.save()
         event.subject = request.patient.subject
         if request.destination_id or not is_new:

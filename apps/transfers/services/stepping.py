@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
-from apps.access.actors import Actor, require
+from apps.access.actors import Actor, System, require
 from apps.access.errors import Conflict, Forbidden, Refusal
 from apps.access.roles import Can
 from apps.audit.transactions import exclusive
@@ -63,7 +63,8 @@ def _take(
 
     why = "; ".join(filter(None, [reason, override_reason]))
     with changing(actor, request, f"request.{name}", step.done, why) as event:
-        at = event.occurred_at = _not_before(min(occurred_at or event.at, event.at), getattr(request, step.follows))
+        at = min(occurred_at or event.at, event.at)
+        at = event.occurred_at = _not_before(at, getattr(request, step.follows)) if step.follows else at
         move = Move(request, actor, at, reason, override_reason, informed=version is not None, interactive=interactive)
         status_before, since_before = request.status, request.status_since
         if step.undoable:
@@ -78,10 +79,14 @@ def _take(
             request.status_since = max(at, since_before)
         if desk_of(request.status) != desk_of(status_before):
             request.claimed_by = None
+    for other in move.alike:
+        _take(actor, other.pk, name, None, alone=True, **details)
     if not move.next_leg:
         return request
     leg = open_request(actor, request.patient, move.next_leg | {"called_at": at}, "Opened a new leg")
     mail_coalition(leg)
+    if injuries := getattr(getattr(request, "assessment", None), "anatomic", None):
+        leg = _take(System("coordcell"), leg.pk, "assess", None, anatomic=injuries)
     return leg
 
 

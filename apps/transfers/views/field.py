@@ -4,23 +4,22 @@ from typing import Any
 
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
-from django.utils import timezone
 from django.views.decorators.http import require_POST
 
 from apps.access.actors import needs
 from apps.access.roles import Can
-from apps.audit.services import record
+from apps.audit.services import now, record
 from apps.capacity.models import REAL, pool_of
 from apps.incidents.middleware import working_incident
 from apps.incidents.models import Incident
 from apps.live.tickets import subscribe
-from apps.patients.ages import years_old
 from apps.patients.models import Patient
 from apps.placement.protocol import direct
-from apps.transfers.advice import Advisor, case_of
+from apps.transfers.advice import Advisor
 from apps.transfers.field_forms import AssessmentFields
-from apps.transfers.forms import LookalikeForm
-from apps.transfers.models import Assessment, CrashAlert, Request
+from apps.transfers.forms import AnswersForm
+from apps.transfers.models import CrashAlert, Request
+from apps.transfers.observations import CLINICAL, record_assessment
 from apps.transfers.services.crashes import close_crash
 from apps.transfers.views.patient import fetch
 from apps.transfers.workflow.fieldwork import field_report
@@ -31,16 +30,16 @@ from apps.ui.pages import numbered, paginate
 @needs(Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION)
 def advice_while_typing(request: Any, incident: Incident) -> HttpResponse:
     """The protocol's answer for an assessment that is not saved yet, so that the crew hears it during the call."""
-    years = years_old(LookalikeForm(request.POST).terms()["age"], timezone.localdate())
-    head_injury = request.POST.get("head_injury") == "yes"
-    unsaved = Request(incident=incident, patient=Patient(years=years), requester_type="ems", head_injury=head_injury)
-    Assessment(request=unsaved, **AssessmentFields(request.POST, prefix="field").given())
-    advisor = Advisor(incident)
-    return render(
-        request,
-        "transfers/direction.html",
-        {"direction": direct(case_of(unsaved, advisor.limits), advisor.sites, advisor.limits)},
+    answers, patient = AnswersForm(request.POST).values(), Patient()
+    patient.assign(
+        {name: answers.get(name) or blank for name, blank in (("date_of_birth", None), ("approximate_age", ""))}
     )
+    unsaved = Request(incident=incident, patient=patient, requester_type="ems", called_at=now())
+    unsaved.assign({name: answers[name] for name in CLINICAL if name in answers})
+    record_assessment(unsaved, AssessmentFields(request.POST, prefix="field").given(), now())
+    advisor = Advisor(incident)
+    direction = direct(advisor.case(unsaved), advisor.sites, advisor.limits)
+    return render(request, "transfers/direction.html", {"direction": direction})
 
 
 @needs(Can.VIEW_PATIENTS, Can.ACT_FOR_ORGANIZATION)

@@ -16,7 +16,7 @@ from apps.capacity.models import pool_of
 from apps.directory.selectors import transfer_centers
 from apps.incidents.models import Incident
 from apps.live.tickets import subscribe
-from apps.transfers import selectors, services
+from apps.transfers import remedies, selectors, services
 from apps.transfers.field_forms import AssessmentFields
 from apps.transfers.forms import CorrectionForm, FilterForm, IntakeForm, LookalikeForm, WalkInForm
 from apps.transfers.models import CrashAlert, Request
@@ -72,10 +72,13 @@ def intake(request: Any, incident: Incident, same_caller: int | None = None, cra
 
 @needs(Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION)
 def saved(request: Any, pk: int) -> HttpResponse:
+    subscribe(request, fetch(request, pk).patient.subject)
     transfer = fetch(request, pk)
     if transfer.entered_by_id != request.user.pk:
         record_view(request.user, "Viewed this patient", subject=transfer.patient.subject)
-    return render(request, "transfers/saved.html", {"transfer": transfer, "transfer_centers": transfer_centers()})
+    # The caller may still be on the line, and can settle these.
+    context = {"transfer": transfer, "concerns": remedies.shown(transfer, request.user)}
+    return render(request, "transfers/saved.html", context | {"transfer_centers": transfer_centers()})
 
 
 @needs(Can.TAKE_CALLS)

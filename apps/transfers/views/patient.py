@@ -18,11 +18,11 @@ from apps.directory.models import EMS
 from apps.directory.selectors import organizations
 from apps.live.tickets import subscribe
 from apps.placement.protocol import direct
-from apps.transfers import selectors, services
+from apps.transfers import remedies, selectors, services
 from apps.transfers.advice import Advisor, case_of
 from apps.transfers.choices import Asset, Level
 from apps.transfers.models import Request
-from apps.transfers.questions import answers
+from apps.transfers.questions import answers, needs_given
 from apps.transfers.workflow.steps import STEPS, available
 from apps.ui.pages import posted
 
@@ -52,6 +52,8 @@ def patient(request: Any, pk: int) -> HttpResponse:
     context: dict[str, Any] = {
         "transfer": transfer,
         "answers": answers(transfer),
+        "needs": needs_given(transfer),
+        "concerns": remedies.shown(transfer, request.user),
         "location": selectors.location_for(request.user, transfer),
         "buttons": [step for step in steps if step.tone in ("primary", "usual")],
         "more": [step for step in steps if step.tone in ("", "danger")],
@@ -61,7 +63,7 @@ def patient(request: Any, pk: int) -> HttpResponse:
     }
     if transfer.is_open and hasattr(transfer, "assessment") and not transfer.facility_name:
         advisor = Advisor(transfer.incident)
-        context["direction"] = direct(case_of(transfer, advisor.limits), advisor.sites, advisor.limits)
+        context["direction"] = direct(advisor.case(transfer), advisor.sites, advisor.limits)
     if Can.VIEW_PATIENTS in request.user.permissions:
         events = Event.objects.filter(subject__in=person.subjects)
         context |= {"legs": person.requests.order_by("called_at"), "merges": person.merges.filter(undone_at=None)}
@@ -84,13 +86,23 @@ def patient(request: Any, pk: int) -> HttpResponse:
 def step(request: Any, pk: int, name: str) -> HttpResponse:
     if name not in STEPS:
         raise Http404
+    return _step(request, pk, name, posted(request))
+
+
+def _step(request: Any, pk: int, name: str, data: Any) -> HttpResponse:
     transfer, taken = fetch(request, pk), STEPS[name]
     services.authorize(request.user, transfer, name)
     initial = taken.form.initial_from(transfer) | {"version": transfer.version}
-    form = taken.form(posted(request), initial=initial, auto_id="step_%s")
+    for number, concern in enumerate(transfer.concerns):
+        if request.GET.get("about") == str(number):
+            initial["concern"] = concern["key"]
+    form = taken.form(data, initial=initial, auto_id="step_%s")
     form.fit(transfer, request.user)
     if done := form.submit(services.take_step, actor=request.user, request=transfer, name=name, interactive=True):
         summary = f"{done}: {done.last_change if Can.VIEW_PATIENTS in request.user.permissions else taken.done}."
+        if request.htmx and (then := request.GET.get("then")) in STEPS:
+            # A concern was settled from another step's drawer, which opens again with its new advice.
+            return _step(request, pk, then, None)
         if request.htmx and done.pk == pk:
             return trigger_client_event(HttpResponse(status=204), "saved", {"message": summary})
         messages.success(request, summary)
@@ -108,10 +120,16 @@ def step(request: Any, pk: int, name: str) -> HttpResponse:
         "overriding": isinstance(form.refused, Caution) or request.POST.get("override_reason"),
         "placement": selectors.sees_placement(request.user, transfer),
         "chooses_place": "facility" in form.fields and selectors.may_name_arrival_place(request.user, transfer),
+        "concerns": remedies.shown(transfer, request.user, _besides(request, name)) if taken.tone != "prompted" else [],
         "undoing": name == "undo" and transfer.last_step and STEPS[transfer.last_step],
     }
     context |= _advice(request, transfer, form)
     return render(request, "transfers/step.html" if request.htmx else "transfers/step_page.html", context)
+
+
+def _besides(request: Any, name: str) -> list[str]:
+    """A page with no drawer cannot take a step in one click."""
+    return [name] if request.htmx else [name, "record-finding", "match-origin", "match-carrier"]
 
 
 def _advice(request: Any, transfer: Request, form: Any) -> dict[str, Any]:
@@ -129,6 +147,8 @@ def _advice(request: Any, transfer: Request, form: Any) -> dict[str, Any]:
     form.initial["bed_type"], ranking = case.bed_type, advisor.ranking(transfer, case.bed_type)
     return {
         "direction": ranking.direction,
+        "ranking": ranking,
+        "compares": "bed_type" in form.fields and Can.VIEW_CAPACITY in request.user.permissions,
         "advised": advisor.described(ranking.advised, case.needs),
         "left_out": advisor.described(ranking.left_out, case.needs),
         "chosen": getattr(form, "cleaned_data", {}).get("facility"),

@@ -24,21 +24,21 @@ def ask(request: Any, incident: Incident) -> HttpResponse:
     return redirect("plan", incident.pk, proposals.ask_for_plan(actor=request.user, incident=incident).pk)
 
 
-def _loads(rows: list[dict[str, Any]], sites: dict[int, Any]) -> list[dict[str, Any]]:
-    """For each facility that the plan still has patients for: what is free now, and after."""
-    taken: dict[int, Counter[str]] = defaultdict(Counter)
-    for row in (each for each in rows if each["facility"] in sites and each["outcome"] != "offered"):
-        taken[row["facility"]].update([*row["needs"], "patients"])
-    return [
-        {
-            "site": (site := sites[pk]),
-            "patients": counts.pop("patients"),
-            "resources": [
-                (NAMES.get(name, name), site.free.get(name), site.free.get(name, 0) - n) for name, n in counts.items()
-            ],
-        }
-        for pk, counts in sorted(taken.items(), key=lambda item: -item[1]["patients"])
-    ]
+def _groups(rows: list[dict[str, Any]], sites: dict[int, Any]) -> list[dict[str, Any]]:
+    """The rows by destination, those with none first. Each has what is free now, and after its offers."""
+    by_site: dict[int | None, list[dict[str, Any]]] = defaultdict(list)
+    for row in rows:
+        by_site[row["facility"] if row["facility"] in sites else None].append(row)
+    groups = []
+    for pk, own in sorted(by_site.items(), key=lambda item: (item[0] is not None, item[1][0]["transfer"].priority)):
+        site = sites.get(pk or 0)
+        taken = Counter(need for row in own if row["outcome"] != "offered" for need in row["needs"])
+        free = site.free if site else {}
+        loads = [
+            (NAMES.get(name, name), free[name], free[name] - count) for name, count in taken.items() if name in free
+        ]
+        groups.append({"site": site, "rows": own, "loads": loads})
+    return groups
 
 
 @needs(Can.PLACE)
@@ -68,7 +68,7 @@ def show(request: Any, incident: Incident, pk: int) -> HttpResponse:
     context = {
         "proposal": proposal,
         "rows": rows,
-        "loads": _loads(rows, sites),
+        "groups": _groups(rows, sites),
         "unplaced": sum(not row["facility"] for row in rows),
     }
     return render(request, "transfers/plan.html", context)

@@ -3,14 +3,15 @@
 from typing import Any
 
 from apps.access.errors import Refusal
+from apps.clinical.vitals import READERS
 from apps.patients.aliases import is_a_name
 from apps.patients.models import Identity
 from apps.transfers.choices import Disposition, Purpose, Requester, ReturnTo
 from apps.transfers.models import HospitalRecord
+from apps.transfers.observations import CLINICAL
 from apps.transfers.workflow.moves import Move
 
-_CARRIED_OVER = ["mci_victim", "triage", "ventilator", "severe_burns", "head_injury", "penetrating_injury"]
-_CARRIED_OVER += ["penetrating_location", "long_bone_fractures"]
+_CARRIED_OVER = ["mci_victim", *(name for name in CLINICAL if name not in READERS)]
 
 
 def identify(move: Move, *, identity: str = "", identity_source: str = "", **details: Any) -> str:
@@ -46,6 +47,7 @@ def request_onward_transfer(move: Move, *, triage: str = "", **answers: Any) -> 
     place = request.destination if request.arrived_at else request.origin
     move.next_leg = {
         **{name: getattr(request, name) for name in _CARRIED_OVER},
+        "ventilator": request.picture.ventilator,
         "origin": place,
         "organization_name": request.whereabouts,
         "contact_phone": answers.pop("contact_phone", "") or (place.phone if place else ""),

@@ -7,11 +7,13 @@ from apps.access.errors import Refusal
 from apps.access.roles import Can
 from apps.directory.models import Organization
 from apps.quality.models import Item
-from apps.transfers import fleet
+from apps.transfers import concerns, fleet
 from apps.transfers.advice import case_of, region_limits, warnings_about
 from apps.transfers.choices import Level, Outcome, Status
 from apps.transfers.models import Offer, Request
+from apps.transfers.observations import BLANK, in_words, observe
 from apps.transfers.selectors import may_name_arrival_place
+from apps.transfers.workflow.effects import offer_bed
 from apps.transfers.workflow.moves import PLACEMENT, VEHICLE, Move
 
 _ENDING = ("closed_at", "closed_reason", "outcome")
@@ -22,6 +24,8 @@ COURSE = [
         "status_since",
         "alert",
         "needs_review",
+        "concerns",
+        "answered",
         "mci_victim",
         "advice_followed",
         "proposed_level",
@@ -33,23 +37,52 @@ COURSE = [
 
 
 def retriage(move: Move, *, note: str = "", **findings: Any) -> str:
-    """Only what is given changes. Saving then sends a worse color back to the medical officer."""
-    changed = move.request.assign({name: value for name, value in findings.items() if value not in (None, "")})
-    move.note(note)
-    return move.request.get_triage_display() if "triage" in changed else ""
+    """Only what is given changes. Saving then sends anything worse back to the medical officer."""
+    request, color = move.request, move.request.triage
+    overtaken = observe(request, {name: value for name, value in findings.items() if value not in BLANK}, move.at)
+    if overtaken:
+        move.note(f"Overtaken by later findings: {in_words(overtaken)}.", is_clinical=False)
+    move.note(note, is_clinical=not overtaken)
+    if request.triage != color:
+        return request.get_triage_display()
+    return f"earlier than those known ({in_words(overtaken)})" if overtaken else ""
 
 
 def change_level_of_care(move: Move, *, level_of_care: str, keep_destination: bool = False, note: str = "") -> str:
     request = move.request
     changed, was_home = level_of_care != request.level_of_care, request.level_of_care == Level.HOME
-    request.level_of_care, request.needs_review = level_of_care, False
+    request.level_of_care = level_of_care
     move.sign("medical_officer", Can.DESIGNATE)
-    move.note(note)
+    # Through the API, keeping the level is itself the answer. A page asks why.
+    move.see_the_patient(accepting=not (move.interactive or changed))
+    move.weigh("medical")
+    move.note(note, is_clinical=False)
     if changed and (not keep_destination or was_home or not request.facility_name):
         _lose_destination(move, Offer.Outcome.RELEASED)
+    elif changed:
+        unfit = [each for each in concerns.unanswered(request) if each.code == "destination_unfit"]
+        concerns.answer(request, unfit, f"{move.actor} says that it can give this level")
     if changed:
         request.alert = "New level of care"
     return f"{Level(level_of_care).label}{'' if changed else ', unchanged'}"
+
+
+def redirect(move: Move, *, facility: Organization | None = None, bed_type: str = "", **place: str) -> str:
+    """Before departure: let the destination and its vehicle go, and ask another."""
+    request = move.request
+    if facility and facility == request.destination:
+        raise Refusal("The patient is already going there.", field="facility")
+    was, move.reason = request.facility_name, move.reason or request.destination_warning or "Sent elsewhere"
+    _lose_destination(move, Offer.Outcome.RELEASED)
+    request.status = Status.OFFERED
+    return f"from {was} to {offer_bed(move, facility=facility, bed_type=bed_type, **place)}"  # type: ignore[arg-type]
+
+
+def change_bed(move: Move, *, bed_type: str) -> str:
+    request = move.request
+    request.bed_type = bed_type
+    move.weigh("beds")
+    return request.get_bed_type_display()
 
 
 def withdraw_acceptance(move: Move) -> str:
@@ -96,7 +129,7 @@ def divert(
     move.set_destination(facility, facility_name, facility_address)
     request.assign({"bed_type": bed_type, "accepting_physician": accepting_physician, "accepted_at": move.at})
     request.eta, request.alert = eta, "Diverted"
-    move.caution(warnings_about(facility, request) if facility else [])
+    move.weigh("beds", warnings_about(request.destination, request) if request.destination else [])
     move.make_offer(Offer.Outcome.ACCEPTED)
     move.open_qa_item(
         Item.Cause.CHANGED_DESTINATION, f"From {was or 'no destination'} to {request.facility_name}: {move.reason}"
@@ -161,12 +194,9 @@ def undo(move: Move) -> None:
         request.destination_id if request.is_open or request.arrived_at else None,
         request.unit_id if request.is_open else None,
     )
-    got_worse, warning = request.needs_review, request.destination_warning
     rewind(move, request.undo_version or 0)
-    if request.destination_id and request.destination_id == held[0]:
-        request.destination_warning = warning
-    request.last_step, request.needs_review = "", request.needs_review or got_worse
-    move.caution(warnings_on_restoring(request, *held))
+    request.last_step = ""
+    move.weigh("beds", warnings_on_restoring(request, *held), ask=False)
 
 
 def warnings_on_restoring(request: Request, destination_id: int | None = None, unit_id: int | None = None) -> list[str]:

@@ -8,15 +8,14 @@ from datetime import datetime
 
 from apps.access.errors import Conflict, Refusal
 from apps.access.roles import Can
-from apps.board.selectors import condition_of
 from apps.directory.models import EMS, Organization
 from apps.directory.selectors import named, state_recipients
-from apps.placement.capability import incapable
 from apps.quality.models import Item
 from apps.transfers import fleet
-from apps.transfers.advice import Advisor, case_of, site_of, warnings_about
+from apps.transfers.advice import Advisor, case_of, warnings_about
 from apps.transfers.choices import Level
 from apps.transfers.models import Offer, Unit
+from apps.transfers.observations import stamp
 from apps.transfers.workflow.moves import PLACEMENT, Move
 
 
@@ -31,14 +30,16 @@ def propose_level_of_care(move: Move, *, level_of_care: str, note: str = "") -> 
 
 
 def designate_level_of_care(move: Move, *, level_of_care: str, note: str = "") -> str:
-    # On a page it is most likely a slip of the hand, and it would skip the search for a bed.
-    if move.interactive and level_of_care == Level.HOME and move.request.triage == "red" and not move.request.return_to:
-        move.caution(["This patient is triaged red, and Home means that no bed is sought."])
-    move.record_advice("level", Advisor(move.request.incident).level(move.request).choice == level_of_care)
-    move.request.level_of_care, move.request.designated_at = level_of_care, move.at
+    request = move.request
+    move.record_advice("level", Advisor(request.incident).level(request).choice == level_of_care)
+    request.level_of_care, request.designated_at = level_of_care, move.at
     move.sign("medical_officer", Can.DESIGNATE)
     move.seek_place()
-    move.note(note)
+    move.see_the_patient()
+    # On a page it is most likely a slip of the hand, and it would skip the search for a bed.
+    slip = move.interactive and level_of_care == Level.HOME and request.triage == "red" and not request.return_to
+    move.weigh("medical", ["This patient is triaged red, and Home means that no bed is sought."] if slip else [])
+    move.note(note, is_clinical=False)
     return Level(level_of_care).label
 
 
@@ -52,24 +53,19 @@ def offer_bed(
     planned: bool = False,
 ) -> str:
     request, advisor = move.request, Advisor(move.request.incident)
-    case = case_of(request, advisor.limits, bed_type=bed_type)
-    request.bed_type = case.bed_type
-    if (
-        planned
-        and facility
-        and (unfit := incapable(case, site_of(condition_of(facility, advisor.pool)), advisor.limits))
-    ):
-        move.caution([f"{facility}: {unfit}."])
+    request.bed_type = case_of(request, advisor.limits, bed_type=bed_type).bed_type
     if planned and not hasattr(request, "assessment"):
         move.record_advice("destination", True)
     else:
         _compare_with_advice(move, advisor, facility)
     move.set_destination(facility, facility_name, facility_address)
-    move.caution(warnings_about(facility, request) if facility else [])
+    # What has stopped fitting since the plan was made goes back to the coordinator.
+    move.interactive = move.interactive or planned
+    move.weigh("beds", warnings_about(request.destination, request) if request.destination else [])
     move.sign("transfer_coordinator", Can.PLACE)
     move.make_offer()
-    if facility:
-        move.mail([facility], "A patient is offered to you", "offer")
+    if request.destination:
+        move.mail([request.destination], "A patient is offered to you", "offer")
     return request.facility_name
 
 
@@ -128,6 +124,8 @@ def record_physician_call(
 
 
 def record_needs(move: Move, *, transport_needs: Sequence[str] = ()) -> None:
+    if "ventilator" in transport_needs and "ventilator" not in move.request.transport_needs:
+        stamp(move.request, "transport_needs", move.at)
     move.request.transport_needs = list(transport_needs)
 
 
@@ -146,18 +144,16 @@ def assign_transport(
         raise Refusal("That unit belongs to an exercise.", field="unit")
     if not (asset or unit):
         raise Refusal("Choose a unit, or the type of asset.", field="asset")
+    advised = Advisor(request.incident).asset(request).choice
     request.assign({"asset": asset, "provider": provider, "contact": contact, "eta": eta, "assigned_at": move.at})
-    request.transport_needs = list(dict.fromkeys([*request.transport_needs, *transport_needs]))
+    record_needs(move, transport_needs=list(dict.fromkeys([*request.transport_needs, *transport_needs])))
     if unit:
         request.assign({"unit": unit, "asset": unit.asset, "carrier": unit.agency, "provider": unit.agency.name})
         request.contact = ", ".join(filter(None, [unit.call_sign, contact]))
     else:
         request.carrier = named(provider, EMS)
-    # A dispatch system reports what it has already sent, so there the desks get a flag instead of a question.
-    move.caution(
-        (fleet.conflicts(unit, request) if unit else []) + (fleet.shortcomings(request) if move.interactive else [])
-    )
-    move.record_advice("asset", Advisor(request.incident).asset(request).choice == request.asset)
+    move.weigh("transport", fleet.conflicts(unit, request) if unit else [])
+    move.record_advice("asset", advised == request.asset)
     move.sign("transport_coordinator", Can.TRANSPORT)
     if request.carrier:
         move.mail([request.carrier], "A transport is assigned to you", "assignment")

@@ -4,12 +4,13 @@ from typing import Any
 
 from apps.access.errors import Refusal
 from apps.transfers.models import Assessment, Request
+from apps.transfers.observations import record_assessment
+from apps.transfers.picture import typed_vitals
 from apps.transfers.workflow.moves import Move
 
 
 def assess(move: Move, **findings: Any) -> None:
-    assessment = getattr(move.request, "assessment", None) or Assessment(request=move.request)
-    assessment.assign(findings)
+    assessment = record_assessment(move.request, findings, move.at)
     if assessment.unsaved:
         assessment.save()
     if assessment.immediate:
@@ -19,6 +20,7 @@ def assess(move: Move, **findings: Any) -> None:
 def field_report(request: Request) -> dict[str, Any]:
     """San Francisco's Attachment C, filled in. Like that form, it does not name the patient."""
     found = getattr(request, "assessment", None) or Assessment()
+    vitals = typed_vitals(request)
     return {
         "Ambulance unit": found.crew_unit or request.contact,
         "Call taker": request.call_taker,
@@ -27,11 +29,11 @@ def field_report(request: Request) -> dict[str, Any]:
         "Dispatch code": found.dispatch_code,
         "Age and sex": request.patient.age_and_gender,
         "Mechanism of injury": ", ".join(found.labels("mechanism")),
-        "Injuries": "; ".join(filter(None, [*found.labels("anatomic"), *request.findings, request.clinical_notes])),
+        "Injuries": "; ".join(filter(None, [*request.findings, *request.other_needs, request.clinical_notes])),
         "Blood pressure": request.blood_pressure,
         "Pulse": request.heart_rate,
-        "Respiratory rate": found.respiratory_rate,
-        "GCS": found.gcs,
+        "Respiratory rate": vitals["respiratory_rate"],
+        "GCS": vitals["gcs"],
         "Treatment": ", ".join(filter(None, [*found.treatments, found.medications])),
         "Destination": request.facility_name,
         "ETA": request.eta,

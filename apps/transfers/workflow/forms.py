@@ -1,31 +1,30 @@
 """What each step asks for."""
 
-from collections.abc import Iterable
 from typing import Any
 
 from django import forms
 
 from apps.access.actors import Actor
 from apps.capacity.elements import BED_TYPES
+from apps.clinical.fields import Gcs
+from apps.clinical.vitals import READERS
+from apps.directory.fields import ListedOrganization, OrganizationName
 from apps.directory.models import EMS, FACILITIES, Organization
-from apps.directory.selectors import by_label, organizations
 from apps.patients.fields import BirthDate
 from apps.patients.models import Identity, Patient
 from apps.transfers import fleet
 from apps.transfers.choices import Asset, Disposition, EdDisposition, FinalDisposition, Level, Need, ReturnTo, Triage
+from apps.transfers.concerns import DESK_PERMISSIONS
 from apps.transfers.field_forms import AssessmentFields
 from apps.transfers.forms import Version
 from apps.transfers.models import Request, Unit
+from apps.transfers.questions import CALLERS
 from apps.transfers.selectors import visible_to
-from apps.ui.fields import Checkboxes, Choice, Estimate, Moment, Note, Radios, RadiosOrOther, Suggestions, Text, YesNo
+from apps.ui.fields import Checkboxes, Choice, Estimate, Moment, Note, Radios, RadiosOrOther, Text, YesNo
 from apps.ui.forms import Form
 
 ETA_HINT = "Minutes from now, or a time like 14:30."
 DECLINE_REASONS = ("No bed", "No specialist", "Operating rooms full", "No answer")
-
-
-def _known_carriers() -> Iterable[str]:
-    return list(by_label(organizations(EMS).filter(active=True)))
 
 
 class StepForm(Form):
@@ -59,19 +58,21 @@ class LevelForm(StepForm):
 
 
 class DesignationForm(LevelForm, Overridable):
-    """Home, for a red, is questioned."""
+    """A level below what the findings call for is questioned."""
 
 
 class PlaceForm(StepForm):
     facility = forms.ModelChoiceField(
         Organization.objects.filter(kind__in=FACILITIES), label="Facility", required=False, help_text="A directory id."
     )
-    facility_name = Text("Name of an unlisted facility")
+    facility_name = OrganizationName("Name of an unlisted facility", FACILITIES)
     facility_address = Text("Its address")
 
 
 class OfferForm(PlaceForm, Overridable):
-    bed_type = Choice("Bed type", list(BED_TYPES.items()), help_text="One bed of this type is held.")
+    bed_type = Choice(
+        "Bed type", list(BED_TYPES.items()), widget=forms.Select, help_text="One bed of this type is held."
+    )
 
 
 class DiversionForm(OfferForm):
@@ -131,7 +132,7 @@ class TogetherForm(StepForm):
 class TransportForm(TogetherForm, NeedsForm, Overridable):
     unit = forms.ModelChoiceField(Unit.objects.all(), label="Unit", required=False, empty_label="Not a listed unit")
     asset = Choice("Asset", Asset.choices, widget=Radios(hints={}))
-    provider = Text("Confirmed by (agency)", widget=Suggestions(_known_carriers))
+    provider = OrganizationName("Confirmed by (agency)", EMS)
     contact = Text("Their contact and phone")
     eta = Estimate("ETA at pickup", help_text=ETA_HINT)
 
@@ -168,6 +169,52 @@ class ReasonForm(StepForm):
     reason = Note("Reason", required=True, rows=2, error_messages={"required": "Give the reason."})
 
 
+class BedForm(Overridable):
+    prefilled = ("bed_type",)
+
+    bed_type = Choice("Bed type", list(BED_TYPES.items()), required=True, help_text="Agree it with the facility first.")
+
+    layout = {"": ["bed_type"]}
+
+
+class FindingForm(StepForm):
+    finding = Text("Finding", required=True, help_text="From the `body` of one of a concern's `options`.")
+
+    def fit(self, request: Request, actor: Actor) -> None:
+        options = (option for each in request.concerns for option in each["options"] if "records" in option)
+        self.fields["finding"] = Choice(
+            "Record",
+            [(each["body"]["finding"], each["label"].removeprefix("Record ")) for each in options],
+            required=True,
+        )
+
+
+class ConcernForm(StepForm):
+    concern = Text("Concern", help_text="Its `key` or `code`. By default, all that are yours to answer.")
+    reason = Note("Why it is right to go on", required=True, rows=2, error_messages={"required": "Give the reason."})
+
+    def fit(self, request: Request, actor: Actor) -> None:
+        own = [each for each in request.concerns if DESK_PERMISSIONS[each["desk"]] in actor.permissions]
+        choices = [(each["key"], each["text"]) for each in own]
+        self.fields["concern"] = Choice("Concern", choices, required=True, widget=Radios(hints={}))
+        if len(choices) == 1:
+            self.initial["concern"] = choices[0][0]
+
+
+class OriginForm(StepForm):
+    origin = ListedOrganization("Who called", CALLERS, help_text="This caller's other requests are matched too.")
+
+    def fit(self, request: Request, actor: Actor) -> None:
+        self.initial["origin"] = request.organization_name
+
+
+class CarrierForm(StepForm):
+    carrier = ListedOrganization("The carrier", EMS, help_text="Its other runs are matched too.")
+
+    def fit(self, request: Request, actor: Actor) -> None:
+        self.initial["carrier"] = request.provider
+
+
 class DeathForm(StepForm):
     reason = Note("Who reported it, and where (optional)", rows=2)
 
@@ -176,7 +223,7 @@ class NoteForm(StepForm):
     note = Note("Note", required=True, rows=5, error_messages={"required": "Write the note."})
 
 
-class NewLevelForm(LevelForm):
+class NewLevelForm(LevelForm, Overridable):
     prefilled = ("level_of_care",)
 
     keep_destination = forms.BooleanField(
@@ -194,13 +241,16 @@ class NewLevelForm(LevelForm):
 
 class RetriageForm(StepForm):
     triage = Choice("Triage color now", Triage.choices)
-    blood_pressure = Text("Blood pressure")
-    heart_rate = Text("Heart rate")
-    o2_sat = Text("O2 sat")
+    blood_pressure = Text("Blood pressure", reads="blood_pressure")
+    heart_rate = Text("Heart rate", reads="heart_rate")
+    o2_sat = Text("O2 sat", reads="o2_sat")
+    respiratory_rate = Text("Breaths a minute", reads="respiratory_rate")
+    gcs = Gcs()
     ventilator = YesNo("Ventilator", labels={"yes": "Yes", "no": "No"})
+    head_injury = YesNo("Head injury", labels={"yes": "Yes", "no": "No"})
     note = Note("Note (optional)", rows=2, help_text="Anything left blank stays as it was.")
 
-    widths = dict.fromkeys(["blood_pressure", "heart_rate", "o2_sat"], 2)
+    widths = dict.fromkeys(READERS, 2) | {"gcs": 4, "ventilator": 3, "head_injury": 3}
 
 
 class IdentityForm(StepForm):
@@ -249,6 +299,12 @@ class AssessmentForm(StepForm, AssessmentFields):
     @classmethod
     def initial_from(cls, record: Request) -> dict[str, Any]:
         return AssessmentFields.initial_from(getattr(record, "assessment", None))
+
+    def clean(self) -> None:
+        # A vital sign that the page opened with is not a new observation.
+        for name in ("gcs", "respiratory_rate"):
+            if name in self.initial and name not in self.changed_data:
+                self.cleaned_data.pop(name, None)
 
 
 class FieldReportForm(StepForm):

@@ -1,5 +1,6 @@
 """What an effect is given to work with."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
@@ -8,10 +9,12 @@ from apps.access.actors import Actor
 from apps.access.errors import Caution, Refusal
 from apps.access.roles import Can
 from apps.capacity.models import pool_of
-from apps.directory.models import Organization, Region
+from apps.directory.models import FACILITIES, Organization, Region
+from apps.directory.selectors import named
 from apps.outbox.mail import compose, queue_mail
 from apps.quality.models import Item
 from apps.quality.services import open_item
+from apps.transfers import concerns
 from apps.transfers.choices import Level, Status
 from apps.transfers.models import Note, Offer, Request
 
@@ -33,6 +36,27 @@ class Move:
     interactive: bool = False
     # The answers of a new leg, if the effect opens one.
     next_leg: dict[str, Any] = field(default_factory=dict)
+    # Other requests that take the same step, alone, after this one.
+    alike: list[Request] = field(default_factory=list)
+
+    def weigh(self, desk: str, required: Sequence[str] = (), *, ask: bool = True) -> None:
+        """Judge the choice just made. A page asks about what does not fit; the API goes on, and reports a concern.
+
+        `required` are warnings that need a reason by any route.
+        """
+        found = []
+        if self.override_reason or (self.interactive and ask):
+            found = [each for each in concerns.unanswered(self.request) if each.desk == desk and each.code != "words"]
+        # A closed or full facility is among the required warnings already, with its figures.
+        asked = [each.text for each in found if not (required and each.code in ("destination_closed", "no_room"))]
+        self.caution([*required, *asked])
+        if self.override_reason:
+            concerns.answer(self.request, found, self.override_reason)
+
+    def see_the_patient(self, *, accepting: bool = False) -> None:
+        """The medical officer has set a level with these findings in view. `accepting` answers them, however grave."""
+        seen = [each for each in concerns.unanswered(self.request) if each.code in ("level", "vitals", "worse")]
+        concerns.answer(self.request, seen, f"Seen by {self.actor}", only_as_seen=not accepting)
 
     def caution(self, warnings: list[str]) -> None:
         """Stop for these warnings, unless the person has given their reason to go on."""
@@ -81,13 +105,21 @@ class Move:
             field: Any = Request._meta.get_field(name)
             setattr(self.request, name, field.get_default())
 
-    def note(self, text: str) -> None:
+    def note(self, text: str, *, is_clinical: bool = True) -> None:
         if text:
-            Note.objects.create(request=self.request, text=text, author=str(self.actor), written_at=self.at)
+            author = str(self.actor)
+            Note.objects.create(
+                request=self.request, text=text, author=author, written_at=self.at, is_clinical=is_clinical
+            )
 
     def set_destination(self, facility: Organization | None, name: str, address: str) -> None:
         if not (facility or name):
             raise Refusal("Choose a listed facility, or name one that is not listed.", field="facility")
+        if self.interactive and not facility:
+            # The page has shown this match beside the box.
+            facility = named(name, FACILITIES)
+        # Read again inside the write: it may have been closed since the form chose it.
+        facility = facility and Organization.objects.get(pk=facility.pk)
         name, address = (facility.name, facility.full_address) if facility else (name, address)
         self.request.assign({"destination": facility, "facility_name": name, "facility_address": address})
 

@@ -11,9 +11,9 @@ from apps.transfers.choices import Status as S
 from apps.transfers.models import Request
 from apps.transfers.selectors import parts_played
 from apps.transfers.workflow import afterwards as after
+from apps.transfers.workflow import answering, fieldwork
 from apps.transfers.workflow import changes as change
 from apps.transfers.workflow import effects as do
-from apps.transfers.workflow import fieldwork
 from apps.transfers.workflow import forms as ask
 
 
@@ -32,9 +32,10 @@ class Step:
     # The organizations that may take this step for their own patients.
     parties: tuple[str, ...] = ()
     # "primary" moves the patient on and "usual" gets a button. The rest go in a menu: "danger" ends the
-    # request, and "quiet" touches no patient data.
+    # request, and "quiet" touches no patient data. "prompted" is offered only beside a concern.
     tone: str = ""
     # The time before which it cannot have happened. Deaths are often reported after later steps were entered.
+    # Blank for an observation, which can be from before the call.
     follows: str = "status_since"
     when: Callable[[Request], bool] = lambda request: True
 
@@ -56,6 +57,7 @@ class Undo(Step):
 _current = attrgetter("is_current")
 _ANY, _DONE = tuple(S), (S.COMPLETED,)
 _PLACED = (S.AWAITING_TRANSPORT, *MOVING)
+_BOUND = (S.OFFERED, S.AWAITING_TRANSPORT, S.AWAITING_PICKUP)
 _TAKER, _HOLDER = ("destination",), ("holder",)
 
 # fmt: off
@@ -86,12 +88,11 @@ STEPS: dict[str, Step] = {step.name: step for step in (
     Step("note", "Add note", "Added a note", _ANY, None,
          Can.ADD_NOTE, ask.NoteForm, do.add_note, tone="usual", follows="called_at", undoable=False),
     Step("retriage", "New vitals or color", "Recorded new findings", OPEN, None,
-         Can.TRACK, ask.RetriageForm, change.retriage, ("origin", "carrier"), follows="called_at", undoable=False),
+         Can.TRACK, ask.RetriageForm, change.retriage, ("origin", "carrier"), follows="", undoable=False),
     Step("identify", "Identity", "Updated the identity", _ANY, None,
          Can.TRACK, ask.IdentityForm, after.identify, _HOLDER, follows="called_at", undoable=False),
     Step("assess", "Field assessment", "Recorded the field assessment", OPEN, None,
-         Can.CORRECT_INTAKE, ask.AssessmentForm, fieldwork.assess, ("origin", "carrier"), follows="called_at",
-         undoable=False),
+         Can.CORRECT_INTAKE, ask.AssessmentForm, fieldwork.assess, ("origin", "carrier"), follows="", undoable=False),
     Step("field-report", "Give the field report", "Gave the field report", (S.OFFERED, *ACCEPTED), None,
          Can.TRACK, ask.FieldReportForm, fieldwork.give_field_report, ("origin", "carrier"), follows="called_at",
          undoable=False),
@@ -109,9 +110,27 @@ STEPS: dict[str, Step] = {step.name: step for step in (
          Can.CLAIM, ask.StepForm, do.release_claim, tone="quiet", when=lambda each: bool(each.claimed_by_id),
          undoable=False),
 
+    # Answering a concern. The concern itself offers these.
+    Step("record-finding", "Record finding", "Recorded", OPEN, None,
+         Can.CORRECT_INTAKE, ask.FindingForm, answering.record_finding, ("origin", "carrier"), "prompted", "",
+         undoable=False),
+    Step("answer-concern", "Go on as it is", "Answered a concern", OPEN, None,
+         Can.CORRECT_INTAKE, ask.ConcernForm, answering.answer_concern, tone="prompted", follows="",
+         when=lambda each: bool(each.concerns), undoable=False),
+    Step("match-origin", "Match the caller", "Matched the caller", _ANY, None,
+         Can.CORRECT_INTAKE, ask.OriginForm, answering.match_origin, follows="",
+         when=lambda each: not each.origin_id, undoable=False),
+    Step("match-carrier", "Match the carrier", "Matched the carrier", MOVING, None,
+         Can.TRACK, ask.CarrierForm, answering.match_carrier, follows="",
+         when=lambda each: bool(each.provider) and not each.carrier_id, undoable=False),
+
     # Changes of course.
     Step("change-level", "Review level", "Reviewed the level of care", OPEN[1:], None,
          Can.DESIGNATE, ask.NewLevelForm, change.change_level_of_care, tone="usual"),
+    Step("redirect", "Send elsewhere", "Sent the patient elsewhere", _BOUND, S.OFFERED,
+         Can.PLACE, ask.OfferForm, change.redirect, when=lambda each: each.facility_name not in ("", "Home")),
+    Step("change-bed", "Change the bed", "Changed the bed held", (*_BOUND, S.EN_ROUTE), None,
+         Can.PLACE, ask.BedForm, change.change_bed, when=lambda each: bool(each.destination_id)),
     Step("withdraw-acceptance", "Withdraw acceptance", "Recorded a withdrawn acceptance", _PLACED, None,
          Can.PLACE, ask.DeclineForm, change.withdraw_acceptance, _TAKER,
          when=lambda each: each.facility_name not in ("", "Home")),

@@ -1,5 +1,6 @@
 import json
 from argparse import ArgumentParser
+from itertools import product
 from typing import Any
 
 from apps.access.errors import Refusal
@@ -7,7 +8,8 @@ from apps.directory.models import FACILITIES, Organization
 from apps.directory.roster.planning import plan_import
 from apps.directory.roster.reading import read_roster
 from apps.exercises.demo import FIXTURES
-from apps.exercises.scenarios import titles
+from apps.exercises.scenarios import SCENES, titles
+from apps.exercises.simulation.engine import REPORTED
 from apps.exercises.simulation.strategies import STRATEGIES
 from apps.exercises.simulation.study import MEASURES, study
 from apps.transfers.advice import region_limits
@@ -25,6 +27,12 @@ class Command(commands.Command):
         )
         parser.add_argument("--seeds", type=int, default=30, help="Runs of each scenario. Default: 30.")
         parser.add_argument("--seed", type=int, default=1, help="The first seed. Default: 1.")
+        parser.add_argument("--scene", action="append", choices=[*SCENES, "all"], help="Default: downtown.")
+        parser.add_argument("--reported", action="append", choices=list(REPORTED), help="Who has. Default: all.")
+        parser.add_argument("--bound", action="store_true", help="Compare the reds with the best possible. Slow.")
+        parser.add_argument(
+            "--stated-teams", type=float, default=1, help="Reports give this multiple of the true teams. Default: 1."
+        )
         parser.add_argument("--json", action="store_true", help="Print JSON instead of tables.")
 
     def handle(self, *args: Any, **options: Any) -> None:
@@ -36,11 +44,22 @@ class Command(commands.Command):
             range(options["seed"], options["seed"] + options["seeds"]),
         )
         facilities, results = facilities or demo_facilities(), {}
-        for name in options["scenario"] or titles():
-            results[name] = study(name, facilities, region_limits(), seeds)
-            if not options["json"]:
-                self.stdout.write(f"{titles()[name]}, on {where}. Minutes to care and counts: mean ± 95% interval.\n\n")
-                self._table(results[name])
+        if not 0 < options["stated_teams"] <= 10:
+            raise Refusal("--stated-teams must be above 0, and at most 10.")
+        scenes = SCENES if "all" in (options["scene"] or ()) else options["scene"] or ["downtown"]
+        for name, scene in product(options["scenario"] or titles(), scenes):
+            conditions = {
+                "scene": scene,
+                "stated_teams": options["stated_teams"],
+                "bounds": {} if options["bound"] else None,
+            }
+            for reported in options["reported"] or ["all"]:
+                key = f"{name}/{scene}/{reported}" if options["scene"] or options["reported"] else name
+                results[key] = study(name, facilities, region_limits(), seeds, reported=reported, **conditions)
+                if not options["json"]:
+                    heading = f"{titles()[name]}, on {where}: {scene.replace('_', ' ')}, {reported} reported."
+                    self.stdout.write(f"{heading} Minutes to care and counts: mean ± 95% interval.\n\n")
+                    self._table(results[key])
         if options["json"]:
             self.stdout.write(json.dumps(results, indent=2))
 

@@ -1,0 +1,104 @@
+"""Concerns for the medical officer: the level of care, worse findings, and danger words."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from apps.clinical.words import Mention, mentions
+from apps.placement.dangers import GIVES, Danger, dangers
+from apps.placement.data import Case, Limits
+from apps.placement.findings import ANATOMIC, MECHANISM
+from apps.placement.levels import suggest_level
+from apps.transfers.advice import situated
+from apps.transfers.choices import Level
+from apps.transfers.concerns.concern import INTAKE, MEDICAL, Concern, recording
+from apps.transfers.labels import VITALS
+from apps.transfers.models import Request
+from apps.transfers.picture import TICKED, picture_of
+
+# In front of a fact, for the part of it that the level of care does not cover.
+BELOW = "below "
+YOUNGEST_MOTHER = 10
+
+
+def _facts(found: Any) -> set[str]:
+    return {fact for each in found for fact in each.facts}
+
+
+def about_condition(case: Case, limits: Limits, answered: Mapping[str, str]) -> Iterator[Concern]:
+    found = dangers(case)
+    below = [each for each in found if case.level and each.needs > GIVES[case.level] and not case.going_back_to]
+    disagreeing = [each for each in found if each.is_vital and not case.is_red]
+
+    def new(among: list[Danger], prefix: str = "") -> str:
+        news = (each for each in among if any(prefix + fact not in answered for fact in each.facts))
+        return "; ".join(each.text for each in news)
+
+    if below:
+        advised, level = Level(suggest_level(case, limits).choice).label, Level(case.level).label
+        text = f"{new(below, BELOW)}. {advised} is advised, and the level is {level}."
+        if set(below) & set(disagreeing):
+            text += f" Vitals do not fit {case.triage}."
+        yield Concern("level", MEDICAL, text, _facts(below) | {BELOW + fact for fact in _facts(below)})
+    if vitals := [each for each in disagreeing if each not in below]:
+        yield Concern("vitals", MEDICAL, f"Vitals do not fit {case.triage}: {new(vitals)}.", _facts(vitals))
+    if case.level and (rest := [each for each in found if each not in (*below, *disagreeing)]):
+        yield Concern("worse", MEDICAL, f"Got worse since the level was set: {new(rest)}.", _facts(rest))
+
+
+def _mentions(request: Request, case: Case, limits: Limits) -> Iterator[Mention]:
+    texts = [request.clinical_notes, request.penetrating_location, request.patient.approximate_age]
+    if assessment := getattr(request, "assessment", None):
+        texts += [assessment.chief_complaint, assessment.medications, assessment.discretion_reason]
+    if request.pk:
+        texts += request.notes.filter(is_clinical=True).values_list("text", flat=True)
+    found = [each for text in texts if text for each in mentions(text)]
+    may_be_pregnant = request.patient.gender != "M" and (case.age is None or case.age >= YOUNGEST_MOTHER)
+    says_weeks = any(each.field == "weeks_pregnant" for each in found)
+    for each in found:
+        if each.field == "fall_feet":
+            if each.value > limits.fall_feet:
+                yield Mention(each.quote, "mechanism", "fall")
+        elif each.field == "weeks_pregnant":
+            if may_be_pregnant:
+                yield each
+        elif each.field != "pregnant" or not says_weeks:
+            yield each
+
+
+def about_words(request: Request, case: Case, limits: Limits) -> Iterator[Concern]:
+    """A mention that the record already covers has no text. It is then answered for good."""
+    known = _facts(dangers(case))
+    for each in {(each.field, each.value): each for each in _mentions(request, case, limits)}.values():
+        believed = situated(picture_of(request, [(each.field, each.value)]), request, limits)
+        about, option = f"{each.field}={each.value}", recording(f"Record {_label(each)}", each.field, each.value)
+        if each.field == "cause":
+            # Words never lower the advice, so this one only asks.
+            levels = [suggest_level(one, limits).choice for one in (case, believed)]
+            if not case.cause and not case.head_injury and levels[0] == "trauma_center" != levels[1]:
+                text = f"The notes say “{each.quote}”. Is this patient ill, and not injured?"
+                yield Concern("cause", INTAKE, text, {"cause"}, options=[option])
+        elif _facts(dangers(believed)) - known:
+            text = f"The notes say “{each.quote}”, which is not recorded."
+            yield Concern("words", MEDICAL, text, {f"said {about}"}, about, [option], each.quote)
+        elif _is_a_danger(each, believed):
+            yield Concern("words", MEDICAL, "", {f"said {about}"}, about)
+
+
+def _is_a_danger(mention: Mention, believed: Case) -> bool:
+    """A pressure of 105 is no danger until the patient turns out to be 75."""
+    return mention.field not in VITALS or any(each.sign == mention.field for each in believed.risks)
+
+
+def _label(mention: Mention) -> str:
+    if mention.field in VITALS:
+        return f"{VITALS[mention.field]} {mention.value}"
+    if mention.field in TICKED:
+        return (ANATOMIC | MECHANISM)[mention.value].partition(":")[0].partition(",")[0].lower()
+    special = {
+        "burn_percent": f"{mention.value}% burns",
+        "weeks_pregnant": f"{mention.value} weeks pregnant",
+        "pregnant": "pregnancy",
+        "heart_or_stroke": "chest pain or stroke",
+        "cause": "as ill",
+    }
+    return special.get(mention.field, mention.field.replace("_", " "))

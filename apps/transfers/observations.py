@@ -1,0 +1,58 @@
+"""Recording clinical answers. The latest observation wins, by when it was observed, not when it was entered."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any
+
+from apps.clinical.vitals import READERS, read_gcs
+from apps.transfers.models import Assessment, Request
+from apps.transfers.picture import CONDITIONS, INJURIES
+from apps.ui.tags import words
+from apps.ui.times import ROUNDING
+
+BLANK = (None, "")
+CARE = ("isolation", "mobility", "code_status", "weight", "allergies", "record_number")
+CLINICAL = ("triage", *READERS, "ventilator", *INJURIES, "penetrating_location", *CONDITIONS, *CARE)
+
+
+def observed_at(request: Request, name: str) -> float:
+    return request.observed.get(name) or request.called_at.timestamp()
+
+
+def observe(request: Request, values: Mapping[str, Any], at: datetime) -> dict[str, Any]:
+    """Set each answer unless a later one is known. Gives those that came too late to count."""
+    overtaken = {}
+    for name, value in values.items():
+        known = getattr(request, name)
+        if known not in BLANK and (at + ROUNDING).timestamp() < observed_at(request, name):
+            overtaken[name] = value
+        elif value not in BLANK or known not in BLANK:
+            request.assign({name: value})
+            stamp(request, name, at)
+    return overtaken
+
+
+def stamp(request: Request, name: str, at: datetime) -> None:
+    # A time typed to the minute can fall just before the one that it follows.
+    request.observed = request.observed | {name: max(at.timestamp(), observed_at(request, name))}
+
+
+def in_words(values: Mapping[str, Any]) -> str:
+    fields: Any = Request._meta.get_field
+    return "; ".join(f"{fields(name).verbose_name} {words(value)}" for name, value in values.items())
+
+
+def record_assessment(request: Request, findings: Mapping[str, Any], at: datetime) -> Assessment:
+    """Fill in the assessment, without saving it, and pass its vital signs on to the request."""
+    assessment, findings = getattr(request, "assessment", None) or Assessment(request=request), dict(findings)
+    vitals = {name: str(findings[name] or "") for name in ("gcs", "respiratory_rate") if name in findings}
+    if "gcs" in vitals:
+        total = read_gcs(vitals["gcs"]).value
+        findings["gcs"] = None if total is None else int(total)
+        findings["gcs_typed"] = "" if vitals["gcs"] == str(findings["gcs"]) else vitals["gcs"]
+    # A box left blank erases only what this assessment had put there.
+    observe(request, {name: text for name, text in vitals.items() if text or getattr(assessment, name)}, at)
+    if "intubated" in findings.get("treatments", ()) and "intubated" not in assessment.treatments:
+        stamp(request, "intubated", at)
+    assessment.assign(findings)
+    return assessment

@@ -1,0 +1,100 @@
+"""The one picture of a patient: everything recorded, wherever it was entered, as plain data."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from apps.audit.services import now
+from apps.clinical.vitals import READERS, Vitals, read_gcs
+from apps.placement.data import Case, Findings
+from apps.ui.text import fold
+
+if TYPE_CHECKING:
+    from apps.transfers.models import Assessment, Request
+
+INJURIES = ("severe_burns", "head_injury", "penetrating_injury", "long_bone_fractures")
+CONDITIONS = (
+    *("cause", "burn_percent", "inhalation", "weeks_pregnant", "newborn"),
+    *("heart_or_stroke", "dialysis", "psychiatric", "long_term_care"),
+)
+# Findings that live in the field assessment's lists.
+TICKED = ("anatomic", "mechanism")
+_NOWHERE = ("", "no", "none", "n a", "na", "unknown", "unk", "nil", "not applicable")
+
+
+def findings_of(assessment: "Assessment") -> Findings:
+    contact = assessment.on_scene_at
+    return Findings(
+        immediate=frozenset(assessment.immediate),
+        physiologic=assessment.physiologic,
+        mental_status_only=assessment.mental_status_only,
+        gcs=assessment.gcs,
+        anatomic=frozenset(assessment.anatomic),
+        mechanism=frozenset(assessment.mechanism),
+        pregnant=assessment.pregnant,
+        discretion=bool(assessment.discretion_reason),
+        stemi=assessment.stemi,
+        minutes_since_contact=(now() - contact).total_seconds() // 60 if contact else None,
+        minutes_to_level_one=assessment.minutes_to_level_one,
+        chosen_site=assessment.chosen_facility_id,
+        located=assessment.position is not None,
+    )
+
+
+def typed_vitals(request: "Request") -> dict[str, str]:
+    typed = {name: getattr(request, name) for name in READERS}
+    # Release 0.1.0 kept these two in the assessment alone.
+    if assessment := getattr(request, "assessment", None):
+        for name in ("gcs", "respiratory_rate"):
+            if not typed[name] and name not in request.observed:
+                typed[name] = str(getattr(assessment, name) or "")
+    return typed
+
+
+def picture_of(request: "Request", assuming: Iterable[tuple[str, Any]] = ()) -> Case:
+    """`assuming` adds answers that are not recorded, as names and values."""
+    assessment = getattr(request, "assessment", None)
+    found = findings_of(assessment) if assessment else None
+    said = {name: getattr(request, name) for name in (*INJURIES, *CONDITIONS)} | typed_vitals(request)
+    said |= {"ventilator": _is_ventilated(request, said["gcs"]), "pregnant": found and found.pregnant}
+    if said["penetrating_injury"] is None and fold(request.penetrating_location) not in _NOWHERE:
+        said["penetrating_injury"] = True
+    for name, value in assuming:
+        if name in TICKED:
+            found = found or Findings()
+            found = replace(found, **{name: getattr(found, name) | {value}})
+        else:
+            said[name] = value
+
+    vitals = Vitals(**{name: read(said.pop(name)) for name, read in READERS.items()})
+    if found:
+        gcs = vitals.gcs.value
+        found = replace(
+            found, gcs=None if gcs is None else int(gcs), pregnant=bool(said["weeks_pregnant"]) or said["pregnant"]
+        )
+    years = request.patient.age_as_read.years
+    return Case(
+        request.triage,
+        request.level_of_care,
+        # Whole years are all that the rules ask, and let the plan treat more patients alike.
+        age=float(int(years)) if years and years >= 1 else years,
+        mentions_burns="burn" in request.clinical_notes.lower(),
+        on_the_way=frozenset(request.transport_needs),
+        findings=found,
+        vitals=vitals,
+        **said,
+    )
+
+
+def _is_ventilated(request: "Request", gcs: str) -> bool | None:
+    """A tube counts wherever it was recorded, unless the ventilator question was answered "no" since."""
+    assessment, call = getattr(request, "assessment", None), request.called_at.timestamp() if request.called_at else 0
+    sources = {
+        "intubated": assessment and "intubated" in assessment.treatments,
+        "transport_needs": "ventilator" in request.transport_needs,
+        "gcs": read_gcs(gcs).intubated,
+    }
+    tubed_at = [request.observed.get(name, call) for name, says_so in sources.items() if says_so]
+    if tubed_at and (request.ventilator is None or max(tubed_at) >= request.observed.get("ventilator", call)):
+        return True
+    return request.ventilator
