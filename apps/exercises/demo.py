@@ -20,11 +20,12 @@ from apps.audit.services import scripted_at
 from apps.audit.transactions import exclusive
 from apps.capacity.models import Report, pool_of
 from apps.capacity.services import add_element, submit_report
+from apps.console.abilities import hospitals
 from apps.console.services import activate
 from apps.directory.models import REPORTERS, Organization, Region
 from apps.directory.roster.planning import import_roster
 from apps.directory.roster.reading import read_roster
-from apps.directory.services import configure_region
+from apps.directory.services import configure_region, fill_in_details
 from apps.eei.picture import asked_elements
 from apps.eei.services import advance_cycles
 from apps.exercises.casualties import Casualty, invent_casualties
@@ -65,6 +66,21 @@ def seed() -> bool:
     return True
 
 
+def _abilities(hospital: Organization) -> dict[str, Any]:
+    """Larger hospitals have more."""
+    beds, general = hospital.beds or 0, hospital.specialty in ("general", "critical_access")
+    children = hospital.specialty == "children"
+    return {
+        "emergency_department": general or children,
+        "obstetrics": general and beds >= 200,
+        "neonatal_icu": children or beds >= 500,
+        "pediatrics": children or (general and beds >= 150),
+        "dialysis": beds >= 150,
+        "psychiatry": hospital.specialty == "psychiatric" or beds >= 600,
+        "abilities_confirmed": True,
+    }
+
+
 class _Exercise:
     def __init__(self, script: dict[str, Any]) -> None:
         self.script, self.chance, self.now = script, random.Random(311), timezone.now()
@@ -101,6 +117,7 @@ class _Exercise:
     def _set_up(self) -> Region:
         region = configure_region(actor=DEMO, is_demo=True, **self.script["region"])
         import_roster(actor=DEMO, roster=read_roster((FIXTURES / "directory.csv").read_bytes()))
+        fill_in_details(actor=DEMO, answers={each.pk: _abilities(each) for each in hospitals()})
         for number, (role, person) in enumerate(self.script["users"].items()):
             values = person | {"organization": Organization.objects.filter(name=person.get("organization")).first()}
             values |= {"email": f"{role}@example.org", "phone": f"407-555-01{70 + number}"}
@@ -259,6 +276,8 @@ class _Exercise:
             "note": "Now drowsy and pale.",
         }
         take_step(actor=users[Role.PARAMEDIC], request=worse, name="retriage", **findings)
+        for answers in self.script["doubtful_calls"]:
+            receive_request(actor=users[Role.CALL_TAKER], incident=self.incident, **answers)
         twice = next(each for each in named if each.status == Status.AWAITING_TRANSPORT)
         given, family = twice.patient.patient_name.split()
         again = {

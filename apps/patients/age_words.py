@@ -120,6 +120,12 @@ def read(typed: str, this_year: int) -> Said:
     return Said("", "This was not understood as an age. Try “45”, “6 months” or a birth date.")
 
 
+def sex_in(typed: str) -> str:
+    """The "M" of "45M" or the "F" of "34 WF", once the age is known to be in years."""
+    said = re.match(r"\W*\d+\W*(?:y\W?o\W*)?[wbha]?(m|f|male|female|man|woman)\b", typed, re.IGNORECASE)
+    return "" if not said else "F" if said[1][0].lower() in "fw" else "M"
+
+
 def _unit(match: re.Match[str]) -> str:
     return next((name for name in _UNITS if match[name]), _LETTERS.get(match["letter"], ""))
 

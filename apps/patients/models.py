@@ -8,6 +8,7 @@ from django.utils import timezone
 from apps.audit.models import Tracked, keep_history
 from apps.incidents.models import Incident
 from apps.patients import tracking_ids
+from apps.patients.age_words import ADULT, sex_in
 from apps.patients.ages import Age, age_in_words, read_age, years_old
 from apps.patients.aliases import alias_number, is_a_name
 from apps.ui.text import fold
@@ -82,8 +83,11 @@ class Patient(Tracked):
         super().save(*args, **kwargs)
 
     def take_age(self, text: str) -> None:
-        """Keep an age as typed, with the birth date that it holds, if any."""
-        self.assign({"approximate_age": text, "date_of_birth": read_age(text, timezone.localdate()).born})
+        """Keep an age as typed, with any birth date or sex that it holds."""
+        age = read_age(text, timezone.localdate())
+        self.assign({"approximate_age": text, "date_of_birth": age.born})
+        if not self.gender and (age.years or 0) >= ADULT:
+            self.assign({"gender": sex_in(text)})
 
     @property
     def known_as(self) -> str:

@@ -51,7 +51,7 @@ def test_an_ems_call_goes_from_assessment_to_a_printed_field_report(as_role):
 def test_a_plan_is_worked_out_in_the_background_and_turned_into_offers(as_role):
     page = live(as_role("transfer_coordinator"))
     page.get_by_role("button", name="Plan for everyone").click()
-    expect(page.get_by_role("heading", name="Load")).to_be_visible()
+    expect(page.get_by_text("Free now → after").first).to_be_visible()
     assert defects(page) == []
     page.locator("select").last.select_option("")
     chosen = page.locator("select").evaluate_all("lists => lists.filter(list => list.value).length")

@@ -72,6 +72,61 @@ def invite(administrator, window, smtp, name, role):
     return live(page)
 
 
+def worsen_and_redirect(taker, doctor, beds, transport):
+    """A yellow is accepted at a community hospital, gains a head injury, and ends at the trauma center."""
+    taker.get_by_role("link", name="New caller").click()
+    taker.get_by_label("Organization name").fill("Health Central")
+    taker.get_by_label("Patient name").fill("Lee Park")
+    for label, text, words in [("Date of birth", "45M", "45 years"), ("Blood pressure", "132/palp", "Systolic 132")]:
+        taker.get_by_label(label).fill(text)
+        expect(taker.get_by_text(words, exact=True)).to_be_visible()
+    expect(taker.get_by_text("ORLANDO HEALTH - HEALTH CENTRAL HOSPITAL")).to_be_visible()
+    answer(taker, "Triage color", "Yellow")
+    taker.get_by_text("Other needs").click()
+    taker.get_by_label("Allergies").fill("Latex")
+    assert defects(taker) == []
+    taker.get_by_role("button", name="Save request").click()
+
+    drawer = open_step(doctor, "Lee Park", "Set level")
+    drawer.get_by_label("Acute Care Hospital").check()
+    confirm(drawer)
+    drawer = open_step(beds, "Lee Park", "Offer")
+    assert drawer.locator(".destination").nth(5).bounding_box()["y"] < 650
+    confirm(drawer, "Offer: ORLANDO HEALTH DR P PHILLIPS")
+    confirm(open_step(beds, "Lee Park", "Accept"))
+    expect(row(doctor, "Lee Park")).to_have_count(0)
+
+    taker.get_by_role("link", name="Correct this one").click()
+    taker.get_by_label("Other significant").fill("Now drowsy, GCS 8")
+    taker.get_by_role("button", name="Save changes").click()
+    expect(row(doctor, "Lee Park")).to_contain_text("The notes say “GCS 8”")
+    assert defects(doctor) == []
+    drawer = open_step(doctor, "Lee Park", "Review level")
+    drawer.get_by_role("button", name="Record GCS 8").click()
+    expect(drawer).to_contain_text("GCS 8. Trauma Center is advised")
+    drawer.get_by_label("Trauma Center").check()
+    confirm(drawer)
+    confirm(open_step(beds, "Lee Park", "Offer"), f"Offer: {CENTER}")
+    confirm(open_step(beds, "Lee Park", "Accept"))
+    drawer = open_step(transport, "Lee Park", "Assign transport")
+    drawer.get_by_label("BLS Transport").check()
+    drawer.locator("footer button").click()
+    expect(drawer.locator("[data-errors]")).to_contain_text("BLS Transport has no paramedic. GCS 8")
+    drawer.get_by_label("ALS Transport").check()
+    confirm(drawer)
+    confirm(open_step(transport, "Lee Park", "Record departure"))
+    confirm(open_step(transport, "Lee Park", "Confirm arrival"))
+    return {
+        "DOB": "45M",
+        "Triage Color": "Yellow",
+        "Latest GCS": "8",
+        "Allergies": "Latex",
+        "Medical Officer - Clinical Level of Care Designation": "Trauma Center",
+        "Current Location": CENTER,
+        "Transfer Completed": "Yes",
+    }
+
+
 def test_a_patient_goes_from_activation_to_arrival(tmp_path, window):
     public_file("rosters/hifld_hospitals_2022_fl.csv")
     with (
@@ -131,6 +186,7 @@ def test_a_patient_goes_from_activation_to_arrival(tmp_path, window):
         drawer.get_by_label("Accepting physician").fill("Dr. Hale")
         confirm(drawer)
         confirm(open_step(beds, "Peña, José", "Record call"))
+        worsening = worsen_and_redirect(taker, doctor, beds, transport)
         drawer = open_step(transport, "Peña, José", "Assign transport")
         drawer.get_by_label("ALS Transport").check()
         drawer.get_by_label("Confirmed by").fill("Example County EMS")
@@ -148,7 +204,7 @@ def test_a_patient_goes_from_activation_to_arrival(tmp_path, window):
             " [connection.ops.adapt_datetimefield_value(timezone.now() - timedelta(minutes=15))])"
         )
         (workbook,) = eventually(lambda: list((tmp_path / "data" / "exports").glob("*.xlsx")))
-        first, second = sheet_rows(workbook.read_bytes())
+        first, second, third = sheet_rows(workbook.read_bytes())
         expected = {
             "Tracking ID": tracking_id,
             "Patient Name": "Peña, José",
@@ -167,8 +223,9 @@ def test_a_patient_goes_from_activation_to_arrival(tmp_path, window):
             "Data Input Name": "Marcus Bell",
         }
         assert {heading: first[heading] for heading in expected} == expected
+        assert {heading: third[heading] for heading in worsening} == worsening
         assert second["Patient Name"] == "=SUM(A1)"
         assert eventually(lambda: box.files) == {workbook.name: [workbook.read_bytes()]}
-        assert len(smtp.about("New transfer request")) == 2
+        assert len(smtp.about("New transfer request")) == 3
         assert "Peña" not in site.output
         assert "Traceback" not in site.output

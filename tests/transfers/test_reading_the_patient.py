@@ -134,6 +134,7 @@ def test_the_height_of_a_fall_is_the_regions_to_set(real, web):
 def test_an_age_is_kept_as_typed_and_a_doubtful_one_is_asked_about(real):
     man, doubtful, dated = (real.call("green", age) for age in ("45M", "18m", "3/14/1925"))
     assert [(each["approximate_age"], each["age_years"]) for each in (man, doubtful)] == [("45M", 45), ("18m", None)]
+    assert (man["gender"], doubtful["gender"]) == ("M", "")
     assert (dated["date_of_birth"], dated["concerns"]) == ("1925-03-14", [])
     toddler = doubtful["concerns"][0]["options"][1]
     settled = real.step(doubtful, toddler["step"], **toddler["body"])

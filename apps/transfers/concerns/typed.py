@@ -15,7 +15,7 @@ from apps.transfers.picture import typed_vitals
 from apps.transfers.questions import CALLERS
 from apps.ui.times import JUST_PAST, LONG_PAST, span
 
-OFFERED_MATCHES = 3
+OFFERED_MATCHES = 2
 
 
 def caller_kinds(requester_type: str) -> Sequence[str]:
@@ -46,12 +46,14 @@ def about_typing(request: Request, case: Case) -> Iterator[Concern]:
         likely = look_up(request.organization_name, caller_kinds(request.requester_type)).likely
         # A crew often gives only its unit, which no directory lists.
         if likely or request.requester_type != Requester.EMS:
-            yield _unmatched("origin", request.organization_name, likely, "and travel times are unknown")
+            yield _unmatched(
+                "origin", request.organization_name, likely, "it cannot see this patient and travel is unknown"
+            )
     if request.provider and not request.carrier_id and (likely := look_up(request.provider, EMS).likely):
-        yield _unmatched("carrier", request.provider, likely, "and is not told")
+        yield _unmatched("carrier", request.provider, likely, "it is not told")
 
 
 def _unmatched(part: str, name: str, likely: Sequence[Entry], cost: str) -> Concern:
     options = [{"label": each.label, "step": f"match-{part}", "body": {part: each.pk}} for each in likely]
-    text = f"“{name}” matches no directory entry, so it cannot see this patient {cost}."
+    text = f"“{name}” is not matched to the directory, so {cost}."
     return Concern(part, INTAKE, text, {f"{part} {name}"}, options=options[:OFFERED_MATCHES])

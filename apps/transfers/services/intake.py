@@ -193,6 +193,7 @@ def apply_answers(request: Request, given: dict[str, Any]) -> None:
         given["requester_type"] = Requester.HOSPITAL if origin.is_facility else Requester.EMS
     if given.get("approximate_age") and not given.get("date_of_birth"):
         given.pop("date_of_birth", None)
+        patient.assign({"gender": given.pop("gender", patient.gender)})
         patient.take_age(given.pop("approximate_age"))
     if "patient_name" in patient.assign({name: given.pop(name) for name in list(given) if hasattr(Patient, name)}):
         # A name from a call is provisional, even if an earlier one was confirmed.

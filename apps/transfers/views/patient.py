@@ -23,7 +23,7 @@ from apps.transfers.advice import Advisor, case_of
 from apps.transfers.choices import Asset, Level
 from apps.transfers.models import Request
 from apps.transfers.questions import answers, needs_given
-from apps.transfers.workflow.steps import STEPS, available
+from apps.transfers.workflow.steps import STEPS, Step, available
 from apps.ui.pages import posted
 
 MILESTONES = {
@@ -120,16 +120,21 @@ def _step(request: Any, pk: int, name: str, data: Any) -> HttpResponse:
         "overriding": isinstance(form.refused, Caution) or request.POST.get("override_reason"),
         "placement": selectors.sees_placement(request.user, transfer),
         "chooses_place": "facility" in form.fields and selectors.may_name_arrival_place(request.user, transfer),
-        "concerns": remedies.shown(transfer, request.user, _besides(request, name)) if taken.tone != "prompted" else [],
+        "concerns": _concerns(request, transfer, taken, form),
         "undoing": name == "undo" and transfer.last_step and STEPS[transfer.last_step],
     }
     context |= _advice(request, transfer, form)
     return render(request, "transfers/step.html" if request.htmx else "transfers/step_page.html", context)
 
 
-def _besides(request: Any, name: str) -> list[str]:
-    """A page with no drawer cannot take a step in one click."""
-    return [name] if request.htmx else [name, "record-finding", "match-origin", "match-carrier"]
+def _concerns(request: Any, transfer: Request, taken: Step, form: Any) -> list[dict[str, Any]]:
+    if taken.tone == "prompted":
+        return []
+    # A page with no drawer cannot take a step in one click.
+    besides = [taken.name] if request.htmx else [taken.name, "record-finding", "match-origin", "match-carrier"]
+    # Where the patient is bears only on the choice of a place.
+    apart = ("carrier", "call_time", "eta") if "facility" in form.fields else ("carrier", "call_time", "eta", "origin")
+    return [each for each in remedies.shown(transfer, request.user, besides) if each["code"] not in apart]
 
 
 def _advice(request: Any, transfer: Request, form: Any) -> dict[str, Any]:
