@@ -27,7 +27,7 @@ def fingerprint(record: Any, *, after: str = "") -> str:
     """An event's digest, or a history row's with the name of its layout in front."""
     if isinstance(record, Event):
         return _EVENT.digest(_values(record), after)
-    layout = layouts.present(type(record))
+    layout = layouts.present(record._meta.model)
     return f"{layout.name}:{layout.digest(_values(record), after)}"
 
 

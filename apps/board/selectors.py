@@ -54,6 +54,9 @@ class Condition:
             return max((readings[key][1] for key in answers if self.standing.value(key) in answers[key]), default=0)
 
         leaving = newest(evacuation_type=("partial", "full"), evacuation_status=("in_progress", "complete"))
+        if self.standing.value("evacuation_type") == "shelter_in_place":
+            # The status is then that of the sheltering.
+            return False
         staying = newest(evacuation_type=("none",), evacuation_status=("none",))
         returned = newest(reentry_status=("complete",))
         under_way = self.standing.value("evacuation_status") == "in_progress"

@@ -36,8 +36,8 @@ _ABSENT = (
 _LATER = re.compile(r"\b(?:now|then|currently|down to|up to|\w+(?:ed|ing) to|fell to)\b|-+>|→|=>")
 _EARLIER = re.compile(r"\b(?:was|from|earlier|initially|previously)\b[^,;]*")
 _NOISE = re.compile(
-    r"\b(?:sp|sa)?o2\b(?! ?%)|\d+(?:\.\d+)? ?(?:l|lpm|liters?|litres?|mg|mcg|ml|cc|min\w*)\b|\d\d?:\d\d|(?:\bat|@) ?\d{4}\b"
-    r"|\bx ?\d\b"
+    r"\b(?:sp|sa)?o2\b(?! ?%)|\d+(?:\.\d+)? ?(?:l|lpm|liters?|litres?|mg|mcg|ml|cc|min\w*)\b|\d\d?:\d\d"
+    r"|(?:\bat|@) ?\d{4}\b|\bx ?\d\b"
 )
 _NUMBER = re.compile(r"(?<![\d.])(\d*\.?\d+)('?s\b)?")
 
@@ -62,8 +62,13 @@ def _numbers(text: str) -> list[float]:
     return found
 
 
-def _reader(what: str, example: str, alarms: str) -> Callable[[Callable[[str], Sign | None]], Callable[[str], Sign]]:
-    """What every sign shares. The function that it wraps reads the numbers, or gives None if they make no sense."""
+def _reader(
+    what: str, example: str, alarms: str, supports: str = "$^"
+) -> Callable[[Callable[[str], Sign | None]], Callable[[str], Sign]]:
+    """What every sign shares. The function that it wraps reads the numbers, or gives None if they make no sense.
+
+    `alarms` are words for a bad sign. `supports` are words for what props one up, and so alarm beside a number too.
+    """
 
     def decorate(from_numbers: Callable[[str], Sign | None]) -> Callable[[str], Sign]:
         @lru_cache(2000)
@@ -76,8 +81,10 @@ def _reader(what: str, example: str, alarms: str) -> Callable[[Callable[[str], S
             text = _latest(text)
             if re.search(r"\d", numbers := _NOISE.sub(" ", text)):
                 if sign := from_numbers(numbers):
+                    if support := re.search(rf"(?<!no )(?<!off )(?<!not )\b(?:{supports})\b", text):
+                        return replace(sign, words=f"{sign.words} “{support[0]}”", alarming=True)
                     return sign
-            elif alarm := re.search(rf"(?<!not )\b(?:{alarms})\b", text):
+            elif alarm := re.search(rf"(?<!not )\b(?:{alarms}|{supports})\b", text):
                 return Sign(f"{what} “{alarm[0]}”", alarming=True)
             return Sign("", f"This was not understood. Try {example}.")
 
@@ -95,7 +102,10 @@ def _worst(what: str, values: list[float], least: int, most: int, unit: str = ""
 
 
 @_reader(
-    "Blood pressure", "“90/60” or “80/palp”", rf"{_ABSENT}|(?:very )?low|hypotens\w+|shock\w*|crashing|carotid only"
+    "Blood pressure",
+    "“90/60” or “80/palp”",
+    rf"{_ABSENT}|(?:very )?low|hypotens\w+|shock\w*|crashing|carotid only|weak radial|unable",
+    r"levo\w*|norepi\w*|(?:vaso)?pressors?|dopamine|epi drip",
 )
 def read_blood_pressure(text: str) -> Sign | None:
     text = re.sub(r"\bmap\W*\d+|\(\d+\)|\b(?:dbp|dia\w*)\W*\d+|\d+ ?diastolic", " ", text)
@@ -110,12 +120,12 @@ def read_blood_pressure(text: str) -> Sign | None:
     return _worst("Systolic", values, 30, 320)
 
 
-@_reader("Pulse", "“120”", rf"{_ABSENT}|asystole|pea|v-?fib|thready|weak")
+@_reader("Pulse", "“120”", rf"{_ABSENT}|asystole|pea|v[ -]?(?:fib|tach)|thready|weak")
 def read_heart_rate(text: str) -> Sign | None:
     return _worst("Pulse", _numbers(text), 10, 320, high=True)
 
 
-@_reader("Oxygen", "“88%”", r"(?:very )?low|hypoxi\w+|cyanotic|blue|desat\w*")
+@_reader("Oxygen", "“88%”", r"(?:very )?low|hypoxi\w+|cyanotic|blue|desat\w*", r"bagg\w+|bvm")
 def read_o2_sat(text: str) -> Sign | None:
     # The oxygen that is given is not the saturation.
     text = re.sub(r"\bfio2\W*[\d.]+|\b(?:on|with|w/) [\d.]+(?: ?% ?fio2)?|[\d.]+ ?% ?fio2|\bpeep\W*\d+", " ", text)
@@ -128,7 +138,8 @@ def read_o2_sat(text: str) -> Sign | None:
 @_reader(
     "Breathing",
     "“24”",
-    r"absent|agonal|apn[eo]\w+|not breathing|gasping|labou?red|distress\w*|assisted|bag\w*|bvm|vent\w*|cpap|bipap",
+    r"absent|agonal|apn[eo]\w+|not breathing|gasping|labou?red|distress\w*",
+    r"assisted|bag\w*|bvm|vent\w*|cpap|bipap",
 )
 def read_respiratory_rate(text: str) -> Sign | None:
     values = _numbers(text)
@@ -140,7 +151,11 @@ _PARTS = re.compile(
 )
 
 
-@_reader("GCS", "“8”, “3T” or “E2V1M4”", r"unresponsive|unconscious|comatose|coma|obtunded")
+@_reader(
+    "GCS",
+    "“8”, “3T” or “E2V1M4”",
+    r"unresponsive|unconscious|comatose|coma|obtunded|responds? (?:only )?to pain|avpu\W*[pu]",
+)
 def _read_gcs(text: str) -> Sign | None:
     lettered = dict(
         re.findall(r"(?<![a-z])([evm])\W{0,2}([1-6]?t|[1-6]|c)(?!\d)", re.sub(r"(?<=[tc])(?=[evm])", " ", text))

@@ -91,6 +91,10 @@ class AbilitiesForm(Form):
                 field.label = field.widget.attrs["aria-label"] = f"{field.label} for {hospital}"
                 field.initial = getattr(hospital, name)
                 likely = _LIKELY.get(site.seems, {}).get(name)
+                if name == "emergency_department":
+                    # Of two entries with one name, one may be a campus that has closed.
+                    sure = names[fold(hospital.name)] == 1
+                    likely = ("yes" if site.is_a_childrens_hospital else likely) if sure else None
                 if likely and (field.initial is None or name == "specialty"):
                     field.widget.attrs["data-normal"] = likely
             self.fields[f"critical_teams-{hospital.pk}"].widget.attrs["placeholder"] = site.teams

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import takewhile
 
 from rapidfuzz import fuzz
 
@@ -30,6 +31,8 @@ class Entry:
     label: str
     name: str
     detail: str
+    # Of equal matches, the larger is the likelier.
+    beds: int = 0
 
     @cached_property
     def key(self) -> str:
@@ -42,7 +45,8 @@ class Entry:
     @cached_property
     def phrases(self) -> set[str]:
         """Every run of its words, without spaces: "Advent Health" is found in "AdventHealth Orlando"."""
-        words = [each for each in self.words if each not in _FILLER]
+        # "… Rehab, an Affiliate of Martin Health" is not Martin Health.
+        words = [each for each in takewhile("affiliate".__ne__, self.words) if each not in _FILLER]
         return {"".join(words[start:end]) for start in range(len(words)) for end in range(start + 1, len(words) + 1)}
 
     @cached_property
@@ -50,8 +54,8 @@ class Entry:
         return "".join(word[0] for word in self.words if word not in ("of", "and", "the"))
 
     @cached_property
-    def searchable(self) -> list[str]:
-        return [*self.words, *_words(self.detail)]
+    def place(self) -> list[str]:
+        return _words(self.detail)
 
 
 @dataclass(frozen=True)
@@ -76,7 +80,9 @@ def match(text: str, entries: Sequence[Entry]) -> Lookup:
     if len(holding) == 1 and (is_whole or is_telling):
         return Lookup(holding[0], (holding[0],))
     scores = {each: _score(words, each) + (1 if each in holding else 0) for each in entries}
-    likely = sorted((each for each in entries if scores[each] > 0.6), key=lambda each: (-scores[each], len(each.name)))
+    likely = sorted(
+        (each for each in entries if scores[each] > 0.6), key=lambda each: (-round(scores[each], 1), -each.beds)
+    )
     return Lookup(None, tuple(likely[:MOST]))
 
 
@@ -90,6 +96,8 @@ def _score(words: list[str], entry: Entry) -> float:
             found += weight
         elif any(each.startswith(word) for each in entry.words) or (len(word) > 2 and entry.initials.endswith(word)):
             found += weight * 0.9
-        elif any(fuzz.ratio(word, each) >= 80 for each in entry.searchable):
-            found += weight * 0.8
+        elif any(fuzz.ratio(word, each) >= 80 for each in entry.words):
+            found += weight * 0.85
+        elif word in entry.place:
+            found += weight * 0.7
     return found / total if total else 0

@@ -60,7 +60,13 @@ def _entries(kinds: tuple[str, ...], closed_too: bool, last_edit: object) -> tup
     """Every call asks. No entry changes without a history row, so the newest one tells when this is stale."""
     listed = Organization.objects.filter(kind__in=kinds, active__in={True, not closed_too})
     return tuple(
-        Entry(each.pk, label, each.name, " · ".join(filter(None, [each.description, each.address, each.city])))
+        Entry(
+            each.pk,
+            label,
+            each.name,
+            " · ".join(filter(None, [each.description, each.address, each.city])),
+            each.beds or 0,
+        )
         for label, each in by_label(listed).items()
     )
 

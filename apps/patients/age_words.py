@@ -56,7 +56,7 @@ _STAGES = {
     r"teen\w*|adolescent\w*|juvenile|youth|minor": ("A teenager", 15),
     r"elderly|senior|geriatric|ancian[oa]|old (?:man|woman|lady)": ("Elderly", 78),
     r"middle ?-?aged?": ("Middle-aged", 50),
-    r"young (?:adult|man|woman)": ("A young adult", 23),
+    r"young (?:adult|man|woman)|college": ("A young adult", 23),
     r"child|kid|boy|girl|p[ae]+d(?:s|iatric)?|school ?-?aged?|nin[oa]": ("A child", 8),
 }
 _NOT_KNOWN = re.compile(r"[\W_]*(?:age )?(?:|unk\w*|not \w+|n/?a|none|uto|(?:male|female|[mf]))[\W_]*")
@@ -107,7 +107,16 @@ def read(typed: str, this_year: int) -> Said:
         options = (_count(int(shorthand[1]), "month" if shorthand[2] == "12" else "week"),)
         return Said("", f"Does this mean {options[0]}?", options)
     found = [] if re.match(r"\d+/\d", text) else list(_QUANTITY.finditer(text))
+    if re.search(r"\d[ol]\b|\bborn (?:in )?'?\d\d\b(?! ?[a-z])", text):
+        return Said("", "Is that a slip, or a year of birth? Give the age in digits, or the whole year.")
     grown = bool(_GROWN.search(whole))
+    if found and _number(found[0]) < ADULT:
+        # In "6 months, with mom" the adult is someone else. In "mother of a 2 year old" the child is.
+        grown = bool(_GROWN.search(text[: found[0].start()]))
+        if grown and _unit(found[0]) in ("", "year") and not any(map(_is_adult, found)):
+            return Said(
+                "", f"Is the patient {_count(_number(found[0]), 'year')} old?", (_count(_number(found[0]), "year"),)
+            )
     if found:
         return _from_numbers(found, text, grown=grown, capital_m=bool(re.search(r"\d ?M\b", plain)), year=this_year)
     for pattern, (words, years) in _STAGES.items():

@@ -21,18 +21,21 @@ _SECOND = """
 
 # fmt: off
 _UNKNOWN = {"unknown", "unk", "unkn", "unidentified", "unnamed", "anonymous", "anon", "desconocido", "desconocida"}
+_UNKNOWN |= {"unkown", "uknown", "unknwn", "unknow"}
 # Words for a person, and the words that hospitals' stand-in names begin with.
 _PEOPLE = {
     "male", "female", "man", "woman", "boy", "girl", "child", "kid", "baby", "infant", "newborn", "toddler", "teen",
     "teenager", "adult", "lady", "person", "patient", "pt", "victim", "casualty", "driver", "passenger", "pedestrian",
     "trauma", "mci", "disaster", "doe", "name", "noname", "none", "na", "tbd", "pending", "refused", "fnu", "lnu",
+    "id", "unable", "uto", "same", "aam", "aaf", "wm", "wf", "bm", "bf", "hm", "hf",
 }
 # Alone, some of these are surnames. With one of the above, they describe.
 _DESCRIBING = {
     "white", "black", "hispanic", "latino", "latina", "asian", "caucasian", "african", "american", "young", "old",
     "older", "elderly", "middle", "aged", "little", "small", "tall", "heavy", "pregnant", "unconscious", "unresponsive",
     "red", "yellow", "green", "alert", "no", "not", "given", "known", "available", "yet", "about", "approx", "year",
-    "years", "yo", "wm", "wf", "bm", "bf", "hm", "hf", "one", "two", "three", "four", "five", "number", "tag", "gsw",
+    "years", "yo", "to", "obtain", "as", "above", "bus", "truck",
+    "one", "two", "three", "four", "five", "number", "tag", "gsw",
     "alpha", "alfa", "bravo", "charlie", "delta", "echo", "foxtrot", "golf", "hotel", "india", "juliet", "kilo", "lima",
     "mike", "november", "oscar", "papa", "quebec", "romeo", "sierra", "tango", "uniform", "victor", "whiskey", "xray",
     "yankee", "zulu", "john", "jane", "johnny", "janie", "jon",
@@ -51,6 +54,9 @@ def is_a_name(text: str) -> bool:
     """False for a blank, and for what people type instead, like "unknown white male", "Trauma Bravo" or "Baby Doe"."""
     # A description runs on: "man in a red shirt".
     described = re.split(r" (?:in|with|wearing|from|found|at) ", fold(text))[0]
+    if re.fullmatch(r"(?:red|yellow|green|black) (?:tag )?\d+", described):
+        return False
+    described = re.sub(r"\b(?:first|last|sur) ?name\b", "", described)
     words = {word for word in described.split() if len(word) > 1 or not word.isascii()}
     words = {word for word in words if not re.search(r"\d", word)}
     others = words - _UNKNOWN - _PEOPLE - _DESCRIBING

@@ -108,7 +108,11 @@ class Patient(Tracked):
         if self.date_of_birth in (None, typed.born):
             return typed
         assert self.date_of_birth
-        return Age(age_in_words(self.date_of_birth, today), years=years_old(self.date_of_birth, today))
+        words, years = age_in_words(self.date_of_birth, today), years_old(self.date_of_birth, today) or 0
+        if typed.years is not None and min(years, typed.years) < ADULT and abs(years - typed.years) > 10:
+            options = (f"{self.date_of_birth:%m/%d/%Y}", self.approximate_age)
+            return Age(words, f"The birth date gives {words}. Which is right?", options, years)
+        return Age(words, years=years)
 
     @property
     def age_years(self) -> float | None:

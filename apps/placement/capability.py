@@ -16,7 +16,7 @@ def incapable(case: Case, site: Site, limits: Limits) -> str:
 
 def doubts(case: Case, site: Site, limits: Limits) -> list[str]:
     """What makes it less suited, whatever its status and its free beds."""
-    passing = ("advisory", "yellow", "unreported", "old", "full")
+    passing = ("advisory", "yellow", "unreported", "old", "full", "trouble", "no_team")
     found = misfits(case, site, limits)
     return [each.text for each in found if each.grade == Grade.DOUBT and not each.code.startswith(passing)]
 

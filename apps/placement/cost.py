@@ -8,6 +8,10 @@ from apps.placement.fit import NAMES, Grade, Misfit, misfits, trauma_level_for
 from apps.placement.waiting import expected_wait
 
 UNKNOWN_TRAVEL, SAME_SYSTEM = 120, -2
+# A stop on the way delays surgery, so it is advised only beyond this multiple of the region's time limit.
+FIRST_STOP_BEYOND = 1.5
+# For a patient in shock, a center without neurosurgery comes first if it is this many minutes sooner.
+BLEEDING_FIRST = 20
 ROMAN = ("I", "II", "III", "IV", "V")
 
 
@@ -30,6 +34,8 @@ class Option:
     # The trip as advised, with any wait for its vehicle.
     travel: float | None = None
     by_air: bool = False
+    # By air, if that would be worth it and nobody has said whether an aircraft is free.
+    if_flown: float | None = None
     wait: float = 0
     delay_to_others: float = 0
     # What a field rule, or the need for a first stop, takes off the cost.
@@ -42,6 +48,11 @@ class Option:
     @property
     def worst(self) -> int:
         return max((each.grade for each in self.misfits), default=0)
+
+    @property
+    def is_better_than_nothing(self) -> bool:
+        # A center that is red for trauma has lost one resource. It may still beat a hospital that never had it.
+        return all(each.grade < Grade.WRONG or each.code == "red" for each in self.misfits)
 
     @property
     def lacking(self) -> list[str]:
@@ -60,7 +71,7 @@ def assess(case: Case, site: Site, limits: Limits) -> Option:
     rules_out = Grade.LACKING if case.is_critical and not case.is_ill else Grade.FULL
     if worst and worst.grade >= rules_out:
         option.left_out, option.full = worst.text, worst.grade == Grade.FULL
-    if option.worst < Grade.WRONG:
+    if option.is_better_than_nothing:
         _explain(option, case, limits)
     return option
 
@@ -86,6 +97,8 @@ def _explain(option: Option, case: Case, limits: Limits) -> None:
         reasons.append(f"{option.minutes:.0f} min by road ({'known time' if is_known else 'estimate'})")
     if option.by_air:
         reasons.append(f"{option.travel:.0f} min by air")
+    elif case.aircraft_free is None and (saved := travel.air_saves(case, site, limits)):
+        option.if_flown = (option.travel or 0) - saved
     if option.wait >= 1:
         reasons.append(
             f"{site.recent_reds} red and {site.recent_yellows} yellow ahead: about {option.wait:.0f} min wait"
@@ -116,13 +129,19 @@ def _scarcity(case: Case, site: Site, level: int | None) -> int:
 
 
 def first_stop(case: Case, options: list[Option], limits: Limits) -> Option | None:
-    """The nearest emergency department, for an unstable patient in the field whom no center can reach in time."""
+    """Somewhere to stabilize a patient in the field who cannot wait for the right center."""
     if case.at_a_facility or not case.is_unstable or case.going_back_to:
         return None
     timed = [each for each in options if each.minutes is not None and each.worst < Grade.WRONG]
     trips = [travel.best_possible(case, each.site, limits) for each in timed if not each.left_out]
+    if case.is_in_shock and trips:
+        # Bleeding kills first. A center that lacks only neurosurgery can stop it.
+        for each in sorted(timed, key=lambda each: each.minutes or 0):
+            lacks = [misfit.code for misfit in each.misfits if misfit.grade == Grade.LACKING]
+            if lacks == ["neurosurgery"] and (each.minutes or 0) + each.wait + BLEEDING_FIRST <= min(trips):
+                return each
     stops = [each for each in timed if each.site.has_emergency_physician and each.site.kind == "hospital"]
-    if not (trips and stops) or min(trips) <= limits.level_one_minutes:
+    if not (trips and stops) or min(trips) <= limits.level_one_minutes * FIRST_STOP_BEYOND:
         return None
     nearest = min(stops, key=lambda each: (each.minutes or 0) + each.wait)
     return nearest if (nearest.minutes or 0) + nearest.wait <= min(trips) / 2 else None

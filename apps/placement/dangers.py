@@ -92,8 +92,12 @@ def _instability(case: Case) -> Iterator[Danger]:
 def _conditions(case: Case) -> Iterator[Danger]:
     if case.findings and case.findings.stemi:
         yield Danger("stemi", "STEMI", HOSPITAL)
-    if case.heart_or_stroke:
-        yield Danger("heart_or_stroke", "Chest pain or signs of stroke", HOSPITAL)
+    if case.chest_pain:
+        yield Danger("chest_pain", "Chest pain", HOSPITAL)
+    if case.stroke:
+        yield Danger("stroke", "Signs of stroke", HOSPITAL)
+    if case.medical_emergency:
+        yield Danger("medical_emergency", "Medical emergency", HOSPITAL)
     if case.needs_obstetrics:
         yield Danger(
             "pregnant", f"{case.weeks_pregnant} weeks pregnant" if case.weeks_pregnant else "Pregnant", HOSPITAL

@@ -91,7 +91,9 @@ class Case:
     weeks_pregnant: int | None = None
     newborn: bool | None = None
     dialysis: bool | None = None
-    heart_or_stroke: bool | None = None
+    chest_pain: bool | None = None
+    stroke: bool | None = None
+    medical_emergency: bool | None = None
     psychiatric: bool | None = None
     long_term_care: bool | None = None
     # The same patient, if the danger words in the notes are true, and those words.
@@ -99,6 +101,7 @@ class Case:
     quotes: tuple[str, ...] = ()
 
     origin_name: str = ""
+    origin_trauma_level: int | None = None
     # Helicopters that this patient could have, and the wait for an ambulance.
     aircraft_free: int | None = None
     ambulance_wait: float = 0
@@ -111,6 +114,10 @@ class Case:
     def is_unstable(self) -> bool:
         found = self.findings
         return bool(self.risks or self.ventilator or (found and (found.immediate or found.physiologic)))
+
+    @property
+    def is_in_shock(self) -> bool:
+        return any(each.sign == "blood_pressure" for each in self.risks)
 
     @cached_property
     def is_critical(self) -> bool:
@@ -201,11 +208,13 @@ class Site:
     # Whether an administrator has checked its abilities, so that its name is no longer evidence.
     confirmed: bool = False
     stated_teams: int | None = None
+    # Grave reports that do not close it, like "Structural damage: Major".
+    troubles: tuple[str, ...] = ()
 
     @property
     def teams(self) -> int:
         level = min(self.trauma_level or 9, self.pediatric_trauma_level or 9)
-        return self.stated_teams or USUAL_TEAMS.get(level, 1)
+        return self.stated_teams or USUAL_TEAMS.get(level, max(min((self.emergency_beds or 0) // 50, 3), 1))
 
     @property
     def seems(self) -> str:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from apps.placement.dangers import needs_a_hospital
 from apps.placement.data import Case, Limits, Site
-from apps.placement.names import SORT_NAMES
+from apps.placement.names import SORT_NAMES, is_for_the_elderly
 
 ADULT_AGE = 21
 NAMES = {
@@ -21,12 +21,14 @@ NAMES = {
 }
 # What silence costs. Old figures never cost more than none.
 UNREPORTED = 10
+SIDEWAYS = 90
 ADVANCED = {"air_rotor", "air_fixed_wing", "als_transport", "als_non_transport"}
 # The assets that can be expected to meet each need. Any can carry an escort.
 MEETS = {
     "oxygen": {*ADVANCED, "bls_transport", "ambu_bus"},
     **dict.fromkeys(["drips", "monitor", "ventilator"], ADVANCED),
 }
+MEETS |= {"stretcher": MEETS["oxygen"], "isolation": {*ADVANCED, "bls_transport"}}
 ASSET_NAMES = {"bls_transport": "BLS Transport", "ambu_bus": "Ambu-bus", "private_vehicle": "Private Vehicle"}
 _KINDS = {
     **dict.fromkeys(["trauma_center", "burn_center", "acute_care_hospital"], ("hospital",)),
@@ -73,8 +75,9 @@ def misfits(case: Case, site: Site | None, limits: Limits, asset: str = "") -> l
             found.append(Misfit("return", "Not where the patient is going back to", Grade.ASIDE))
     else:
         found += _sort_of_place(case, site, limits)
-        found += _trauma_and_burns(case, site, limits)
+        found += (_unless_sideways(each, case) for each in _trauma_and_burns(case, site, limits))
         found += _services(case, site, limits)
+        found += _units(case, site, limits)
     found += _status(case, site)
     found += _room(case, site)
     return found
@@ -93,7 +96,7 @@ def _availability(case: Case, site: Site) -> Iterator[Misfit]:
     if site.bypass:
         yield Misfit(f"{site.bypass} bypass", f"On {site.bypass} bypass", Grade.CLOSED)
     if site.readiness == "red":
-        yield Misfit("red", "Red for trauma", Grade.CLOSED)
+        yield Misfit("red", "Red for trauma", Grade.CLOSED, 90)
 
 
 def _sort_of_place(case: Case, site: Site, limits: Limits) -> Iterator[Misfit]:
@@ -139,6 +142,8 @@ def _residence(case: Case, site: Site) -> Iterator[Misfit]:
     elif site.specialty == "children" and (case.age or ADULT_AGE) >= ADULT_AGE:
         yield Misfit("sort", "A children's hospital", Grade.WRONG)
     elif case.bed_type == "psychiatric":
+        if is_for_the_elderly(site.name) and (case.age or ADULT_AGE) < 55:
+            yield Misfit("sort", "Its name suggests a unit for the elderly", Grade.DOUBT, 120)
         if not is_psychiatric:
             yield from _ability(site, "psychiatry", "psychiatric unit", unknown=90)
     elif is_psychiatric:
@@ -161,10 +166,12 @@ def _trauma_and_burns(case: Case, site: Site, limits: Limits) -> Iterator[Misfit
             yield Misfit("burns", text, Grade.LACKING, 150)
     if case.level != "trauma_center":
         return
+    if level and site.lacks("trauma_service"):
+        yield Misfit("trauma", "Its trauma service is unavailable", Grade.LACKING, 90)
     if not level:
         if child and site.specialty == "children":
             yield Misfit(
-                "pediatric", "A children's hospital, but no pediatric trauma level is entered", Grade.DOUBT, 25
+                "children's", "A children's hospital, but no pediatric trauma level is entered", Grade.DOUBT, 25
             )
         else:
             yield Misfit("trauma", "Not a trauma center", Grade.LACKING, 90)
@@ -177,11 +184,19 @@ def _trauma_and_burns(case: Case, site: Site, limits: Limits) -> Iterator[Misfit
         yield Misfit("pediatric", "No pediatric trauma level", Grade.DOUBT, 20)
 
 
+def _unless_sideways(misfit: Misfit, case: Case) -> Misfit:
+    """A stop that can only stabilize is of no use to a patient who is at such a place already."""
+    as_able = (case.origin_trauma_level or 9) <= 2 or (misfit.grade == Grade.LACKING and case.at_a_facility)
+    if not as_able or misfit.code == "children's":
+        return misfit
+    return misfit._replace(minutes=misfit.minutes + SIDEWAYS)
+
+
 def _services(case: Case, site: Site, limits: Limits) -> Iterator[Misfit]:
     found = case.findings
     anatomic = found.anatomic if found else frozenset[str]()
     low_gcs = not case.is_ill and any(each.sign == "gcs" for each in case.risks)
-    if case.head_injury or low_gcs or not anatomic.isdisjoint({"penetrating_head", "paralysis"}):
+    if (case.head_injury and not case.is_ill) or low_gcs or not anatomic.isdisjoint({"penetrating_head", "paralysis"}):
         known = site.services.get("neurosurgery") and site.services.get("ct_scanner")
         if site.lacks("neurosurgery", "ct_scanner"):
             yield Misfit("neurosurgery", "No neurosurgery or CT for a head injury", Grade.LACKING, 90)
@@ -199,12 +214,25 @@ def _services(case: Case, site: Site, limits: Limits) -> Iterator[Misfit]:
     if found and found.stemi and not site.services.get("stemi"):
         grade = Grade.LACKING if site.lacks("stemi") else Grade.DOUBT
         yield Misfit("stemi", "24/7 STEMI service is not reported available", grade, 45)
+    elif case.chest_pain and site.lacks("stemi"):
+        yield Misfit("stemi", "No 24/7 STEMI service", Grade.DOUBT, 30)
+    if case.stroke or (case.head_injury and case.is_ill):
+        if site.lacks("stroke_general", "ct_scanner"):
+            yield Misfit("stroke", "No stroke service or CT", Grade.LACKING, 90)
+        elif not site.services.get("stroke_neuro_ir"):
+            known = site.services.get("stroke_general")
+            text = "Not known to retrieve clots" if known else "Stroke service not known"
+            yield Misfit("stroke", text, Grade.DOUBT, (30 if case.is_critical else 5) + (0 if known else 10))
 
+
+def _units(case: Case, site: Site, limits: Limits) -> Iterator[Misfit]:
     # A trauma or burn center is chosen for the injury, and can call in the rest.
     vital = case.level not in ("trauma_center", "burn_center")
     seems = site.seems
     if case.bed_type == "nicu":
-        yield from _ability(site, "neonatal_icu", "neonatal ICU", unknown=10 if seems in ("children", "women") else 45)
+        yield from _ability(site, "neonatal_icu", "neonatal ICU", unknown=10 if seems in ("children", "women") else 90)
+    elif case.bed_type == "pediatric_icu" and vital:
+        yield from _ability(site, "pediatric_icu", "pediatric ICU", unknown=0 if seems == "children" else 90)
     elif case.is_child(limits) and vital and case.bed_type != "emergency" and seems != "children":
         yield from _ability(site, "pediatrics", "pediatric unit", unknown=15, vital=case.is_ill or case.is_critical)
     if case.needs_obstetrics and seems != "women":
@@ -226,6 +254,10 @@ def _status(case: Case, site: Site) -> Iterator[Misfit]:
         yield Misfit("advisory", "On advisory", Grade.DOUBT, 10)
     if site.readiness == "yellow" and case.level == "trauma_center":
         yield Misfit("yellow", "Yellow for trauma", Grade.DOUBT, 10)
+    if site.stated_teams == 0 and case.is_critical:
+        yield Misfit("no_team", "Reports no resuscitation team", Grade.DOUBT, 30)
+    for trouble in site.troubles:
+        yield Misfit("trouble", trouble, Grade.DOUBT, 10)
     if case.bed_type not in site.free and case.needs[-1] not in site.free:
         yield Misfit("unreported", "Has not reported what is free", Grade.DOUBT, UNREPORTED)
     elif site.hours_old is not None and site.hours_old >= 2:
@@ -262,7 +294,9 @@ def why_advanced(case: Case) -> list[str]:
     if case.findings and case.findings.stemi:
         reasons.append("STEMI")
     conditions = {
-        "Chest pain or signs of stroke": case.heart_or_stroke,
+        "Chest pain": case.chest_pain,
+        "Signs of stroke": case.stroke,
+        "Medical emergency": case.medical_emergency,
         "Inhalation injury": case.inhalation,
         "Head injury": case.head_injury and not case.is_ill,
         "Triage red": case.triage == "red",

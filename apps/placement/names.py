@@ -28,3 +28,7 @@ SORT_NAMES = {
 @lru_cache(20_000)
 def suggested_by(name: str) -> str:
     return next((sort for sort, words in _SORTS.items() if re.search(rf"\b(?:{words})\b", fold(name))), "")
+
+
+def is_for_the_elderly(name: str) -> bool:
+    return bool(re.search(r"\b(?:senior|geriatric|elder)", fold(name)))

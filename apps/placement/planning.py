@@ -82,7 +82,9 @@ def plan(
             continue
         progress(STAGES[stage])
         # Aircraft are few, and are given out at the transport desk.
-        waiting = [replace(cases[number], aircraft_free=None) for number in numbers]
+        waiting = [
+            replace(cases[number], aircraft_free=0 if cases[number].aircraft_free == 0 else None) for number in numbers
+        ]
         options = {case: candidates(case, list(left.values()), limits) for case in dict.fromkeys(waiting)}
         for number, case in zip(numbers, waiting, strict=True):
             alternatives[number] = [option.site.id for option, _ in options[case]]

@@ -117,7 +117,7 @@ class _Router:
         if site and site.bypass:
             return self._around_bypass(rule, site)
         if site and (stop := first_stop(self.case, list(self.options.values()), self.limits)):
-            self.notes.append(f"No center is within the time limit. Stabilize here, then go on to {site.name}.")
+            self.notes.append(f"The right center is too far. Stabilize here, then go on to {site.name}.")
             return self.to(name, stop.site)
         return self.to(name, site, around_overload=around)
 

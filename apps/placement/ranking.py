@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from apps.placement.cost import SAME_SYSTEM, UNKNOWN_TRAVEL, Option, assess, first_stop
 from apps.placement.data import Case, Limits, Site
-from apps.placement.fit import NAMES, UNREPORTED, Grade
+from apps.placement.fit import NAMES, UNREPORTED
 from apps.placement.protocol import Direction, direct
 from apps.placement.waiting import BEDS_PER_PATIENT_HOUR, USUAL_EMERGENCY_BEDS, minutes_per_patient
 
@@ -41,13 +41,13 @@ def rank(case: Case, sites: Iterable[Site], limits: Limits) -> Ranking:
     direction, stop = direct(case, sites, limits), first_stop(case, options, limits)
 
     # A full facility is still advised if the wait for a bed there beats the drive to one that has room.
-    usable = [each for each in options if each.left_out and each.worst < Grade.WRONG]
+    usable = [each for each in options if each.left_out and each.is_better_than_nothing]
     for option in [each for each in usable if each.full and each.cost < best] if fitting else usable[:LEAST_BAD]:
         option.left_out = ""
     if direction and direction.site:
         _lead(options, direction.site, f"Field rule {direction.rule}")
     elif stop:
-        _lead(options, stop.site, "Nearest emergency department: stabilize here first")
+        _lead(options, stop.site, "Nearest help: stabilize here first")
 
     options.sort(key=lambda option: option.order)
     advised = [each for each in options if not each.left_out]
@@ -70,7 +70,7 @@ def _onward(case: Case, first: Option, fitting: list[Option]) -> Option | None:
     """The best center that can finish what the first choice can only begin."""
 
     def is_definitive(option: Option) -> bool:
-        unfinished = ("trauma", "trauma_level", "pediatric", "burns", "neurosurgery")
+        unfinished = ("trauma", "trauma_level", "pediatric", "children's", "burns", "neurosurgery")
         return not any(each.code in unfinished for each in option.misfits)
 
     if is_definitive(first) or case.level not in ("trauma_center", "burn_center"):

@@ -30,9 +30,12 @@ def _asset(case: Case, site: Site | None, limits: Limits) -> Suggestion:
     asset = "als_transport" if reasons else "bls_transport"
     reasons = list(dict.fromkeys([f"Triage {case.triage or 'unknown'}", *reasons]))
     if not site or ground is None or air is None:
-        return Suggestion(asset, tuple(reasons), ("Air cannot be compared: a location is unknown.",))
+        why = "a location is unknown" if site else "there is no destination yet"
+        return Suggestion(asset, tuple(reasons), (f"Air cannot be compared: {why}.",))
 
     notes = [f"Estimates: ground {ground:.0f} min; air {air:.0f} min, with {limits.lift_minutes} to lift off."]
+    if case.ventilator and case.is_child(limits):
+        notes.append(f"Ask for a {'neonatal' if case.is_newborn else 'pediatric'} critical care team.")
     if not (saved := travel.air_saves(case, site, limits)):
         return Suggestion(asset, tuple(reasons), tuple(notes))
     if case.aircraft_free == 0:

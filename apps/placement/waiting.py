@@ -6,7 +6,7 @@ from apps.placement.data import Case, Site
 TEAM_MINUTES = 35
 # The number of teams is rarely exact, so the wait starts to grow before the last is taken.
 COUNTED_ON = 0.3
-# More reds are coming, and each one sent to a busy center delays them too. This much of its backlog is charged for that.
+# More reds are coming, and one sent to a busy center delays them too. This much of its backlog is charged for that.
 DELAY_TO_OTHERS = 1.0
 # An emergency department is taken to start on one yellow an hour for every this many beds.
 BEDS_PER_PATIENT_HOUR, USUAL_EMERGENCY_BEDS = 2.5, 20

@@ -44,7 +44,8 @@ GROUPS: dict[str, dict[str, str | Callable[[Request], Any] | None]] = {
         "Other criteria": lambda r: ", ".join(r.assessment.labels("anatomic") + r.assessment.labels("mechanism")),
         "Co-morbid criteria": lambda r: "Pregnancy" if r.assessment.pregnant else "",
         "Crew's discretion": "assessment.discretion_reason",
-        "Age": lambda r: r.patient.age_years and int(r.patient.age_years), "Sex": "patient.gender", "GCS": "assessment.gcs",
+        "Age": lambda r: r.patient.age_years and int(r.patient.age_years),
+        "Sex": "patient.gender", "GCS": "assessment.gcs",
         "Vital signs": "vitals",
     },
     "7. Prehospital outcome": {

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from django.db.models import Q
+from django.db.models.functions import Coalesce
 
 from apps.audit.services import now
 from apps.board.selectors import Condition, condition_of, conditions
@@ -43,12 +44,25 @@ __all__ = [
 
 RECENT = timedelta(hours=1)
 # For a patient whose ETA is not known.
-USUAL_TRIP = timedelta(minutes=30)
-_SERVICES = ("neurosurgery", "ct_scanner", "trauma_surgeon", "orthopedic_surgery", "burn_service", "replant", "stemi")
+USUAL_TRIP, MINUTE = timedelta(minutes=30), timedelta(minutes=1)
+_POSITION = ("latitude", "longitude")
+_SERVICES = (
+    "neurosurgery",
+    "ct_scanner",
+    "trauma_surgeon",
+    "orthopedic_surgery",
+    "burn_service",
+    "replant",
+    "stemi",
+    "trauma_service",
+    "stroke_general",
+    "stroke_neuro_ir",
+)
 # For each ability, the status and the bed count that tell of it today.
 _TODAY = {
     "obstetrics": ("obstetrics", "obstetric"),
     "neonatal_icu": ("nicu", "nicu"),
+    "pediatric_icu": ("picu", "pediatric_icu"),
     "pediatrics": ("", "pediatric"),
     "psychiatry": ("psych_adult", "psychiatric"),
     "emergency_department": ("", "emergency"),
@@ -62,6 +76,7 @@ _SETTINGS = (
     "child_age",
     "fall_feet",
 )
+_TROUBLES = ("structural_damage", "power_status", "generator_fuel_status", "normal_water_supply", "staffing_status")
 _GOALS: dict[str, str] = {
     ReturnTo.ALTERNATE_CARE: "alternate_care",
     ReturnTo.HOME_CARE: "home",
@@ -88,6 +103,7 @@ def situated(case: Case, request: Request, limits: Limits, bed_type: str = "") -
             case,
             origin=origin.pk,
             origin_name=origin.name,
+            origin_trauma_level=origin.trauma_level,
             position=origin.position,
             at_a_facility=True,
             helipad=origin.helipad,
@@ -150,17 +166,27 @@ def site_of(condition: Condition) -> Site:
             abilities[name] = standing.value(status) == "available"
         elif bed in figures and figures[bed].reported:
             abilities.setdefault(name, True)
+    if water := standing.value("dialysis_water_supply"):
+        abilities["dialysis"] = water == "reliable" and abilities.get("dialysis", True)
+    if abilities.get("pediatrics") is False:
+        abilities["pediatric_icu"] = False
+    troubles = [figure for key in _TROUBLES if (figure := standing.shipped(key)).tone == "danger"]
+    overloaded = standing.value("trauma_overload") == "yes"
     return replace(
         each,
+        troubles=(
+            *(f"{figure.element.label}: {figure.words}" for figure in troubles),
+            *(["Trauma system overload"] if overloaded and each.trauma_level != 1 else []),
+        ),
         emergency_beds=standing.value("emergency_beds_total") or each.emergency_beds,
         abilities=abilities,
-        stated_teams=standing.value("critical_teams") or each.stated_teams,
+        stated_teams=standing.value("critical_teams") if "critical_teams" in standing.readings else each.stated_teams,
         halted=condition.halted,
         intake=standing.value("intake_status") or "",
         readiness=condition.readiness.color if condition.readiness else "",
         bypass=condition.bypass,
         services={key: standing.value(key) == "available" for key in _SERVICES if key in standing.readings},
-        overloaded=each.trauma_level == 1 and standing.value("trauma_overload") == "yes",
+        overloaded=overloaded and each.trauma_level == 1,
         free={name: figure.free or 0 for name, figure in figures.items()},
         hours_old=(now() - newest) / timedelta(hours=1) if newest else None,
     )
@@ -212,18 +238,28 @@ class Advisor:
         recent = Q(status__in=OPEN) | Q(status=Status.COMPLETED, arrived_at__gte=now() - RECENT)
         sent = in_pool(Request.objects.filter(recent, destination__isnull=False), self.pool).order_by()
         fields = ("destination", "priority", "status", "bed_type", "cause", "eta", "departed_at", "arrived_at")
-        return list(sent.values_list(*fields, named=True))
+        sent = sent.annotate(
+            **{name: Coalesce(f"assessment__{name}", f"origin__{name}", f"incident__{name}") for name in _POSITION}
+        )
+        return list(sent.values_list(*fields, *_POSITION, named=True))
+
+    def _due(self, sent: Any, site: Site) -> float:
+        """When a patient gets there, in minutes from now."""
+        moment, start = now(), None if None in (sent.latitude, sent.longitude) else (sent.latitude, sent.longitude)
+        if sent.arrived_at:
+            return float((sent.arrived_at - moment) / MINUTE)
+        trip = travel.ground_minutes(Case(position=start), site, self.limits)
+        expected = (sent.departed_at or moment) + (USUAL_TRIP if trip is None else trip * MINUTE)
+        return float(max(((sent.departed_at and sent.eta) or expected) - moment, timedelta()) / MINUTE)
 
     @cached_property
     def sites(self) -> list[Site]:
-        sites, moment = {pk: site_of(each) for pk, each in self.conditions.items()}, now()
+        sites = {pk: site_of(each) for pk, each in self.conditions.items()}
         # An offer counts toward the wait, or ten offers in a row would all go to one place.
         for each in (each for each in self._sent if each.destination in sites):
             site = sites[each.destination]
             if each.cause != "ill" and (each.priority == 0 or each.bed_type in ("icu", "pediatric_icu")):
-                expected = (each.eta or each.departed_at + USUAL_TRIP) if each.departed_at else moment + USUAL_TRIP
-                due = each.arrived_at or max(expected, moment)
-                site.red_arrivals += ((due - moment) / timedelta(minutes=1),)
+                site.red_arrivals += (self._due(each, site),)
                 site.recent_reds += 1
                 site.reds_inbound += each.status in OPEN and each.status != Status.OFFERED
             elif each.priority < 2:
@@ -236,18 +272,18 @@ class Advisor:
 
     @cached_property
     def _flights(self) -> list[int]:
-        """The placed patients who should fly and have no vehicle yet, in the order of the queue."""
+        """The placed patients who should fly and have no vehicle yet, those who would gain most first."""
         placed = Request.objects.filter(
             status__in=(Status.OFFERED, Status.AWAITING_TRANSPORT), destination__isnull=False
         )
-        flights = []
+        saved = {}
         for each in in_pool(placed, self.pool).select_related(
             "patient", "incident", "origin", "destination", "assessment"
         ):
             case = replace(situated(each.picture, each, self.limits), ambulance_wait=self._supply.ambulance_wait)
-            if each.destination and travel.air_saves(case, bare_site(each.destination), self.limits):
-                flights.append(each.pk)
-        return flights
+            if each.destination and (minutes := travel.air_saves(case, bare_site(each.destination), self.limits)):
+                saved[each.pk] = minutes
+        return sorted(saved, key=lambda pk: -saved[pk])
 
     def case(self, request: Request, bed_type: str = "") -> Case:
         """With the vehicles that are left once those ahead have theirs."""

@@ -54,8 +54,8 @@ DESKS = {desk.key: desk for desk in (
     Desk("beds", "Beds", (Can.PLACE,), _BED, (
         Queue("stranded", "On the road with no destination", "", (Status.EN_ROUTE,), ("divert",),
               Q(facility_name=""), lambda request: not request.facility_name),
-        Queue("unfit", "The destination no longer fits", "", (Status.AWAITING_TRANSPORT, *MOVING), ("redirect", "divert"),
-              ~Q(destination_warning=""), lambda request: bool(request.destination_warning)),
+        Queue("unfit", "The destination no longer fits", "", (Status.AWAITING_TRANSPORT, *MOVING),
+              ("redirect", "divert"), ~Q(destination_warning=""), lambda request: bool(request.destination_warning)),
         Queue("bed", "Waiting for a bed", "A patient appears here once the medical officer sets a level of care.",
               _BED, ("offer", "accept", "decline")),
         Queue("call", "Physician call owed", "Each accepted patient stays here until the two physicians have spoken.",

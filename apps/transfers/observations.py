@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
-from apps.clinical.vitals import READERS, read_gcs
+from apps.clinical.risks import high_risks
+from apps.clinical.vitals import READERS, Vitals, read_gcs
 from apps.transfers.models import Assessment, Request
 from apps.transfers.picture import CONDITIONS, INJURIES
 from apps.ui.tags import words
@@ -19,12 +20,17 @@ def observed_at(request: Request, name: str) -> float:
     return request.observed.get(name) or request.called_at.timestamp()
 
 
-def observe(request: Request, values: Mapping[str, Any], at: datetime) -> dict[str, Any]:
-    """Set each answer unless a later one is known. Gives those that came too late to count."""
+def observe(request: Request, values: Mapping[str, Any], at: datetime, *, correcting: bool = False) -> dict[str, Any]:
+    """Set each answer unless a later one is known. Gives those that do not count.
+
+    "Cuff broken" is no observation, so it replaces a pressure only as a correction.
+    """
     overtaken = {}
     for name, value in values.items():
         known = getattr(request, name)
-        if known not in BLANK and (at + ROUNDING).timestamp() < observed_at(request, name):
+        is_earlier = known not in BLANK and (at + ROUNDING).timestamp() < observed_at(request, name)
+        says_less = name in READERS and value and READERS[name](known).words and not READERS[name](value).words
+        if is_earlier or (says_less and not correcting):
             overtaken[name] = value
         elif value not in BLANK or known not in BLANK:
             request.assign({name: value})
@@ -51,7 +57,12 @@ def record_assessment(request: Request, findings: Mapping[str, Any], at: datetim
         findings["gcs"] = None if total is None else int(total)
         findings["gcs_typed"] = "" if vitals["gcs"] == str(findings["gcs"]) else vitals["gcs"]
     # A box left blank erases only what this assessment had put there.
-    observe(request, {name: text for name, text in vitals.items() if text or getattr(assessment, name)}, at)
+    for name, text in vitals.items():
+        if text or getattr(assessment, name):
+            # It may be from the scene, long ago. If that is not clear, the worse reading is kept.
+            is_risky = high_risks(Vitals(**{name: READERS[name](text)}), None)
+            scene = findings.get("left_scene_at") or findings.get("on_scene_at")
+            observe(request, {name: text}, at if is_risky or not scene else min(at, scene))
     if "intubated" in findings.get("treatments", ()) and "intubated" not in assessment.treatments:
         stamp(request, "intubated", at)
     assessment.assign(findings)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 INJURIES = ("severe_burns", "head_injury", "penetrating_injury", "long_bone_fractures")
 CONDITIONS = (
     *("cause", "burn_percent", "inhalation", "weeks_pregnant", "newborn"),
-    *("heart_or_stroke", "dialysis", "psychiatric", "long_term_care"),
+    *("chest_pain", "stroke", "medical_emergency", "dialysis", "psychiatric", "long_term_care"),
 )
 # Findings that live in the field assessment's lists.
 TICKED = ("anatomic", "mechanism")
@@ -55,7 +55,8 @@ def picture_of(request: "Request", assuming: Iterable[tuple[str, Any]] = ()) -> 
     """`assuming` adds answers that are not recorded, as names and values."""
     assessment = getattr(request, "assessment", None)
     found = findings_of(assessment) if assessment else None
-    said = {name: getattr(request, name) for name in (*INJURIES, *CONDITIONS)} | typed_vitals(request)
+    said: dict[str, Any] = {name: getattr(request, name) for name in (*INJURIES, *CONDITIONS)}
+    said |= typed_vitals(request)
     said |= {"ventilator": _is_ventilated(request, said["gcs"]), "pregnant": found and found.pregnant}
     if said["penetrating_injury"] is None and fold(request.penetrating_location) not in _NOWHERE:
         said["penetrating_injury"] = True
@@ -63,6 +64,8 @@ def picture_of(request: "Request", assuming: Iterable[tuple[str, Any]] = ()) -> 
         if name in TICKED:
             found = found or Findings()
             found = replace(found, **{name: getattr(found, name) | {value}})
+        elif name == "stemi":
+            found = replace(found or Findings(), stemi=True)
         else:
             said[name] = value
 
@@ -72,6 +75,11 @@ def picture_of(request: "Request", assuming: Iterable[tuple[str, Any]] = ()) -> 
         found = replace(
             found, gcs=None if gcs is None else int(gcs), pregnant=bool(said["weeks_pregnant"]) or said["pregnant"]
         )
+    on_the_way = set(request.transport_needs)
+    if request.mobility == "stretcher":
+        on_the_way.add("stretcher")
+    if request.isolation in ("droplet", "airborne"):
+        on_the_way.add("isolation")
     years = request.patient.age_as_read.years
     return Case(
         request.triage,
@@ -79,7 +87,7 @@ def picture_of(request: "Request", assuming: Iterable[tuple[str, Any]] = ()) -> 
         # Whole years are all that the rules ask, and let the plan treat more patients alike.
         age=float(int(years)) if years and years >= 1 else years,
         mentions_burns="burn" in request.clinical_notes.lower(),
-        on_the_way=frozenset(request.transport_needs),
+        on_the_way=frozenset(on_the_way),
         findings=found,
         vitals=vitals,
         **said,

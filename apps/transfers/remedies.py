@@ -30,7 +30,15 @@ _GO_ON = {"words": "Not so", "cause": "Injured", "origin": "Not listed", "carrie
 def shown(request: Request, viewer: Actor | None, besides: Collection[str] = ()) -> list[dict[str, Any]]:
     """With no viewer, every concern with every button. `besides` are steps that have a button close by already."""
     found = selectors.concerns_for(viewer, request) if viewer else request.concerns
-    return [each | {"actions": list(_actions(request, each, viewer, besides))} for each in found]
+    in_the_cell = viewer is None or Can.VIEW_PATIENTS in viewer.permissions
+    return [
+        each
+        | {
+            "actions": list(_actions(request, each, viewer, besides)),
+            "context": each["context"] if in_the_cell and each["context"] != each["quote"] else "",
+        }
+        for each in found
+    ]
 
 
 def _actions(

@@ -138,6 +138,7 @@ class DestinationSerializer(serializers.Serializer[Any]):
     facility = serializers.IntegerField(source="site.id")
     name = serializers.CharField(source="site.name")
     minutes = serializers.FloatField(allow_null=True, help_text="By road.")
+    travel = serializers.FloatField(allow_null=True, help_text="Minutes as advised, by air or by road.")
     by_air = serializers.BooleanField()
     wait = serializers.FloatField(help_text="Expected minutes behind other patients.")
     cost = serializers.FloatField(help_text="Expected minutes to the right care, with the price of each doubt.")

@@ -64,6 +64,7 @@ def parse_estimate(text: str) -> datetime:
         return now + length
     if text == "now":
         return now
+    text = {"noon": "12:00 pm", "midnight": "00:00"}.get(text, text)
     short = re.fullmatch(r"(\d\d?)([:.h]?)(\d\d)", text)
     if not short:
         moment = parse_moment(text, ahead=True)

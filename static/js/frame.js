@@ -49,3 +49,7 @@ document.addEventListener("click", ({ target }) => {
   }
 });
 document.addEventListener("keydown", ({ key }) => key === "Escape" && closeMenus());
+
+// Sticky table headings sit below the bar, whose height depends on its banners.
+new ResizeObserver(([{ target }]) => document.documentElement.style.setProperty("--top-height", `${target.offsetHeight}px`))
+  .observe(document.querySelector("header.top"));

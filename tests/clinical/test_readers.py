@@ -29,6 +29,7 @@ AGES = {
     "28 weeks pregnant, 32": 32, "3 days post-op, 70": 70, "80 kg 45": 45, "34 W F": 34, "1985": 41, "5 años": 5,
     "dob 3/14/25, 101": 101.77, "2 weeks old, born at 32 weeks": 2 * WEEK, "elderly woman": 78, "one hundred two": 102,
     "32 weeks pregnant": None, "41 day laborer": None, "adult": None, "6M": None, "3/14/85 (12)": None, "450": None,
+    "2O": None, "college kid": 23, "mother of 2 year old": None, "born in 58": None, "6 months, with mom": 0.5,
 }
 # fmt: on
 
@@ -100,7 +101,8 @@ SIGNS = {
     "heart_rate": {"138": 138, "130s": 135, "120-140": 140, "88 bpm irregular": 88, "1380": None},
     "o2_sat": {"84%": 84, "95% on 4L": 95, "0.88": 88, "SpO2 88 15L NRB": 88, "low 80s": 82, "82% on 100% FiO2": 82},
     "respiratory_rate": {"36": 36, "6-8": 6, "24/min": 24},
-    "gcs": {"8": 8, "3T": 3, "E2V1M4": 7, "E1 VT M4": 6, "2-1-4": 7, "8/15": 8, "M6 V5 E4": 15, "14, now 9": 9, "20": None},
+    "gcs": {"8": 8, "3T": 3, "E2V1M4": 7, "E1 VT M4": 6, "2-1-4": 7, "8/15": 8,
+            "M6 V5 E4": 15, "14, now 9": 9, "20": None},
 }
 # fmt: on
 
@@ -130,6 +132,10 @@ def test_a_vital_sign_is_read_as_meant_or_asked_about(name, typed):
         (35, {"gcs": "E3V4M6"}, False),
         (35, {"gcs": "E4V5M5"}, True),
         (35, {"heart_rate": "0"}, True),
+        (35, {"heart_rate": "180"}, True),
+        (35, {"respiratory_rate": "assisted 12"}, True),
+        (35, {"blood_pressure": "100/60 on levophed"}, True),
+        (35, {"blood_pressure": "100/60 off pressors"}, False),
     ],
 )
 def test_the_guidelines_limits_by_age(years, typed, risky):
@@ -150,6 +156,11 @@ def test_the_guidelines_limits_by_age(years, typed, risky):
         ("no pulse GSW chest", ["no pulse", "GSW"]),
         ("tourniquet not working", ["tourniquet"]),
         ("denies pain but can't move his legs", ["can't move his legs"]),
+        ("GCS dropped from 15 to 9", ["GCS dropped from 15 to 9"]),
+        ("NKDA no hx unresponsive; bleeding won't stop", ["unresponsive", "bleeding won't stop"]),
+        ("35 year old stabbed, rebar through left thigh", ["stabbed", "rebar through left thigh"]),
+        ("did not require intubation, (-) chest pain, stabbing pain in ankle, heard gunshots", []),
+        ("old BKA amputation 2009, hx stroke, wife is 32 weeks pregnant, tourniquet used for IV start", []),
         ("No tourniquet. Denies chest pain.", []),
         ("denies nausea, chest pain, or paralysis", []),
         ("no signs of smoke inhalation; pregnant: no; tourniquet not needed", []),
@@ -164,7 +175,8 @@ def test_danger_words_are_found_unless_denied(text, quotes):
 @pytest.mark.parametrize(
     "text",
     ["Unknown white male", "Unknown child", "Trauma Male", "Baby Doe", "Doe, Jane", "Trauma Bravo 12", "N/A", "", "?",
-     "unidentified female approx 30", "man in a red shirt", "Patient 4", "not given", "UNK M 40s", "elderly lady"],
+     "unidentified female approx 30", "man in a red shirt", "Patient 4", "not given", "UNK M 40s", "elderly lady",
+     "no ID", "unable to obtain", "unkown male", "Bus driver", "Red 7", "AAM"],
 )  # fmt: skip
 def test_a_description_is_not_a_name(text):
     assert not is_a_name(text)
@@ -172,7 +184,17 @@ def test_a_description_is_not_a_name(text):
 
 @pytest.mark.parametrize(
     "text",
-    ["Jack White", "White", "Samuel Doe", "Julia Child", "Baby Girl Garcia", "Unknown Alvarez", "Mike Young", "李"],
+    [
+        "Jack White",
+        "White",
+        "Samuel Doe",
+        "Julia Child",
+        "Baby Girl Garcia",
+        "Unknown Alvarez",
+        "Mike Young",
+        "Maria (last name unknown)",
+        "李",
+    ],
 )
 def test_a_name_is_one_whatever_it_resembles(text):
     assert is_a_name(text)

@@ -64,7 +64,13 @@ def test_in_every_scenario_everyone_is_placed(db):
 def test_on_the_real_roster_nothing_beats_the_bound_and_the_ranking_beats_both_baselines(db):
     import_region_5()
     results = simulate(
-        "--scenario=shooting", "--scene=downtown", "--scene=rural", "--reported=none", "--reported=all", "--bound"
+        "--scenario=shooting",
+        "--scene=downtown",
+        "--scene=rural",
+        "--reported=none",
+        "--reported=all",
+        "--bound",
+        "--seeds=3",
     )
     ratios = {name: [result[name]["red_ratio"]["mean"] for result in results.values()] for name in STRATEGIES}
     assert min(min(each) for each in ratios.values()) >= 100

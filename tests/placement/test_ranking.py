@@ -88,7 +88,7 @@ def test_a_soft_warning_moves_a_reds_first_choice_by_no_more_than_is_stated(cent
     assert rank(case(), warned, LIMITS).advised[0].minutes - before.minutes <= most + 0.01
 
 
-WORSE = [{name: True} for name in (*NO, "inhalation", "heart_or_stroke")] + [{"triage": "red"}, {"burn_percent": 40}]
+WORSE = [{name: True} for name in (*NO, "inhalation", "stroke")] + [{"triage": "red"}, {"burn_percent": 40}]
 WORSE += [{"vitals": Vitals(blood_pressure=read_blood_pressure("60/palp"))}, {"weeks_pregnant": 30}]
 WORSE += [{"findings": Findings(anatomic=frozenset(["pelvis"]))}]
 
@@ -121,7 +121,7 @@ def test_a_worse_patient_never_gets_a_lower_level(triage, answers, who, changes)
         (case(), {"intake": "advisory"}, {}),
         (case(), {"readiness": "yellow"}, {}),
         (case(), {"free": {}}, {}),
-        (case(), {"red_arrivals": (-5, -5, -5)}, {}),
+        (case(), {"red_arrivals": (5, 5, 5)}, {}),
         (case(), {"reds_inbound": 1, "recent_reds": 1}, {}),
         (case(), {"hours_old": 9}, {}),
         (case(), {"position": None}, {}),

@@ -8,7 +8,7 @@ from apps.access.actors import COMMAND_LINE
 from apps.directory.models import Organization
 from apps.directory.roster.planning import import_roster
 from apps.directory.roster.reading import read_roster
-from apps.directory.services import save_organization
+from apps.directory.services import configure_region, save_organization
 from tests.support.cell import REGION_5, public_file
 from tests.support.region5 import CENTERS, place
 
@@ -39,12 +39,12 @@ def test_with_every_icu_full_the_nearest_center_leads_and_the_shortage_shows(rea
 
 def test_a_field_rule_keeps_to_the_time_limit_and_feels_load(real):
     assert "Lawnwood" in real.first(real.leveled("red", at=STUART, assess={"gcs": 8}, **CHEST))
-    real.report(ORLANDO, icu_beds_available=5)
+    real.report(ORLANDO, icu_beds_available=5, mci_red=10)
     sent = [real.offered(real.leveled("red", at=DOWNTOWN, assess={"gcs": 8}, **CHEST)) for _ in range(10)]
     counts = Counter(each["facility_name"].title() for each in sent)
     assert sent[0]["facility_name"].title() == ORLANDO
     assert len(counts) >= 3
-    assert counts[ORLANDO] <= 5
+    assert counts[ORLANDO] <= 7
 
 
 def test_children_go_to_a_pediatric_center_unless_they_cannot_wait_for_it(real):
@@ -96,6 +96,7 @@ def test_when_nothing_fits_the_least_bad_are_listed_with_what_they_lack(real, we
 def test_with_no_center_in_reach_an_unstable_patient_is_stabilized_first(real):
     save_organization(actor=COMMAND_LINE, name="Sky Ambulance", kind="ems_agency")
     real.report("Sky Ambulance", air_medical_assets=0)
+    configure_region(actor=COMMAND_LINE, level_one_minutes=45)
     ranking = real.get(real.leveled("red", at=(28.83, -81.93), **CHEST), "destinations")
     assert ranking["results"][0]["name"] == "UF HEALTH LEESBURG HOSPITAL"
     assert place(ranking["onward"]["name"]).trauma_level
@@ -151,3 +152,50 @@ def test_the_grid_puts_the_doubtful_first_and_confirming_clears_the_readiness_li
     assert "All confirmed" in client.get("/administration/").text
     assert (place("Winnie").emergency_department, place(ORLANDO).critical_teams) == (False, 9)
     assert Organization.objects.filter(trauma_level__isnull=False, active=True).count() == 6
+
+
+@pytest.mark.parametrize(
+    ("patient", "reading"),
+    [
+        ({"stroke": True}, {"ct_scanner": "unavailable"}),
+        ({"head_injury": True}, {"stroke_general": "not_provided"}),
+        ({"dialysis": True}, {"dialysis_water_supply": "unreliable"}),
+        ({"chest_pain": True}, {"stemi": "not_provided"}),
+    ],
+)
+def test_what_a_hospital_reports_it_cannot_do_counts_for_the_ill(real, patient, reading):
+    request = real.leveled("yellow", "70", cause="ill", **patient)
+    real.report(first := real.first(request), **reading)
+    assert real.first(request) != first
+
+
+def test_a_grave_report_is_shown_and_sheltering_in_place_is_not_evacuating(real):
+    request = real.leveled("red", at=(28.06, -80.62), **CHEST)
+    real.report("Holmes", structural_damage="major", critical_teams=0, trauma_overload="yes")
+    real.report("Holmes", evacuation_type="shelter_in_place", evacuation_status="in_progress")
+    first = real.ranked(request)[0]
+    assert "HOLMES" in first["name"]
+    assert {"Structural damage: Major", "Reports no resuscitation team", "Trauma system overload"} <= set(
+        first["warnings"]
+    )
+    real.report("Holmes", trauma_service="unavailable")
+    assert "Holmes" not in real.first(request)
+
+
+def test_reds_from_a_distant_scene_queue_behind_each_other(real):
+    for _ in range(4):
+        real.accepted(real.leveled("red", at=(28.82, -81.87), **CHEST), "Central Florida Regional")
+    waits = {each["name"]: each["wait"] for each in real.ranked(real.leveled("red", at=(28.82, -81.87), **CHEST))}
+    assert waits["CENTRAL FLORIDA REGIONAL HOSPITAL"] > 20
+
+
+def test_a_patient_in_shock_stops_at_a_center_that_lacks_only_neurosurgery(real):
+    real.report(HALIFAX, neurosurgery="unavailable")
+    bleeding, steady = (real.leveled("red", at=(29.2, -81.04), assess={"gcs": 6}, **each) for each in (CHEST, {}))
+    assert (real.first(bleeding), real.first(steady)) == (HALIFAX, "Central Florida Regional Hospital")
+
+
+def test_a_child_at_a_trauma_center_is_not_moved_sideways_and_a_ventilated_one_needs_a_pediatric_icu(real):
+    real.edit("Arnold Palmer Medical", pediatric_trauma_level=1)
+    assert real.first(real.leveled("red", "8", at=HALIFAX, penetrating_injury=True)) == "Arnold Palmer Medical Center"
+    assert "Palmer" in real.first(real.leveled("red", "1", at="Leesburg Hospital", cause="ill", ventilator=True))

@@ -180,3 +180,35 @@ def test_requests_left_open_by_the_first_release_are_judged_once(real):
         judge_the_unjudged()
     assert (list(real.concerns(unfit)), real.concerns(fit)) == (["level"], {})
     assert real.get(unfit)["version"] == unfit["version"] + 1
+
+
+def test_dismissing_a_false_alarm_does_not_silence_a_later_real_one(real, api):
+    request = real.accepted(real.leveled("yellow", clinical_notes="Friend has a GSW"), "Fish Memorial")
+    real.step(request, "answer-concern", "medical_officer", reason="Someone else")
+    real.step(request, "note", note="Found a GSW to the left flank")
+    assert "“GSW”" in real.concerns(request)["words"]
+
+
+@pytest.mark.parametrize("later", ["not taken", "cuff broken"])
+def test_a_vital_sign_that_says_nothing_erases_nothing(real, later):
+    request = real.step(real.leveled("yellow"), "retriage", blood_pressure="70/40")
+    assert real.step(request, "retriage", blood_pressure=later)["blood_pressure"] == "70/40"
+    assert "level" in real.concerns(request)
+
+
+def test_late_paperwork_from_the_scene_does_not_overwrite_a_newer_gcs(real):
+    request = real.step(real.leveled("yellow", called_at=ago(60)), "retriage", gcs="7")
+    assert real.step(request, "assess", gcs=15, on_scene_at=ago(45), left_scene_at=ago(30))["gcs"] == "7"
+
+
+def test_a_merge_points_out_a_disagreement_that_it_cannot_settle(real):
+    child = real.call("red", "4", code_status="full")
+    assert (
+        "age and code status"
+        in real.step(real.call("red", "40", code_status="dnr"), "merge", duplicate=child["id"])["alert"]
+    )
+
+
+def test_an_overdose_is_not_sent_to_a_psychiatric_hospital(real):
+    request = real.call("green", cause="ill", psychiatric=True, clinical_notes="Overdose, took 40 tablets")
+    assert (real.level(request)["choice"], real.asset(request)) == ("acute_care_hospital", "als_transport")

@@ -167,7 +167,7 @@ def test_a_callers_short_name_is_matched_only_when_it_is_sure(real):
         "Advent Health DeLand ER": "DeLand",
     }
     assert [origin(name) for name in sure] == [place(words).pk for words in sure.values()]
-    assert [origin(name) for name in ("Halifax", "AdventHealth Apopka", "Memorial", "ORMC", "Tampa General")] == [
+    assert [origin(name) for name in ("Halifax", "AdventHealth Apopka", "Memorial", "ORMC", "Martin Health")] == [
         None
     ] * 5
     assert origin("Palm Bay", requester_type="ems") is None

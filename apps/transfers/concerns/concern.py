@@ -20,13 +20,15 @@ class Concern:
     # Ways to settle it in one click: each has a `label`, a `step` and that step's `body`.
     options: list[dict[str, Any]] = field(default_factory=list)
     quote: str = ""
+    # The sentence around the quote. It may be from the cell's own notes, so only the cell is shown it.
+    context: str = ""
 
     @property
     def key(self) -> str:
         return f"{self.code}.{self.about}" if self.about else self.code
 
     def stored(self) -> dict[str, Any]:
-        names = ("code", "key", "desk", "text", "options", "quote")
+        names = ("code", "key", "desk", "text", "options", "quote", "context")
         return {name: getattr(self, name) for name in names}
 
 

@@ -1,7 +1,10 @@
 """Concerns for the medical officer: the level of care, worse findings, and danger words."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
+from zlib import crc32
 
 from apps.clinical.words import Mention, mentions
 from apps.placement.dangers import GIVES, Danger, dangers
@@ -46,7 +49,12 @@ def about_condition(case: Case, limits: Limits, answered: Mapping[str, str]) -> 
 
 
 def _mentions(request: Request, case: Case, limits: Limits) -> Iterator[Mention]:
-    texts = [request.clinical_notes, request.penetrating_location, request.patient.approximate_age]
+    texts = [
+        request.clinical_notes,
+        request.penetrating_location,
+        request.patient.approximate_age,
+        request.patient.appearance,
+    ]
     if assessment := getattr(request, "assessment", None):
         texts += [assessment.chief_complaint, assessment.medications, assessment.discretion_reason]
     if request.pk:
@@ -57,7 +65,7 @@ def _mentions(request: Request, case: Case, limits: Limits) -> Iterator[Mention]
     for each in found:
         if each.field == "fall_feet":
             if each.value > limits.fall_feet:
-                yield Mention(each.quote, "mechanism", "fall")
+                yield replace(each, field="mechanism", value="fall")
         elif each.field == "weeks_pregnant":
             if may_be_pregnant:
                 yield each
@@ -68,7 +76,15 @@ def _mentions(request: Request, case: Case, limits: Limits) -> Iterator[Mention]
 def about_words(request: Request, case: Case, limits: Limits) -> Iterator[Concern]:
     """A mention that the record already covers has no text. It is then answered for good."""
     known = _facts(dangers(case))
-    for each in {(each.field, each.value): each for each in _mentions(request, case, limits)}.values():
+    alike = defaultdict(list)
+    for mention in _mentions(request, case, limits):
+        alike[mention.field, mention.value].append(mention)
+    for said in alike.values():
+        # Each sentence is answered by itself.
+        facts = {
+            f"said {each.field}={each.value} {crc32(each.context.encode(errors='replace')):x}": each for each in said
+        }
+        each = next((each for fact, each in facts.items() if fact not in (request.answered or ())), said[0])
         believed = situated(picture_of(request, [(each.field, each.value)]), request, limits)
         about, option = f"{each.field}={each.value}", recording(f"Record {_label(each)}", each.field, each.value)
         if each.field == "cause":
@@ -79,9 +95,9 @@ def about_words(request: Request, case: Case, limits: Limits) -> Iterator[Concer
                 yield Concern("cause", INTAKE, text, {"cause"}, options=[option])
         elif _facts(dangers(believed)) - known:
             text = f"The notes say “{each.quote}”, which is not recorded."
-            yield Concern("words", MEDICAL, text, {f"said {about}"}, about, [option], each.quote)
+            yield Concern("words", MEDICAL, text, set(facts), about, [option], each.quote, each.context)
         elif _is_a_danger(each, believed):
-            yield Concern("words", MEDICAL, "", {f"said {about}"}, about)
+            yield Concern("words", MEDICAL, "", set(facts), about)
 
 
 def _is_a_danger(mention: Mention, believed: Case) -> bool:
@@ -98,7 +114,7 @@ def _label(mention: Mention) -> str:
         "burn_percent": f"{mention.value}% burns",
         "weeks_pregnant": f"{mention.value} weeks pregnant",
         "pregnant": "pregnancy",
-        "heart_or_stroke": "chest pain or stroke",
+        "stemi": "STEMI",
         "cause": "as ill",
     }
     return special.get(mention.field, mention.field.replace("_", " "))

@@ -42,7 +42,7 @@ class Place:
 
 
 def about_placement(request: Request, case: Case, limits: Limits, place: Place | None) -> Iterator[Concern]:
-    found = misfits(case, place and place.as_seen_by(request, case), limits, request.asset)
+    found = misfits(case, place.as_seen_by(request, case) if place else None, limits, request.asset)
     if vehicle := [each for each in found if each.code.startswith("vehicle")]:
         facts = {f"{request.asset} {word}" for each in vehicle for word in each.code.split()}
         yield Concern("vehicle", TRANSPORT, " ".join(each.text for each in vehicle), facts)

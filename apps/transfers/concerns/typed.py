@@ -46,9 +46,7 @@ def about_typing(request: Request, case: Case) -> Iterator[Concern]:
         likely = look_up(request.organization_name, caller_kinds(request.requester_type)).likely
         # A crew often gives only its unit, which no directory lists.
         if likely or request.requester_type != Requester.EMS:
-            yield _unmatched(
-                "origin", request.organization_name, likely, "it cannot see this patient and travel is unknown"
-            )
+            yield _unmatched("origin", request.organization_name, likely, "it cannot see this patient")
     if request.provider and not request.carrier_id and (likely := look_up(request.provider, EMS).likely):
         yield _unmatched("carrier", request.provider, likely, "it is not told")
 

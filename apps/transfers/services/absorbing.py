@@ -18,7 +18,7 @@ SAME_TIME = timedelta(minutes=2).total_seconds()
 _CHANGING = ("triage", *READERS, "ventilator", "code_status")
 _JOINED = {"clinical_notes": "\n", "penetrating_location": "; ", "allergies": "; ", "record_number": "; "}
 # From the least care to the most.
-_ORDERS = {
+_ORDERS: dict[str, list[str]] = {
     "cause": [Cause.ILL, Cause.INJURED],
     "isolation": Isolation.values,
     "mobility": Mobility.values,

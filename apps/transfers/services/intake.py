@@ -141,7 +141,7 @@ def add_call(*, actor: Actor, request: Request, submission: str = "", **given: A
         with changing(actor, current, "request.add_call", "Added a further call") as event:
             clinical = {name: given.pop(name) for name in CLINICAL if name in given}
             if overtaken := observe(current, clinical, min(aside.get("called_at") or event.at, event.at)):
-                said.append(f"overtaken by later findings: {in_words(overtaken)}")
+                said.append(f"not used, as later or clearer findings are known: {in_words(overtaken)}")
             apply_answers(
                 current,
                 given | {name: aside[name] for name in CALLER[:-1] if name in aside and not getattr(current, name)},
@@ -168,7 +168,7 @@ def correct_request(
         _check_call_time(request, given)
         with changing(actor, request, "request.correct", "Updated the 311 answers", reason) as event:
             changed = [name for name in CLINICAL if name in given and given[name] != getattr(request, name)]
-            observe(request, {name: given.pop(name) for name in changed}, event.at)
+            observe(request, {name: given.pop(name) for name in changed}, event.at, correcting=True)
             apply_answers(request, given)
             if request.status == Status.AWAITING_LEVEL and "called_at" in given:
                 request.status_since = request.called_at

@@ -8,6 +8,7 @@ from apps.access.roles import Can
 from apps.audit.services import write
 from apps.audit.transactions import exclusive
 from apps.live.push import publish
+from apps.patients.duplicates import ages_agree
 from apps.patients.models import Identity, Patient, code_key
 from apps.transfers import selectors
 from apps.transfers.choices import OPEN, Outcome, Status
@@ -98,9 +99,16 @@ def merge_patients(*, actor: Actor, kept: Patient, duplicate: Patient, reason: s
                     Move(request, actor, event.at, request.closed_reason).settle_offer("released")
         if spare and staying:
             request = selectors.all_requests().get(pk=staying.pk)
+            code_status = request.code_status
             with changing(actor, request, "request.merge", f"Took in the answers of {spare}") as event:
                 merge.absorbed = absorb(Move(request, actor, event.at), spare)
                 merge.save()
+                disagreeing = {
+                    "age": not ages_agree(kept.age_years, duplicate.age_years),
+                    "code status": len({code_status, spare.code_status} - {""}) > 1,
+                }
+                if names := [name for name, differs in disagreeing.items() if differs]:
+                    request.alert = f"The merged records disagree on {' and '.join(names)}: check"
         # An age from the other record can change what the vital signs mean.
         for request in selectors.all_requests().filter(patient=kept, status__in=OPEN):
             judge_again(request)

@@ -15,7 +15,7 @@ from apps.outbox.models import Job
 from apps.outbox.services import enqueue, handles
 from apps.placement.planning import plan
 from apps.transfers import selectors
-from apps.transfers.advice import Advisor, case_of
+from apps.transfers.advice import Advisor
 from apps.transfers.choices import Status
 from apps.transfers.models import PlacementPlan
 from apps.transfers.services.stepping import take_step
@@ -51,7 +51,7 @@ def work_out(job: Job) -> None:
     advisor = Advisor(proposal.incident)
     waiting = selectors.all_requests().filter(incident=proposal.incident, status=Status.AWAITING_BED)
     requests = list(waiting.select_related("origin", "assessment").prefetch_related("offers"))
-    cases = [case_of(each, advisor.limits) for each in requests]
+    cases = [advisor.case(each) for each in requests]
     result = plan(cases, advisor.sites, advisor.limits, progress=show)
     proposal.proven, proposal.rows = result.proven, []
     for request, case, choice, others in zip(requests, cases, result.choices, result.alternatives, strict=True):

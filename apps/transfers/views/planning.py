@@ -37,7 +37,9 @@ def _groups(rows: list[dict[str, Any]], sites: dict[int, Any]) -> list[dict[str,
         loads = [
             (NAMES.get(name, name), free[name], free[name] - count) for name, count in taken.items() if name in free
         ]
-        groups.append({"site": site, "rows": own, "loads": loads})
+        # What holds for all of them is said once.
+        shared = [text for text in own[0].get("warnings", []) if all(text in row.get("warnings", []) for row in own)]
+        groups.append({"site": site, "rows": own, "loads": loads, "warnings": shared})
     return groups
 
 

@@ -23,8 +23,8 @@ def record_finding(move: Move, *, finding: str) -> str:
         request.patient.take_age(value)
     elif name in TICKED:
         assess(move, **{name: [*getattr(getattr(request, "assessment", None), name, []), value]})
-    elif name == "pregnant":
-        assess(move, pregnant=True)
+    elif name in ("pregnant", "stemi"):
+        assess(move, **{name: True})
     else:
         observe(request, {name: value}, move.at)
     return option["label"].removeprefix("Record ")

@@ -41,11 +41,11 @@ def retriage(move: Move, *, note: str = "", **findings: Any) -> str:
     request, color = move.request, move.request.triage
     overtaken = observe(request, {name: value for name, value in findings.items() if value not in BLANK}, move.at)
     if overtaken:
-        move.note(f"Overtaken by later findings: {in_words(overtaken)}.", is_clinical=False)
-    move.note(note, is_clinical=not overtaken)
+        move.note(f"Not used, as later or clearer findings are known: {in_words(overtaken)}.", is_clinical=False)
+    move.note(note)
     if request.triage != color:
         return request.get_triage_display()
-    return f"earlier than those known ({in_words(overtaken)})" if overtaken else ""
+    return f"not used ({in_words(overtaken)})" if overtaken else ""
 
 
 def change_level_of_care(move: Move, *, level_of_care: str, keep_destination: bool = False, note: str = "") -> str:
