@@ -15,7 +15,8 @@ def test_an_ems_call_goes_from_assessment_to_a_printed_field_report(as_role):
     taker.get_by_text("Field assessment (optional)").click()
     for label, text in {"Latitude": "28.53", "Longitude": "-81.41", "Unit": "Medic 44", "GCS": "8"}.items():
         taker.locator(".field-assessment").get_by_label(label, exact=True).fill(text)
-    expect(taker.locator("#direction")).to_contain_text("advises Marlow University Hospital")
+    # The Level I has several reds on the way already.
+    expect(taker.locator("#direction")).to_contain_text("advises St. Brendan Medical Center")
     taker.get_by_label("Severe bleeding cannot be stopped").check()
     expect(taker.locator("#direction")).to_contain_text("Go now to the closest emergency physician")
     assert defects(taker) == []
@@ -31,7 +32,7 @@ def test_an_ems_call_goes_from_assessment_to_a_printed_field_report(as_role):
     drawer = open_step(beds, "Roadside Patient", "Offer")
     expect(drawer.locator(".destination").first).to_contain_text("Field rule A3")
     assert defects(beds) == []
-    confirm(drawer, "Offer: Marlow University Hospital")
+    confirm(drawer, "Offer: St. Brendan Medical Center")
 
     row(beds, "Roadside Patient").get_by_role("link", name="Roadside Patient").click()
     beds.locator("#more summary").click()
@@ -42,7 +43,7 @@ def test_an_ems_call_goes_from_assessment_to_a_printed_field_report(as_role):
     if not beds.get_by_role("link", name="Print the field report").is_visible():
         beds.locator("#more summary").click()
     beds.get_by_role("link", name="Print the field report").click()
-    for text in ("Medic 44", "Marlow University Hospital", "Nurse Ito"):
+    for text in ("Medic 44", "St. Brendan Medical Center", "Nurse Ito"):
         expect(beds.locator(".paper")).to_contain_text(text)
     assert defects(beds) == []
     assert len(re.findall(rb"/Type /Page\b", beds.pdf(prefer_css_page_size=True))) == 1
