@@ -54,6 +54,7 @@ INSTALLED_APPS = [
     "apps.exercises",
     "apps.console",
     "apps.reports",
+    "apps.news",
     "apps.transfers",
     "apps.patients",
     "apps.eei",
@@ -114,6 +115,7 @@ TEMPLATES = [
             "builtins": [
                 "apps.ui.tags",
                 "apps.live.tags",
+                "apps.news.tags",
                 "django.templatetags.static",
                 "heroicons.templatetags.heroicons",
             ],
@@ -203,6 +205,25 @@ MAIL_CONFIGURED = bool(env("EMAIL_URL", default="")) and not DEMO
 if MAIL_CONFIGURED:
     vars().update(env.email_url("EMAIL_URL"))
 EMAIL_TIMEOUT = 20
+_rate = env("COORDCELL_MAIL_PER_MINUTE", default="") or "0"
+if not _rate.isdecimal():
+    raise ImproperlyConfigured("COORDCELL_MAIL_PER_MINUTE must be a whole number. 0 sets no limit.")
+MAIL_PER_MINUTE = int(_rate)
+MAIL_CLIENT_ID = env("COORDCELL_MAIL_CLIENT_ID", default="")
+MAIL_CLIENT_SECRET = env("COORDCELL_MAIL_CLIENT_SECRET", default="")
+_tenant = env("COORDCELL_MAIL_TENANT", default="")
+MAIL_TOKEN_URL = env("COORDCELL_MAIL_TOKEN_URL", default="") or (
+    _tenant and f"https://login.microsoftonline.com/{_tenant}/oauth2/v2.0/token"
+)
+MAIL_SCOPE = env("COORDCELL_MAIL_SCOPE", default="") or "https://outlook.office365.com/.default"
+if MAIL_CLIENT_ID and not (MAIL_CLIENT_SECRET and MAIL_TOKEN_URL):
+    raise ImproperlyConfigured("COORDCELL_MAIL_CLIENT_ID needs COORDCELL_MAIL_CLIENT_SECRET and COORDCELL_MAIL_TENANT.")
+TWILIO_ACCOUNT_SID = "" if DEMO else env("TWILIO_ACCOUNT_SID", default="")
+TWILIO_AUTH_TOKEN = env("TWILIO_AUTH_TOKEN", default="")
+TWILIO_FROM = env("TWILIO_FROM", default="")
+TWILIO_BASE_URL = env("TWILIO_BASE_URL", default="")
+if TWILIO_ACCOUNT_SID and not (TWILIO_AUTH_TOKEN and TWILIO_FROM):
+    raise ImproperlyConfigured("TWILIO_ACCOUNT_SID needs TWILIO_AUTH_TOKEN and TWILIO_FROM.")
 DEFAULT_FROM_EMAIL = env("COORDCELL_FROM_EMAIL", default="coordcell@localhost")
 EXPORT_DIR = Path(("" if DEMO else env("COORDCELL_EXPORT_DIR", default="")) or DATA_DIR / "exports")
 BOX_FOLDER_ID = "" if DEMO else env("BOX_FOLDER_ID", default="")
@@ -248,6 +269,7 @@ CELERY_BEAT_SCHEDULE = {
         "apps.eei.tasks.advance_cycles": 5,
         "apps.exercises.tasks.play_drills": 5,
         "apps.transfers.tasks.judge_after_upgrade": 10,
+        "apps.news.tasks.chase": 10,
         "apps.board.tasks.send_reminders": 60,
         "apps.operations.tasks.keep_house": 30,
     }.items()
@@ -287,6 +309,8 @@ LOGGING = {
     "loggers": {
         "django": {"handlers": [], "level": "ERROR"},
         "axes": {"level": "ERROR"},
+        # At lower levels it logs each text, with its link.
+        "twilio": {"level": "WARNING"},
         "kombu": {"level": "ERROR"},
         # With Redis down it logs a traceback every second. The status page says it once.
         "channels_redis": {"level": "CRITICAL"},

@@ -5,6 +5,7 @@ from rest_framework.routers import SimpleRouter
 from apps.board.api import Bypasses, Cap, Events, Have, StatusBoard
 from apps.capacity.api import Facilities, Organizations
 from apps.console.api import Incidents
+from apps.news.api import Contacts
 from apps.reports.api import EeiReport, Review, TrackingLog
 from apps.rest.reference import reference
 from apps.transfers.api import Requests
@@ -18,6 +19,7 @@ router.register("events", Events, "event")
 router.register("bypasses", Bypasses, "bypass")
 router.register("crash-notifications", CrashNotifications, "crash")
 router.register("incidents", Incidents, "incident")
+router.register("contacts", Contacts, "contact")
 router.register("requests", Requests, "request")
 
 api = [
@@ -42,6 +44,7 @@ PAGES = [
     "eei",
     "patients",
     "transfers",
+    "news",
     "reports",
     "operations",
     "outbox",

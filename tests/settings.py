@@ -4,7 +4,7 @@ import shutil
 import tempfile
 
 # Whatever installation this shell points at, the tests never touch it.
-for name in [name for name in os.environ if name.startswith(("COORDCELL_", "BOX_", "EMAIL_URL"))]:
+for name in [name for name in os.environ if name.startswith(("COORDCELL_", "BOX_", "TWILIO_", "EMAIL_URL"))]:
     del os.environ[name]
 os.environ["DATABASE_URL"] = os.environ.get("TEST_DATABASE_URL", "")
 os.environ["REDIS_URL"] = os.environ.get("TEST_REDIS_URL", "")

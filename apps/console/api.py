@@ -18,6 +18,7 @@ from apps.eei.api import EeiRoutes
 from apps.incidents.activity import WRITERS, log_activity
 from apps.incidents.api import IncidentSerializer
 from apps.incidents.forms import StandDownForm
+from apps.news.api import NewsRoutes
 from apps.patients.api import ReunificationRoutes
 from apps.reports.api import ReportRoutes, TableSerializer
 from apps.reports.figures import Figures
@@ -43,7 +44,7 @@ class ActivitySerializer(serializers.ModelSerializer[Event]):
         fields = ["id", "action", "summary", "actor_name", "occurred_at", "at"]
 
 
-class Incidents(EeiRoutes, ReunificationRoutes, UnitRoutes, ReportRoutes):
+class Incidents(EeiRoutes, NewsRoutes, ReunificationRoutes, UnitRoutes, ReportRoutes):
     """Activations of the cell, newest first."""
 
     @extend_schema(request=body_of(ActivateForm), responses={201: IncidentSerializer})

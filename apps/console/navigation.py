@@ -14,8 +14,10 @@ from apps.incidents.models import Incident
 from apps.incidents.selectors import SEES_INCIDENTS
 from apps.operations.health import first_stopped
 from apps.outbox.models import Job
+from apps.outbox.services import LATE, longest_wait
 from apps.transfers.desks import DESKS
 from apps.transfers.models import CrashAlert
+from apps.ui.times import span
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ PLACES = {
         Tab("Activity log", "activity", (Can.VIEW_INCIDENT,)),
         Tab("Staffing", "staffing", (Can.VIEW_INCIDENT,), also=("assign",)),
         Tab("Notices", "notices", (Can.VIEW_INCIDENT,), also=("notice", "new-notice")),
+        Tab("Who has answered", "answers", (Can.VIEW_INCIDENT,), also=("organization-link",)),
         Tab("Find a person", "find", (Can.REUNIFY,), also=("new-inquiry", "close-inquiry")),
         Tab("Drill", "drill", (Can.DIRECT,)),
     ],
@@ -79,7 +82,7 @@ PLACES = {
     "Directory": [
         Tab("Directory", "directory", (Can.VIEW_DIRECTORY,), False,
             ("organization", "edit-organization", "add-organization", "directory-details", "roster-upload",
-             "roster-preview")),
+             "roster-preview", "contacts", "add-contact", "edit-contact")),
     ],
     "Administration": [
         Tab("Readiness", "administration", (Can.CONFIGURE,), False),
@@ -156,5 +159,6 @@ def page_frame(request: Any) -> dict[str, Any]:
         and Bypass.objects.filter(state=Bypass.State.REQUESTED).select_related("facility"),
         "open_incidents": Incident.objects.exclude(status=Incident.Status.CLOSED).order_by("exercise", "-pk"),
         "stopped_part": Can.WATCH_DELIVERIES in permissions and first_stopped(),
+        "late_mail": Can.WATCH_DELIVERIES in permissions and (wait := longest_wait()) > LATE and span(wait),
         "failing_deliveries": Can.WATCH_DELIVERIES in permissions and Job.objects.filter(status__in=Job.FAILING).count,
     }

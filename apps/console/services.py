@@ -4,7 +4,7 @@ from django.conf import settings
 from django.urls import reverse
 from django.utils.crypto import salted_hmac
 
-from apps.access.actors import Actor, System
+from apps.access.actors import SCHEDULER, Actor, System
 from apps.access.errors import Conflict
 from apps.access.roles import Role
 from apps.accounts.models import User
@@ -12,7 +12,7 @@ from apps.accounts.services import administrators, save_user
 from apps.audit.transactions import exclusive
 from apps.directory.models import Region
 from apps.eei.forms import PlanForm
-from apps.eei.services import set_plan
+from apps.eei.services import open_cycle, set_plan
 from apps.incidents import services as incidents
 from apps.incidents.models import Incident
 from apps.transfers.selectors import still_open
@@ -36,7 +36,7 @@ def create_first_administrator(*, directs: bool, **values: Any) -> User:
 
 
 def activate(*, actor: Actor, **values: Any) -> Incident:
-    """Activate the cell with its confirmed list of EEIs. The scheduler then opens the first cycle."""
+    """Activate the cell with its confirmed list of EEIs, and ask for them in the same message."""
     plan = {name: values.pop(name) for name in PlanForm.base_fields if name in values}
     # An activation through the API need not list the elements.
     plan["elements"] = plan.get("elements") or None
@@ -47,6 +47,8 @@ def activate(*, actor: Actor, **values: Any) -> Incident:
             | {name: value for name, value in values.items() if value != ""},
         )
         set_plan(actor=actor, incident=incident, **plan)
+        with Region.current().local_time():
+            open_cycle(actor=SCHEDULER, incident=incident, slot=incident.activated_at, within=incident.notices.first())
     return incident
 
 

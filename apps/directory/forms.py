@@ -104,6 +104,13 @@ class RegionForm(RegionNameForm):
     level_two_minutes = Count("Minutes to a nearer Level II", required=True, min_value=1, max_value=240)
     child_age = Count("Oldest age of a child", required=True, max_value=21)
     fall_feet = Count("A high fall is over, in feet", min_value=3, max_value=100, initial=10)
+    links_off = forms.BooleanField(
+        label="Turn off answering by link",
+        required=False,
+        help_text="Hospitals and crews then answer with an account, or by phone. Links already sent stop working.",
+    )
+    link_hours = Count("Hours that a link lasts", min_value=4, max_value=720)
+    chase_minutes = Count("Minutes before chasing an answer", min_value=1, max_value=60)
     idle_minutes = Count(
         "Idle minutes before sign-out",
         required=True,
@@ -129,13 +136,18 @@ class RegionForm(RegionNameForm):
         "Tracking log": ["export_minutes"],
         "Travel estimates": ["ground_mph", "air_mph", "lift_minutes"],
         "Limits in the field protocol": ["level_one_minutes", "level_two_minutes", "child_age", "fall_feet"],
+        "Reaching people": ["link_hours", "chase_minutes", "links_off"],
         "Signing in": ["idle_minutes", "require_two_step"],
     }
     widths = dict.fromkeys(["overdue_red", "overdue_yellow", "overdue_green", "overdue_offer", "export_minutes"], 3)
+    widths |= {"link_hours": 3, "chase_minutes": 3}
     widths |= dict.fromkeys([*layout["Travel estimates"], *layout["Limits in the field protocol"], "idle_minutes"], 2)
 
-    def clean_fall_feet(self) -> int:
-        return self.cleaned_data["fall_feet"] or Region.current().fall_feet
+    def clean(self) -> None:
+        # Left blank, these stay as they are.
+        for name in ("fall_feet", "link_hours", "chase_minutes"):
+            if self.cleaned_data.get(name) is None:
+                self.cleaned_data.pop(name, None)
 
 
 class OrganizationForm(Form):

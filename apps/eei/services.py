@@ -18,11 +18,13 @@ from apps.directory.models import Organization, Region
 from apps.eei.links import link
 from apps.eei.models import Cycle, Plan
 from apps.eei.picture import asked_elements, cycles_of, picture
-from apps.incidents.models import Incident
+from apps.incidents.models import Incident, Notice
 from apps.incidents.services import directing, require_open
 from apps.live.push import publish
-from apps.outbox.mail import compose, queue_mail
+from apps.outbox.mail import add_near_the_top, compose, queue_mail
+from apps.outbox.models import Job
 from apps.outbox.rhythm import Rhythm
+from apps.outbox.services import checks
 
 POLL_ANSWER_TIME = timedelta(minutes=10)
 
@@ -64,8 +66,18 @@ def _writing(actor: Actor, incident: Incident, action: str, summary: str, needs:
         publish(topic(pool_of(incident)))
 
 
-def open_cycle(*, actor: Actor, incident: Incident, is_poll: bool = False, slot: datetime | None = None) -> Cycle:
-    """Close the previous one of its kind, and mail every organization that has something to answer."""
+def open_cycle(
+    *,
+    actor: Actor,
+    incident: Incident,
+    is_poll: bool = False,
+    slot: datetime | None = None,
+    within: Notice | None = None,
+) -> Cycle:
+    """Close the previous one of its kind, and mail every organization that has something to answer.
+
+    `within` is a notice from this same write, whose mail carries the request instead.
+    """
     with _writing(actor, incident, "eei.open", "") as event:
         require_open(incident := Incident.objects.get(pk=incident.pk))
         plan, previous = plan_of(incident), cycles_of(incident).filter(is_poll=is_poll).first()
@@ -82,7 +94,7 @@ def open_cycle(*, actor: Actor, incident: Incident, is_poll: bool = False, slot:
             due_at=event.at + (POLL_ANSWER_TIME if is_poll else answer_time),
         )
         asked = picture(incident, cycle).asked
-        _mail(cycle, (line.organization for line in asked))
+        _mail(cycle, (line.organization for line in asked), within=within)
         event.summary = f"Opened {str(cycle).lower()}, asking {len(asked)} organizations"
     return cycle
 
@@ -163,8 +175,11 @@ def _still_open(cycle: Cycle) -> Cycle:
     return cycle
 
 
-def _mail(cycle: Cycle, organizations: Iterable[Organization], *, reminder: bool = False) -> None:
+def _mail(
+    cycle: Cycle, organizations: Iterable[Organization], *, reminder: bool = False, within: Notice | None = None
+) -> None:
     region, incident = Region.current(), cycle.incident
+    carriers = list(Job.objects.filter(about=within.subject, kind="mail")) if within else []
     question = "How many patients can you take now?" if cycle.is_poll else "Status and capacity report requested"
     for organization in organizations:
         with region.local_time():
@@ -175,7 +190,13 @@ def _mail(cycle: Cycle, organizations: Iterable[Organization], *, reminder: bool
                 "link": link(cycle, organization),
             }
             body = compose("eei_request", context | {"reminder": reminder})
+            short = compose("eei_request_within", context) if within else ""
         for address in organization.email_addresses:
+            own = (job for job in carriers if (job.recipient, job.payload["name"]) == (address, organization.name))
+            if job := next(own, None):
+                carriers.remove(job)
+                add_near_the_top(job, short, link=str(context["link"]))
+                continue
             queue_mail(
                 to=address,
                 name=organization.name,
@@ -185,3 +206,11 @@ def _mail(cycle: Cycle, organizations: Iterable[Organization], *, reminder: bool
                 readers=Can.ENTER_READINGS,
                 about=cycle.subject,
             )
+
+
+@checks("cycle")
+def _is_still_asked(job: Job) -> bool:
+    """A report about the cycle is sent whenever it can be. A request is not, once the cycle has closed."""
+    if job.payload["files"]:
+        return True
+    return Cycle.objects.filter(pk=job.about.partition(".")[2], closed_at=None, incident__closed_at=None).exists()

@@ -2,6 +2,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from django.dispatch import Signal
+
 from apps.access.actors import Actor, System
 from apps.access.errors import Conflict, Refusal
 from apps.access.roles import Can, Role
@@ -14,6 +16,11 @@ from apps.incidents.models import Assignment, Incident, Notice
 from apps.live.push import EVERYONE, publish
 from apps.outbox.mail import compose, queue_mail
 from apps.outbox.models import Job
+from apps.outbox.services import checks
+
+# Both are sent inside the write. The first has the `notice` and the organizations and jobs `mailed`. The second has
+# the `actor`, the `incident`, and the `assignment`, which is None for a call to everyone.
+notice_mailed, staff_wanted = Signal(), Signal()
 
 _HEADLINES = {
     Notice.Kind.ACTIVATION: "Trauma coordination cell activated",
@@ -45,6 +52,7 @@ def activate(*, actor: Actor, **values: Any) -> Incident:
         if isinstance(actor, User):
             assign_position(actor=actor, incident=incident, position=Role.DIRECTOR, user=actor)
         send_notice(actor=actor, incident=incident, kind=Notice.Kind.ACTIVATION)
+        staff_wanted.send(None, actor=actor, incident=incident, assignment=None)
         publish(EVERYONE)
     return incident
 
@@ -106,6 +114,7 @@ def assign_position(
             started_at=event.at,
         )
         event.summary = f"Assigned {assignment}"
+        staff_wanted.send(None, actor=actor, incident=incident, assignment=assignment)
     return assignment
 
 
@@ -162,15 +171,27 @@ def not_yet_mailed(notice: Notice) -> list[tuple[Organization, str]]:
 
 def _mail(notice: Notice) -> int:
     recipients = not_yet_mailed(notice)
-    for organization, address in recipients:
-        queue_mail(
-            to=address,
-            name=organization.name,
-            subject=notice.title,
-            body=notice.body,
-            exercise=bool(notice.incident and notice.incident.exercise),
-            readers=Can.VIEW_DIRECTORY,
-            about=notice.subject,
-            topic=notice.incident.topic("command") if notice.incident else "",
-        )
+    mailed = [(organization, mail_notice(notice, organization.name, address)) for organization, address in recipients]
+    notice_mailed.send(None, notice=notice, mailed=mailed)
     return len(recipients)
+
+
+def mail_notice(notice: Notice, name: str, address: str) -> Job:
+    return queue_mail(
+        to=address,
+        name=name,
+        subject=notice.title,
+        body=notice.body,
+        exercise=bool(notice.incident and notice.incident.exercise),
+        readers=Can.VIEW_DIRECTORY,
+        about=notice.subject,
+        topic=notice.incident.topic("command") if notice.incident else "",
+    )
+
+
+@checks("notice")
+def _is_still_true(job: Job) -> bool:
+    """Nobody needs to hear of an activation or an event that has ended."""
+    notice = Notice.objects.get(pk=job.about.partition(".")[2])
+    ended = Notice.objects.filter(original=notice.original_id or notice.pk, kind__in=Notice.ENDINGS)
+    return notice.kind in Notice.ENDINGS or not ended.filter(pk__gt=notice.pk).exists()

@@ -19,7 +19,9 @@ class Subscription:
 
 def subscribe(request: HttpRequest, *topics: str) -> None:
     """Make this page live. Call it before reading the page's data, so that no change falls between."""
-    topics = (*topics, EVERYONE)
+    # An organization's user hears of its patients on whatever page they have open.
+    own = getattr(request.user, "organization_id", None)
+    topics = tuple(dict.fromkeys([*topics, EVERYONE, *([f"organization.{own}"] if own else [])]))
     ticket = signing.dumps([topics, getattr(request, "unattended", False)], salt=access_of(request.user))
     request.live = Subscription(ticket, positions(topics))  # type: ignore[attr-defined]
 

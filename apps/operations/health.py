@@ -7,6 +7,7 @@ from django.conf import settings
 from django.utils import timezone
 
 from apps.operations.models import Pulse, own_key_print
+from apps.outbox.services import LATE, longest_wait
 
 # Pulses come every five seconds.
 SILENCE = timedelta(seconds=30)
@@ -40,7 +41,8 @@ def first_stopped() -> str:
 def parts() -> dict[str, str]:
     strangers = Pulse.objects.filter(at__gt=timezone.now() - SILENCE).exclude(key_print=own_key_print())
     shared = {} if settings.EMBEDDED else {"redis": _redis()}
-    return shared | background() | ({"secret_key": "differs"} if strangers.exists() else {})
+    late = {"messages": "late"} if longest_wait() > LATE else {}
+    return shared | background() | late | ({"secret_key": "differs"} if strangers.exists() else {})
 
 
 def _redis() -> str:

@@ -54,7 +54,7 @@ def _deliveries() -> Check:
     waiting = f"{owed.count()} owed, the oldest for {span(timezone.now() - oldest)}." if oldest else "Nothing is owed."
     return Check(
         "Mail and deliveries",
-        not failing and not (oldest and timezone.now() - oldest > STUCK),
+        not failing and outbox.longest_wait() <= outbox.LATE and not (oldest and timezone.now() - oldest > STUCK),
         f"{failing} failing. " * bool(failing) + waiting,
         "Open",
         reverse("deliveries"),

@@ -2,8 +2,7 @@
 
 import base64
 import ipaddress
-import smtplib
-from email.utils import make_msgid
+from email.utils import format_datetime, make_msgid
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -12,11 +11,13 @@ from django.core.mail import EmailMessage
 from django.template.loader import render_to_string
 
 from apps.access.roles import Can
+from apps.outbox import smtp
 from apps.outbox.models import Job
 from apps.outbox.services import Setback, enqueue, handles
 from apps.ui.pages import FILE_TYPES
 
 KIND = "mail"
+_EXERCISE = "*** THIS IS AN EXERCISE ***"
 
 
 def compose(template: str, context: dict[str, Any]) -> str:
@@ -34,15 +35,29 @@ def queue_mail(
     attachments: dict[str, bytes] | None = None,
     **fields: Any,
 ) -> Job:
-    subject = " ".join("".join(c if c.isprintable() else " " for c in subject).split())
-    if exercise:
-        subject = f"[EXERCISE] {subject}"
-        body = f"*** THIS IS AN EXERCISE ***\n\n{body}\n*** THIS IS AN EXERCISE ***\n"
+    subject, body = marked(subject, body, exercise=exercise)
     if not settings.MAIL_CONFIGURED:
         fields |= {"status": Job.Status.NOT_SENT, "detail": why_not_sent()}
     files = {file: base64.b64encode(content).decode() for file, content in (attachments or {}).items()}
     payload = {"files": files, "to": to, "name": name, "body": body, "message_id": _message_id()}
+    payload |= {"base_url": settings.BASE_URL, **fields.pop("payload", {})}
     return enqueue(KIND, subject, readers=readers, recipient=to, payload=payload, **fields)
+
+
+def marked(subject: str, body: str, *, exercise: bool) -> tuple[str, str]:
+    """The subject on one line, and an exercise marked as one."""
+    subject = " ".join("".join(c if c.isprintable() else " " for c in subject).split())
+    if exercise:
+        return f"[EXERCISE] {subject}", f"{_EXERCISE}\n\n{body}\n{_EXERCISE}\n"
+    return subject, body
+
+
+def add_near_the_top(job: Job, text: str, *, link: str) -> None:
+    """Put more into a mail that has not left, after its first paragraph. `link` lets its holder act."""
+    *opening, rest = job.payload["body"].split("\n\n", 2 if job.payload["body"].startswith(_EXERCISE) else 1)
+    job.payload["body"] = "\n\n".join([*opening, text.strip(), rest])
+    job.payload["links"] = [*job.payload.get("links", []), link]
+    job.save(update_fields=["payload"])
 
 
 def why_not_sent() -> str:
@@ -65,27 +80,18 @@ def _message_id() -> str:
     return make_msgid(domain="coordcell.invalid")
 
 
-@handles(KIND, lanes=3)
+@handles(KIND, lanes=3, per_minute=lambda: settings.MAIL_PER_MINUTE, finish=smtp.close)
 def send(job: Job) -> None:
     if not settings.MAIL_CONFIGURED:
         raise Setback(why_not_sent(), Job.Status.NOT_SENT)
     headers = {
         "Message-ID": job.payload.setdefault("message_id", _message_id()),
         "Auto-Submitted": "auto-generated",
+        # When it happened, so that a mailbox sorts it rightly however late it leaves.
+        "Date": format_datetime(job.created_at),
     }
     message = EmailMessage(job.title, job.payload["body"], to=[job.payload["to"]], headers=headers)
     for name, content in job.payload["files"].items():
         message.attach(name, base64.b64decode(content), FILE_TYPES[name.rpartition(".")[2]])
-    try:
-        message.send()
-    except smtplib.SMTPRecipientsRefused as error:
-        code, reply = next(iter(error.recipients.values()))
-        raise Setback(
-            f"The mail server refused this address: {code} {reply.decode(errors='replace')}",
-            Job.Status.REFUSED if code >= 500 else Job.Status.RETRYING,
-        ) from error
-    except smtplib.SMTPResponseException as error:
-        reply = error.smtp_error if isinstance(error.smtp_error, bytes) else error.smtp_error.encode()
-        raise Setback(f"The mail server answered {error.smtp_code} {reply.decode(errors='replace')}") from error
-    except OSError as error:
-        raise Setback(f"The mail server could not be reached: {error.strerror or error}.") from error
+    smtp.hand_over(message)
+    job.detail = "Handed to the mail server."

@@ -1,6 +1,9 @@
 from django.db import models
 from django.utils import timezone
 
+# Kinds of job that a person receives. Each recipient gets theirs in order.
+MESSAGES = ("mail", "text", "call")
+
 
 class Job(models.Model):
     """One piece of work owed. This table is the queue; the broker only says when to look at it."""
@@ -12,9 +15,12 @@ class Job(models.Model):
         DONE = "done", "Sent"
         REFUSED = "refused", "Refused"
         NOT_SENT = "not_sent", "Not sent"
+        UNCONFIRMED = "unsure", "May have been sent"
+        SUPERSEDED = "superseded", "No longer true, so not sent"
+        DISCARDED = "discarded", "Discarded"
 
     OWED = (Status.WAITING, Status.RUNNING, Status.RETRYING)
-    FAILING = (Status.RETRYING, Status.REFUSED)
+    FAILING = (Status.RETRYING, Status.REFUSED, Status.UNCONFIRMED)
 
     kind = models.CharField(max_length=30)
     title = models.TextField()
@@ -27,6 +33,7 @@ class Job(models.Model):
 
     status = models.CharField(max_length=10, choices=Status, default=Status.WAITING)
     detail = models.TextField(blank=True)
+    urgent = models.BooleanField(default=False)
     attempts = models.PositiveIntegerField(default=0)
     created_at = models.DateTimeField(default=timezone.now)
     due_at = models.DateTimeField(default=timezone.now)
@@ -34,7 +41,7 @@ class Job(models.Model):
 
     class Meta:
         ordering = ["-pk"]
-        indexes = [models.Index(fields=["status", "due_at"])]
+        indexes = [models.Index(fields=["status", "due_at"]), models.Index(fields=["recipient", "status"])]
 
     def __str__(self) -> str:
         return self.title
@@ -47,4 +54,26 @@ class Job(models.Model):
 
     @property
     def can_resend(self) -> bool:
-        return self.status not in (self.Status.WAITING, self.Status.RUNNING)
+        return self.status not in (self.Status.WAITING, self.Status.RUNNING, self.Status.SUPERSEDED)
+
+    @property
+    def can_discard(self) -> bool:
+        return self.status in (self.Status.WAITING, *self.FAILING)
+
+    @property
+    def is_message(self) -> bool:
+        return self.kind in MESSAGES
+
+
+class Channel(models.Model):
+    """How one kind of job stands with the server that it talks to. Every worker shares it."""
+
+    kind = models.CharField(max_length=30, primary_key=True)
+    # Failures in a row to connect or sign in. While there are any, one job at a time is tried.
+    failures = models.PositiveIntegerField(default=0)
+    paused_until = models.DateTimeField(null=True)
+    # Under a rate limit, when the next job may start.
+    next_slot = models.DateTimeField(null=True)
+
+    def __str__(self) -> str:
+        return self.kind

@@ -6,21 +6,23 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from datetime import timedelta
 from functools import partial
 from typing import Any
 
 from django.db import Error as DatabaseError
 from django.db import connection
-from django.db.models import QuerySet
+from django.db.models import Exists, Min, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from apps.access.actors import Actor
+from apps.access.errors import Conflict
 from apps.access.roles import Can
 from apps.audit.services import now, write
 from apps.audit.transactions import after_commit, before_commit, exclusive
 from apps.live.push import publish
-from apps.outbox.models import Job
+from apps.outbox.models import MESSAGES, Channel, Job
 from coordcell.celery import app
 
 logger = logging.getLogger(__name__)
@@ -29,9 +31,14 @@ TOPIC = "deliveries"
 # A worker keeps renewing its claim on a job. One not renewed for this long lost its worker, and is taken again.
 LEASE = timedelta(seconds=20)
 FIRST_RETRY, LONGEST_RETRY = timedelta(seconds=5), timedelta(minutes=5)
+# A message that has waited this long is reported.
+LATE = timedelta(minutes=5)
 
 Handler = Callable[[Job], None]
 _handlers: dict[str, Handler] = {}
+Check = Callable[[Job], bool]
+_checks: dict[str, Check] = {}
+_manners: dict[str, "_Manner"] = {}
 _lanes: dict[str, threading.Semaphore] = {}
 # Set when the process is shutting down. What is still owed waits for the next start.
 stopping = threading.Event()
@@ -40,22 +47,51 @@ _to_wake: set[str] = set()
 
 
 class Setback(Exception):
-    """A handler could not finish. The message is shown to staff, so it names cause and remedy."""
+    """A handler could not finish. The message is shown to staff, so it names cause and remedy.
 
-    def __init__(self, detail: str, status: str = Job.Status.RETRYING, *, wait: int = 0) -> None:
+    `pause` is for a fault that every job of this kind would meet: the longest to wait before trying one again.
+    """
+
+    def __init__(
+        self, detail: str, status: str = Job.Status.RETRYING, *, wait: int = 0, pause: timedelta | None = None
+    ) -> None:
         super().__init__(detail)
-        self.status, self.wait = status, timedelta(seconds=wait)
+        self.status, self.wait, self.pause = status, timedelta(seconds=wait), pause
 
 
-def handles(kind: str, *, lanes: int = 1) -> Callable[[Handler], Handler]:
+@dataclass(frozen=True)
+class _Manner:
+    lanes: int
+    per_minute: Callable[[], int]
+    finish: Callable[[], None]
+
+
+def handles(
+    kind: str, *, lanes: int = 1, per_minute: Callable[[], int] = lambda: 0, finish: Callable[[], None] = lambda: None
+) -> Callable[[Handler], Handler]:
     """Register the function that does one kind of job. It may run twice, so it must be repeatable.
 
     At most `lanes` threads do this kind at once, so a server that hangs cannot hold up other kinds.
+    `finish` is called when a thread runs out of jobs, to close what it had kept open.
     """
 
     def register(handler: Handler) -> Handler:
         _handlers[kind], _lanes[kind] = handler, threading.Semaphore(lanes)
+        _manners[kind] = _Manner(lanes, per_minute, finish)
         return handler
+
+    return register
+
+
+def checks(record: str) -> Callable[[Check], Check]:
+    """Register what is asked just before a message about this kind of record leaves.
+
+    It gives whether the message is still true, and may bring its words up to date.
+    """
+
+    def register(check: Check) -> Check:
+        _checks[record] = check
+        return check
 
     return register
 
@@ -65,7 +101,17 @@ def enqueue(kind: str, title: str, *, readers: Can, **fields: Any) -> Job:
     job = Job.objects.create(kind=kind, title=title, readers=readers, created_at=now(), **fields)
     if job.status == Job.Status.WAITING:
         before_commit(_wake_after_commit, kind)
+        if job.urgent:
+            hurry(job)
     return job
+
+
+def hurry(job: Job) -> None:
+    """Put it ahead of the queue. What its recipient is owed from before goes ahead with it, to keep their order."""
+    owed = Job.objects.filter(kind=job.kind, recipient=job.recipient, status__in=Job.OWED, pk__lte=job.pk)
+    owed.update(urgent=True)
+    owed.filter(pk__lt=job.pk).exclude(status=Job.Status.RUNNING).update(due_at=timezone.now())
+    before_commit(_wake_after_commit, job.kind)
 
 
 def _wake_after_commit(kinds: list[str]) -> None:
@@ -101,49 +147,117 @@ def resend(*, actor: Actor, jobs: Iterable[Job]) -> int:
                 job.payload.pop("message_id", None)
             _settle(job, Job.Status.WAITING, "")
             before_commit(_wake_after_commit, job.kind)
+        Channel.objects.filter(kind__in={job.kind for job in again}).update(paused_until=None)
         event.summary = f"Sent again: {again[0].title} ({len(again)})" if again else "Nothing to send again"
     return len(again)
 
 
+def discard(*, actor: Actor, job: Job) -> None:
+    with write(actor, "outbox.discard", f"Discarded: {job.title}", needs=Can.WATCH_DELIVERIES):
+        job.refresh_from_db()
+        if not job.can_discard:
+            raise Conflict(f"It cannot be discarded now. Its status is “{job.get_status_display()}”.")
+        _settle(job, Job.Status.DISCARDED, f"By {actor}.")
+
+
+def conclude(job: Job, status: str, detail: str) -> None:
+    """Record what became of a job after it was handed over."""
+    with exclusive():
+        _settle(job, status, detail)
+
+
+def longest_wait() -> timedelta:
+    """How long the oldest message that is still owed has waited."""
+    oldest = Job.objects.filter(status__in=Job.OWED, kind__in=MESSAGES).aggregate(at=Min("created_at"))["at"]
+    return timezone.now() - oldest if oldest else timedelta()
+
+
 def due() -> QuerySet[Job]:
-    return Job.objects.filter(status__in=Job.OWED, due_at__lte=timezone.now())
+    """What could be started now."""
+    moment = timezone.now()
+    paused = Channel.objects.filter(paused_until__gt=moment).values("kind")
+    earlier = Job.objects.filter(kind=OuterRef("kind"), recipient=OuterRef("recipient"), pk__lt=OuterRef("pk"))
+    earlier = earlier.filter(status__in=Job.OWED, kind__in=MESSAGES)
+    # Urgent news does not wait behind a message that has just failed again.
+    in_the_way = earlier.exclude(status=Job.Status.RETRYING, due_at__gt=moment)
+    in_turn = ~Exists(earlier) | (Q(urgent=True) & ~Exists(in_the_way))
+    return Job.objects.filter(in_turn, status__in=Job.OWED, due_at__lte=moment).exclude(kind__in=paused)
 
 
 def drain(kind: str) -> None:
-    """Do the jobs of this kind that are due, longest due first."""
+    """Do the jobs of this kind that are due: the urgent first, then the longest due."""
     if not _lanes[kind].acquire(blocking=False):
         return
     try:
         with exclusive():
-            job = _claim(kind)
+            job, rest = _claim(kind)
         while job:
-            outcome = _attempt(job)
+            setback = _attempt(job, rest)
             with exclusive():
-                _settle(job, *outcome)
-                job = _claim(kind)
+                _record(job, setback)
+                job, rest = _claim(kind)
     finally:
+        _manners[kind].finish()
         _lanes[kind].release()
 
 
-def _claim(kind: str) -> Job | None:
-    job = None if stopping.is_set() else due().filter(kind=kind).order_by("due_at", "pk").first()
-    if job:
-        job.status, job.due_at = Job.Status.RUNNING, timezone.now() + LEASE
-        job.attempts += 1
-        job.save(update_fields=["status", "due_at", "attempts"])
-    return job
+def _claim(kind: str) -> tuple[Job | None, float]:
+    """The next job, and the seconds that it must wait for its turn under the rate limit."""
+    moment, manner = timezone.now(), _manners[kind]
+    job = None if stopping.is_set() else due().filter(kind=kind).order_by("-urgent", "due_at", "pk").first()
+    if not job:
+        return None, 0
+    channel, rate = Channel.objects.filter(kind=kind).first() or Channel(kind=kind), manner.per_minute()
+    if job.is_message:
+        # Counted in the database, because a mail server limits connections from all workers together.
+        running = Job.objects.filter(kind=kind, status=Job.Status.RUNNING, due_at__gt=moment).count()
+        if running >= (1 if channel.failures or 0 < rate <= 60 else manner.lanes):
+            return None, 0
+    job.status, job.due_at = Job.Status.RUNNING, moment + LEASE
+    job.attempts += 1
+    job.save(update_fields=["status", "due_at", "attempts"])
+    if not rate:
+        return job, 0
+    slot = max(channel.next_slot or moment, moment)
+    channel.next_slot = slot + timedelta(minutes=1) / rate
+    channel.save()
+    return job, (slot - moment).total_seconds()
 
 
-def _attempt(job: Job) -> tuple[str, str, timedelta]:
+def _attempt(job: Job, rest: float) -> Setback | None:
     try:
         with _renewing(job):
+            if rest and stopping.wait(rest):
+                raise Setback("coordcell stopped before its turn came.")
+            check = _checks.get(job.about.partition(".")[0]) if job.is_message else None
+            if check and not check(job):
+                raise Setback("", Job.Status.SUPERSEDED)
+            job.detail = ""
             _handlers[job.kind](job)
     except Setback as setback:
-        return setback.status, str(setback), setback.wait
+        return setback
     except Exception as error:
         logger.exception("Outbox job %s failed.", job.pk)
-        return Job.Status.RETRYING, f"Unexpected {type(error).__name__}. See the server's log.", timedelta()
-    return Job.Status.DONE, "", timedelta()
+        return Setback(f"Unexpected {type(error).__name__}. See the server's log.")
+    return None
+
+
+def _record(job: Job, setback: Setback | None) -> None:
+    if not setback:
+        # A provider's report of the outcome can come before its answer to the request.
+        known = Job.objects.filter(pk=job.pk).exclude(status__in=Job.OWED).values_list("status", "detail").first()
+        _settle(job, *known or (Job.Status.DONE, job.detail))
+        Channel.objects.filter(kind=job.kind, failures__gt=0).update(failures=0, paused_until=None)
+        return
+    _settle(job, setback.status, str(setback), setback.wait)
+    if setback.pause:
+        channel, _ = Channel.objects.get_or_create(kind=job.kind)
+        channel.paused_until = timezone.now() + min(FIRST_RETRY * 2 ** min(channel.failures, 10), setback.pause)
+        channel.failures += 1
+        channel.save()
+        # They all wait for the same thing, and then go in their order.
+        waiting = Job.objects.filter(kind=job.kind, status__in=[Job.Status.WAITING, Job.Status.RETRYING])
+        waiting.update(status=Job.Status.RETRYING, detail=str(setback), due_at=channel.paused_until)
 
 
 @contextmanager

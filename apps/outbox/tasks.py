@@ -1,4 +1,4 @@
-from apps.outbox import mail, services  # noqa: F401  (importing mail registers its handler)
+from apps.outbox import mail, phones, services  # noqa: F401  (importing them registers their handlers)
 from coordcell.celery import app
 
 

@@ -37,8 +37,9 @@ def vital_signs(request: "Request") -> list[VitalSign]:
     ]
 
 
-def findings(request: "Request") -> list[str]:
-    case, where = request.picture, request.penetrating_location
+def findings(request: "Request", *, typed: bool = True) -> list[str]:
+    """Without `typed`, nothing that anyone typed is repeated."""
+    case, where = request.picture, request.penetrating_location if typed else ""
     asked = _ASKED | ({"penetrating_injury": f"Penetrating: {where}"} if where else {})
     if case.burn_percent:
         del asked["severe_burns"]
@@ -54,18 +55,18 @@ def unanswered(request: "Request") -> list[str]:
     return [label.lower() for name, label in _ASKED.items() if getattr(case, name) is None]
 
 
-def other_needs(request: "Request") -> list[str]:
+def other_needs(request: "Request", *, typed: bool = True) -> list[str]:
     """What the receiving facility and the crew must know, though it does not raise the level of care."""
     weeks = request.weeks_pregnant
     lines = [
         request.cause == "ill" and "Ill, not injured",
         request.code_status and request.get_code_status_display(),
         request.isolation not in ("", "none") and f"{request.get_isolation_display()} isolation",
-        request.allergies and f"Allergies: {request.allergies}",
+        request.allergies and (f"Allergies: {request.allergies}" if typed else "Ask about allergies"),
         request.psychiatric and "Psychiatric",
         request.long_term_care and "Long-term care resident",
         weeks and not request.picture.needs_obstetrics and f"{weeks} weeks pregnant",
         request.mobility and request.get_mobility_display(),
-        request.weight and f"Weight {request.weight}",
+        request.weight and (f"Weight {request.weight}" if typed else "Ask about weight"),
     ]
     return [each for each in lines if each and isinstance(each, str)]

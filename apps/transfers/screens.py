@@ -10,6 +10,7 @@ from apps.access.actors import Actor
 from apps.directory.models import Region
 from apps.live.push import Fragments, publish
 from apps.transfers import remedies
+from apps.transfers.choices import Status
 from apps.transfers.desks import QUEUES, Queue, pipeline
 from apps.transfers.models import Request
 from apps.transfers.selectors import PARTIES
@@ -30,9 +31,21 @@ def row(request: Request, key: str, steps: Iterable[str], region: Region, viewer
         "claimable": key not in ("call", "review")
         and request.is_open
         and (viewer is None or STEPS["claim"].allows(viewer, request)),
+        "wants": _wants_action(request, key),
         "overdue_at": overdue_at and int(overdue_at.timestamp()),
         "overdue": overdue_at and overdue_at <= timezone.now(),
     }
+
+
+def _wants_action(request: Request, key: str) -> bool:
+    """Whether the row waits for whoever works this queue, rather than for someone else."""
+    if key == "incoming":
+        return request.status in (Status.OFFERED, Status.AWAITING_PICKUP)
+    if key in ("bed", "moving"):
+        return request.status == Status.AWAITING_BED or bool(
+            request.concern_text("transport" if key == "moving" else "beds")
+        )
+    return key in ("review", "level", "stranded", "unfit", "vehicle")
 
 
 def audience(request: Request) -> tuple[list[Queue], set[int]]:

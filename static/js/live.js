@@ -1,7 +1,7 @@
 // Keeps a page current. Pushes are numbered per topic; on any gap or doubt the page fetches itself again.
+import { notice } from "./alerts.js";
 import { reopen } from "./frame.js";
 import { showFragments, showPage, whenStill } from "./screen.js";
-import { chime } from "./sound.js";
 
 const signal = document.querySelector(".signal");
 const filter = document.querySelector("form[data-filter]");
@@ -37,7 +37,8 @@ async function fetchPage() {
   const searched = typing;
   typing = false;
   if (!searched) await whenStill();
-  if (showPage(page) && !searched) chime();
+  showPage(page);
+  notice(searched);
   return took;
 }
 
@@ -47,7 +48,10 @@ async function applyPushes() {
   for (const { topic, position, fragments } of inbox) {
     if (position !== positions[topic] + 1) continue;
     positions[topic] = position;
-    if (fragments && takesRows() && showFragments(fragments)) chime();
+    if (fragments && takesRows()) {
+      showFragments(fragments);
+      notice();
+    }
     if (!fragments || !takesRows()) stale = true;
   }
   inbox = inbox.filter(({ topic, position }) => position > positions[topic]);
@@ -116,6 +120,7 @@ function drop(own) {
   setTimeout(connect, 1500 + Math.random() * 1500);
 }
 
+notice(true);
 if (signal) {
   connect();
   // The server speaks every five seconds. Silence means a dead link that the browser has not noticed.

@@ -5,3 +5,4 @@ import "./frame.js";
 import "./idle.js";
 import "./live.js";
 import "./understanding.js";
+import "./polling.js";

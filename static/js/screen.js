@@ -59,16 +59,14 @@ function replace(old, fresh) {
 }
 
 function changing(change) {
-  const urgent = () => [...document.querySelectorAll("[data-urgent]")].map((row) => row.id);
-  const [aimedAt, urgentBefore] = [identity(rowUnderPointer()), urgent()];
+  const aimedAt = identity(rowUnderPointer());
   change();
   if (aimedAt && aimedAt !== identity(rowUnderPointer())) pointer.unsafeUntil = Date.now() + 500;
-  return urgent().some((id) => !urgentBefore.includes(id));
 }
 
-/** Swap in the regions of a freshly fetched page. True if a red patient is new on screen. */
+/** Swap in the regions of a freshly fetched page. */
 export function showPage(page) {
-  return changing(() => {
+  changing(() => {
     for (const old of document.querySelectorAll("[data-region]")) {
       const fresh = page.getElementById(old.id);
       if (fresh) replace(old, personalize(document.adoptNode(fresh)));
@@ -77,9 +75,9 @@ export function showPage(page) {
   });
 }
 
-/** Apply pushed HTML by element id. True if a red patient is new on screen. */
+/** Apply pushed HTML by element id. */
 export function showFragments(fragments) {
-  return changing(() => {
+  changing(() => {
     for (const [id, html] of Object.entries(fragments)) {
       const old = document.getElementById(id);
       const { content } = Object.assign(document.createElement("template"), { innerHTML: html ?? "" });

@@ -1,9 +1,9 @@
-// The optional chime for a new red patient.
+// The optional chime. One button turns it on for every page, and asks the browser for notifications too.
 const toggle = document.querySelector("[data-sound]");
 let audio;
 
 export function chime() {
-  if (toggle?.getAttribute("aria-pressed") !== "true") return;
+  if (localStorage.sound !== "true") return;
   audio ??= new AudioContext();
   audio.resume();
   [880, 660, 880].forEach((pitch, index) => {
@@ -18,5 +18,6 @@ toggle?.setAttribute("aria-pressed", localStorage.sound === "true");
 toggle?.addEventListener("click", () => {
   localStorage.sound = localStorage.sound !== "true";
   toggle.setAttribute("aria-pressed", localStorage.sound);
+  if (localStorage.sound === "true") window.Notification?.requestPermission();
   chime();
 });

@@ -13,6 +13,7 @@ from apps.board.bypass import activate_bypass, request_bypass
 from apps.board.services import post_event
 from apps.directory.services import save_organization
 from apps.eei.services import open_cycle
+from apps.news.contacts import save_contact
 from apps.outbox.models import Job
 from apps.patients.reunification import log_inquiry
 from apps.quality.models import Item
@@ -37,12 +38,20 @@ SEES_REQUESTS = CELL | OUTSIDE | {"call_taker"}
 WHO = [
     (ANYONE, "sign-in-code sign-in setup reset-password set-password demo-sign-in report-by-link"),
     (USERS, "home sign-out account change-password directory directory-download organization api-reference message"),
-    (USERS, "still-here two-step job-card understand"),
+    (ANYONE, "answer-by-link answer-call-up phone-keypress phone-status"),
+    (USERS, "still-here two-step job-card understand own-choices"),
+    (CELL, "answers"),
+    (DESKS | {"director"}, "reached organization-link api:incident-revoke-link"),
+    (CELL | OUTSIDE, "api:incident-acknowledgements"),
+    (OUTSIDE, "news-seen"),
+    (CELL | {"administrator", "facility"}, "contacts api:contact-detail"),
+    (CELL | OUTSIDE | {"administrator"}, "api:contact-list"),
+    ({"administrator", "facility"}, "add-contact edit-contact"),
     (USERS, "api:schema api:facility-list api:facility-detail api:organization-list api:organization-detail"),
     ({"administrator"}, "administration test-mail name-region settings users invite edit-user password-link"),
     ({"administrator"}, "add-organization edit-organization directory-details roster-upload roster-preview"),
     ({"administrator"}, "revoke-token reset-user-two-step"),
-    ({"administrator", "director"}, "deliveries resend system-status"),
+    ({"administrator", "director"}, "deliveries resend discard system-status"),
     ({"director"}, "activate amend-incident assign end-shift new-notice extend-notice stand-down"),
     ({"director"}, "api:incident-stand-down"),
     ({"director", "qa"}, "audit"),
@@ -109,15 +118,17 @@ def address(cell, user):
     cycle = open_cycle(actor=user("director"), incident=cell.incident)
     bypass = request_bypass(actor=user("facility"), facility=center, pool=0, extent="total", cause="Flood")
     activate_bypass(actor=user("director"), bypass=bypass, plan_verified=True)
+    contact = save_contact(actor=administrator, organization=center, name="Charge nurse", active=False)
     # The record that `pk` names, by words in the route's name. Any other route takes a request.
     records = {
-        "organization facility capacity-of by-staff": center,
+        "api:contact": contact,
+        "organization facility capacity-of by-staff contact": center,
         "bypass": bypass,
         "quality": Item.objects.get(),
         "event": post_event(actor=user("facility"), exercise=None, title="Storm"),
         "user password-link": user("reunification"),
         "token": administrator.tokens.get(),
-        "message": Job.objects.filter(about__startswith="notice").first(),
+        "message discard": Job.objects.filter(about__startswith="notice").first(),
         "incident xlsx api:log": cell.incident,
         "shift": cell.incident.assignments.get(),
         "notice": cell.incident.notices.get(),
@@ -152,6 +163,7 @@ def address(cell, user):
         resolver = get_resolver().namespace_dict[namespace][1] if namespace else get_resolver()
         wanted = resolver.reverse_dict[own_name][0][0][1]
         own = {"pk": record.pk} | ({"group": "intake"} if "status" in name else {})
+        own |= {"number": contact.pk} if "contact" in name else {}
         return reverse(name, kwargs={key: (values | own)[key] for key in wanted})
 
     return of
@@ -189,7 +201,7 @@ def test_each_role_reaches_exactly_its_routes_and_nothing_is_cached(address, web
 
 # Of the routes that name a record, those that another organization's user may use too.
 SHARED = "organization board-organization bypass message api:facility-detail api:organization-detail api:notice-cap"
-SHARED += " api:incident-detail api:incident-elements api:incident-units api:incident-cap"
+SHARED += " api:incident-detail api:incident-elements api:incident-units api:incident-cap api:incident-acknowledgements"
 
 
 def test_another_organization_reaches_nothing_of_this_ones(address, web, cell):

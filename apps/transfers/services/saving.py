@@ -2,6 +2,9 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
+
+from django.dispatch import Signal
 
 from apps.access.actors import Actor
 from apps.access.errors import Conflict
@@ -19,11 +22,17 @@ from apps.transfers.choices import OPEN, Status
 from apps.transfers.models import Request
 from apps.ui.times import clock
 
+# Sent inside the write, with the `actor` and the `request`. `before` and `picture` are how it stood, if it did.
+request_changed = Signal()
+
 
 @contextmanager
 def changing(actor: Actor, request: Request, action: str, summary: str, reason: str = "") -> Iterator[Event]:
     """The one way that a request, new or not, is saved."""
-    is_new, before, was_open, eta = not request.pk, screens.audience(request), request.is_open, request.eta
+    is_new, before, was_open = not request.pk, screens.audience(request), request.is_open
+    earlier = None if is_new else copy(request)
+    # The picture draws on records that the change may alter in place, so it is taken now.
+    picture = request.picture if request.destination_id or request.carrier_id else None
     with write(actor, action, summary, reason=reason) as event:
         if not is_new:
             concerns.start_judging(request)
@@ -32,7 +41,7 @@ def changing(actor: Actor, request: Request, action: str, summary: str, reason: 
             _refuse_a_second_open_request(request)
         if not request.is_open:
             request.claimed_by = None
-        if request.eta and request.eta != eta:
+        if request.eta and request.eta != (earlier and earlier.eta):
             request.observed = request.observed | {"eta": event.occurred_at.timestamp()}
         if request.is_open and request.destination_id and not request.bed_type:
             request.bed_type = case_of(request, region_limits()).bed_type
@@ -45,6 +54,7 @@ def changing(actor: Actor, request: Request, action: str, summary: str, reason: 
         if request.destination_id or not is_new:
             _keep_hold(request)
         screens.announce(request, before)
+        request_changed.send(None, actor=actor, before=earlier, picture=picture, request=request)
     if request.incident.status != Incident.Status.ACTIVE:
         follow_workload(request.incident, has_open_requests=selectors.still_open(request.incident).exists())
 

@@ -64,8 +64,6 @@ def offer_bed(
     move.weigh("beds", warnings_about(request.destination, request) if request.destination else [])
     move.sign("transfer_coordinator", Can.PLACE)
     move.make_offer()
-    if request.destination:
-        move.mail([request.destination], "A patient is offered to you", "offer")
     return request.facility_name
 
 
@@ -155,8 +153,6 @@ def assign_transport(
     move.weigh("transport", fleet.conflicts(unit, request) if unit else [])
     move.record_advice("asset", advised == request.asset)
     move.sign("transport_coordinator", Can.TRANSPORT)
-    if request.carrier:
-        move.mail([request.carrier], "A transport is assigned to you", "assignment")
     return ", ".join(filter(None, [request.get_asset_display(), request.provider]))
 
 

@@ -1,0 +1,103 @@
+from typing import Any
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from apps.access.actors import require
+from apps.access.errors import Refusal
+from apps.access.roles import Can
+from apps.incidents.api import IncidentRoutes
+from apps.news import chasing, contacts, links, sending
+from apps.news.forms import AcknowledgeForm, RevokeForm
+from apps.news.models import Contact, News, Way
+from apps.news.recipients import USUAL_TOPICS
+from apps.rest.bodies import body_of, read_body
+from apps.rest.views import Resource
+
+
+class ContactSerializer(serializers.ModelSerializer[Contact]):
+    channels = serializers.ListField(child=serializers.CharField())
+    topics = serializers.ListField(child=serializers.CharField())
+
+    class Meta:
+        model = Contact
+        fields = ["id", "organization", *contacts.ContactForm.base_fields]
+
+
+class Contacts(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
+    """Who is told at each organization, beside its own addresses and its users."""
+
+    queryset = Contact.objects.none()
+    serializer_class = ContactSerializer
+    filterset_fields = ["organization"]
+
+    def get_queryset(self) -> QuerySet[Contact]:
+        return self.queryset if getattr(self, "swagger_fake_view", False) else contacts.visible_to(self.actor)
+
+    @extend_schema(request=body_of(contacts.NewContactForm), responses={201: ContactSerializer})
+    def create(self, request: Request) -> Response:
+        """Add a contact. By default they are mailed about everything."""
+        require(self.actor, Can.EDIT_DIRECTORY, Can.ACT_FOR_ORGANIZATION)
+        usual = {"active": True, "channels": [Way.MAIL], "topics": USUAL_TOPICS}
+        return self.answer(
+            contacts.save_contact(actor=self.actor, **read_body(usual | self.body, contacts.NewContactForm)), 201
+        )
+
+    @extend_schema(request=body_of(contacts.ContactForm))
+    def partial_update(self, request: Request, pk: str) -> Response:
+        """Change the fields sent. `active: false` retires a contact."""
+        contact = self.get_object()
+        values = read_body(request.data, contacts.ContactForm, over=contacts.ContactForm.initial_from(contact))
+        return self.answer(
+            contacts.save_contact(actor=self.actor, organization=contact.organization, contact=contact, **values)
+        )
+
+
+class AcknowledgementSerializer(serializers.ModelSerializer[News]):
+    who = serializers.CharField()
+    phone = serializers.CharField()
+
+    class Meta:
+        model = News
+        fields = ["id", "change", "party", "request", "organization", "who", "phone", "happened_at"]
+        fields += ["phone_since", "answer", "answered_by", "closed_at"]
+
+
+class NewsRoutes(IncidentRoutes):
+    def _asked(self) -> QuerySet[News]:
+        require(self.actor, Can.VIEW_INCIDENT, Can.ACT_FOR_ORGANIZATION)
+        asked = sending.all_news().filter(incident=self.get_object(), asks_answer=True)
+        return (
+            asked
+            if Can.VIEW_INCIDENT in self.actor.permissions
+            else asked.filter(organization=self.actor.organization_id or 0)
+        )
+
+    @extend_schema(responses=AcknowledgementSerializer(many=True), filters=False)
+    @action(detail=True)
+    def acknowledgements(self, request: Request, pk: str) -> Response:
+        """Who was asked to answer, and what they said. `phone_since` marks those whom someone must phone."""
+        return self.listing(self._asked(), AcknowledgementSerializer)
+
+    @extend_schema(request=body_of(AcknowledgeForm), responses=AcknowledgementSerializer)
+    @acknowledgements.mapping.post
+    def acknowledge(self, request: Request, pk: str) -> Response:
+        """Answer one: your own, or one that you have reached by phone."""
+        asked, body = self._asked(), read_body(request.data, AcknowledgeForm)
+        if not (items := asked.filter(pk=body.pop("news"))):
+            raise Refusal("Nothing with that id is waiting for your answer.", field="news")
+        chasing.acknowledge(actor=self.actor, items=items, **body)
+        return Response(AcknowledgementSerializer(items.all().get()).data)
+
+    @extend_schema(request=body_of(RevokeForm), responses={204: None})
+    @action(["post"], detail=True, url_path="revoke-link")
+    def revoke_link(self, request: Request, pk: str) -> Response:
+        """Stop an organization's link from working. With `replace`, its next message carries a new one."""
+        require(self.actor, Can.TRACK)
+        body: dict[str, Any] = read_body(request.data, RevokeForm)
+        links.revoke(actor=self.actor, incident=self.get_object(), **body)
+        return Response(status=204)

@@ -1,0 +1,11 @@
+from importlib import import_module
+
+from django.apps import AppConfig
+
+
+class NewsConfig(AppConfig):
+    name = "apps.news"
+
+    def ready(self) -> None:
+        # It listens for changes to requests, for notices and for staffing.
+        import_module("apps.news.telling")

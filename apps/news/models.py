@@ -1,0 +1,94 @@
+from django.db import models
+
+from apps.accounts.models import User
+from apps.audit.models import Tracked, keep_history
+from apps.directory.models import Organization
+from apps.incidents.models import Assignment, Incident
+from apps.transfers.models import Request
+
+
+class Way(models.TextChoices):
+    MAIL = "mail", "Mail"
+    TEXT = "text", "Text"
+    CALL = "call", "Voice call, if nobody answers"
+
+
+class Topic(models.TextChoices):
+    PATIENTS = "patients", "Patients offered, on the way, or to carry"
+    REQUESTS = "requests", "Our own transfer requests"
+    NOTICES = "notices", "Activations and notices"
+    DESK = "desk", "New work for my desk, while I am on duty"
+
+
+class Contact(Tracked):
+    """Someone to tell at an organization, or a user's own choices. A user who has made none is mailed."""
+
+    organization = models.ForeignKey(Organization, models.PROTECT, null=True, related_name="contacts", editable=False)
+    user = models.OneToOneField(User, models.PROTECT, null=True, related_name="contact", editable=False)
+    name = models.TextField(blank=True)
+    email = models.TextField(blank=True)
+    phone = models.TextField(blank=True)
+    channels = models.JSONField(default=list)
+    topics = models.JSONField(default=list)
+    backup = models.BooleanField(default=False)
+    active = models.BooleanField(default=True)
+
+    history = keep_history()
+
+    class Meta:
+        ordering = ["backup", "pk"]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Link(models.Model):
+    """What lets one organization answer in one incident with no account. Revoking one is in the audit trail."""
+
+    incident = models.ForeignKey(Incident, models.PROTECT, related_name="+")
+    organization = models.ForeignKey(Organization, models.PROTECT, related_name="+")
+    expires_at = models.DateTimeField()
+    revoked_at = models.DateTimeField(null=True)
+
+    def __str__(self) -> str:
+        return f"link {self.pk}"
+
+
+class News(models.Model):
+    """One thing that one party should hear. Its words are made when it is shown or sent, from how things then stand."""
+
+    incident = models.ForeignKey(Incident, models.PROTECT, related_name="news")
+    # A key of the table of news, or "activation", or "call_up".
+    change = models.CharField(max_length=20)
+    party = models.CharField(max_length=20, blank=True)
+    request = models.ForeignKey(Request, models.PROTECT, null=True, related_name="+")
+    organization = models.ForeignKey(Organization, models.PROTECT, null=True, related_name="news")
+    user = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    assignment = models.ForeignKey(Assignment, models.PROTECT, null=True, related_name="+")
+    happened_at = models.DateTimeField()
+
+    asks_answer = models.BooleanField(default=False)
+    # How far the chasing has gone, and when it goes further. Once it has run out, someone must phone.
+    round = models.PositiveSmallIntegerField(default=0)
+    chase_at = models.DateTimeField(null=True, db_index=True)
+    phone_since = models.DateTimeField(null=True, db_index=True)
+    # "seen", "coming" or "cannot"; or blank, when it stopped mattering before anyone answered.
+    answer = models.CharField(max_length=10, blank=True)
+    answered_by = models.TextField(blank=True)
+    closed_at = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"{self.change} {self.pk}"
+
+    @property
+    def who(self) -> str:
+        return str(self.organization or self.user or (self.assignment and self.assignment.name) or "The caller")
+
+    @property
+    def phone(self) -> str:
+        if self.organization:
+            return self.organization.transfer_center_phone or self.organization.phone
+        return (self.assignment and self.assignment.phone) or (self.user and self.user.phone) or ""

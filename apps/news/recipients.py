@@ -1,0 +1,88 @@
+"""Whom a piece of news reaches, and on which channels."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+
+from django.conf import settings
+from django.core.exceptions import ValidationError
+
+from apps.access.roles import Can
+from apps.accounts.models import User
+from apps.directory.models import Organization
+from apps.news.models import Contact, News, Topic, Way
+from apps.news.table import DESKS, SENDER
+from apps.outbox import phones
+from apps.ui.fields import Emails
+
+USUAL_TOPICS = [Topic.PATIENTS, Topic.REQUESTS, Topic.NOTICES]
+
+
+@dataclass(frozen=True)
+class Recipient:
+    name: str
+    channel: str
+    address: str
+    backup: bool = False
+    # False for an address that a caller gave, which nobody has checked.
+    gets_link: bool = True
+
+
+def choices_of(user: User) -> Contact:
+    """Saved or not. The name, address and number are always the account's."""
+    contact = getattr(user, "contact", None) or Contact(channels=[Way.MAIL], topics=list(USUAL_TOPICS))
+    contact.name, contact.email, contact.phone = str(user), user.email, user.phone
+    return contact
+
+
+def _ways(contact: Contact) -> Iterator[Recipient]:
+    if Way.MAIL in contact.channels:
+        yield from (
+            Recipient(contact.name, Way.MAIL, each, contact.backup) for each in contact.email.split(", ") if each
+        )
+    wanted = [each for each in (Way.TEXT, Way.CALL) if each in contact.channels]
+    if wanted and phones.is_offered() and (number := phones.dialable(contact.phone)):
+        for channel in wanted:
+            if not (channel == Way.TEXT and phones.has_stopped(number)):
+                yield Recipient(contact.name, channel, number, contact.backup)
+
+
+def at(organization: Organization, topic: str) -> list[Recipient]:
+    """Its own addresses, its contacts and its users."""
+    users = organization.users.filter(is_active=True).select_related("contact")
+    people = [*organization.contacts.filter(active=True)]
+    people += [choices_of(each) for each in users if Can.ACT_FOR_ORGANIZATION in each.permissions]
+    found = [Recipient(organization.name, Way.MAIL, each) for each in organization.email_addresses]
+    return _once(found + [way for each in people if topic in each.topics for way in _ways(each)])
+
+
+def _once(found: list[Recipient]) -> list[Recipient]:
+    first: dict[tuple[str, str], Recipient] = {}
+    for each in sorted(found, key=lambda each: each.backup):
+        first.setdefault((each.channel, each.address.lower()), each)
+    return list(first.values())
+
+
+def of(news: News) -> list[Recipient]:
+    if news.user:
+        contact = choices_of(news.user)
+        if news.party not in DESKS and not contact.pk:
+            # Nobody reads mail at 3 a.m., so a call-up also tries the phone unless its owner has said otherwise.
+            contact.channels = list(Way.values)
+        return list(_ways(contact))
+    if news.assignment:
+        return list(_ways(Contact(name=news.assignment.name, phone=news.assignment.phone, channels=Way.values)))
+    if not news.request:
+        return at(news.organization, Topic.NOTICES) if news.organization else []
+    found = (
+        at(news.organization, Topic.REQUESTS if news.party == SENDER else Topic.PATIENTS) if news.organization else []
+    )
+    if news.party == SENDER:
+        with suppress(ValidationError):
+            given = Emails("Email").clean(news.request.contact_email).split(", ")
+            found += [Recipient("The caller", Way.MAIL, each, gets_link=False) for each in given if each]
+    return _once(found)
+
+
+def can_be_sent(recipient: Recipient) -> bool:
+    return settings.MAIL_CONFIGURED if recipient.channel == Way.MAIL else bool(settings.TWILIO_ACCOUNT_SID)

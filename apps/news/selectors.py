@@ -1,0 +1,65 @@
+"""News on screen."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from django.db.models import QuerySet
+
+from apps.access.actors import Actor
+from apps.access.roles import Can
+from apps.incidents.models import Incident
+from apps.news import chasing, sending, wording
+from apps.news.models import News
+from apps.news.table import FORMER, SENDER
+
+# What a list of patients does not show by itself, because the row has gone or looks much the same.
+_NOTED = ("withdrawn", "no_vehicle", "worse", "diverted", "cancelled", "stopped", "corrected", wording.ACTIVATION)
+
+
+@dataclass(frozen=True)
+class Note:
+    id: int
+    text: str
+    at: datetime
+    is_urgent: bool
+
+
+def unread(organization_id: int) -> QuerySet[News]:
+    return sending.all_news().filter(organization=organization_id, closed_at=None, incident__closed_at=None)
+
+
+def notes(items: Iterable[News]) -> list[Note]:
+    """Newest first."""
+    shown = [each for each in items if each.change in _NOTED or each.party == FORMER]
+    return [
+        Note(each.pk, wording.sentence(each), each.happened_at, wording.line_of(each).urgent and each.party != SENDER)
+        for each in reversed(wording.current(shown))
+    ]
+
+
+def for_an_organization(actor: Actor) -> dict[str, Any]:
+    if Can.ACT_FOR_ORGANIZATION not in actor.permissions or not actor.organization_id:
+        return {}
+    items = list(unread(actor.organization_id))
+    offers = [each for each in wording.current(items) if each.change == "offered" and each.party != SENDER]
+    return {"notes": notes(items), "offers": len(offers), "shown": max((each.pk for each in items), default=0)}
+
+
+def calls_owed(incident: Incident) -> dict[str, Any]:
+    """Those whom someone must phone: about patients, by organization, and then how many more about the activation."""
+    by_organization: dict[int | None, list[News]] = {}
+    for each in chasing.to_phone(incident).filter(request__isnull=False):
+        by_organization.setdefault(each.organization_id, []).append(each)
+    calls = [
+        {
+            "first": items[0],
+            "items": items,
+            "about": wording.counted(items),
+            "ids": ", ".join(str(each.request) for each in items),
+        }
+        for items in by_organization.values()
+    ]
+    others = incident.news.filter(phone_since__isnull=False, change=wording.ACTIVATION)
+    return {"calls": calls, "others": others.count() if incident.status == Incident.Status.ACTIVE else 0}

@@ -1,0 +1,134 @@
+"""Turning news into messages. The first leaves at once; what follows within a minute is joined into one."""
+
+from collections.abc import Iterable
+from datetime import timedelta
+from typing import Any
+
+from django.conf import settings
+from django.db.models import QuerySet
+from django.urls import reverse
+from django.utils import timezone
+
+from apps.access.roles import Can
+from apps.audit.services import now
+from apps.audit.transactions import exclusive
+from apps.directory.models import Region
+from apps.news import links, wording
+from apps.news.models import News, Way
+from apps.news.recipients import Recipient
+from apps.news.table import RECEIVER
+from apps.outbox import mail, phones
+from apps.outbox.models import Job
+from apps.outbox.services import checks, hurry
+
+JOINED_FOR = timedelta(minutes=1)
+
+
+def all_news() -> QuerySet[News]:
+    related = ("patient", "origin", "destination", "assessment")
+    return News.objects.select_related(
+        "incident", "organization", "user", "assignment", *(f"request__{each}" for each in related)
+    )
+
+
+def _about(news: News) -> str:
+    """One thread for each party in each incident, so that no message joins two organizations' news."""
+    return f"news.{news.incident_id}-{news.organization_id or 0}-{news.user_id or 0}-{news.assignment_id or 0}"
+
+
+def send(news: News, recipients: Iterable[Recipient], *, again: bool = False) -> list[Job]:
+    """Inside the caller's write."""
+    region, urgent, jobs = Region.current(), wording.line_of(news).urgent, []
+    for each in recipients:
+        # A phone should buzz only for what must be acted on.
+        if each.channel == Way.MAIL or urgent or news.asks_answer:
+            jobs.append(_add(news, each, region, urgent=urgent, again=again))
+    return jobs
+
+
+def _add(news: News, recipient: Recipient, region: Region, *, urgent: bool, again: bool) -> Job:
+    last = Job.objects.filter(kind=recipient.channel, recipient=recipient.address, about=_about(news)).first()
+    left_at = last and (last.finished_at or (timezone.now() if last.status in Job.OWED else last.created_at))
+    is_recent = bool(left_at and now() - left_at < JOINED_FOR)
+    has_not_left = last and last.status in (Job.Status.WAITING, Job.Status.RETRYING)
+    if last and (has_not_left or (last.status == Job.Status.NOT_SENT and not last.attempts and is_recent)):
+        last.payload["news"] = list(dict.fromkeys([*last.payload["news"], news.pk]))
+        # With more in it, it is another message, and a mailbox must not drop it as a copy.
+        last.payload.pop("message_id", None)
+        last.payload["again"] = last.payload["again"] and again
+        if urgent and not last.payload["after_urgent"]:
+            last.due_at = timezone.now()
+        last.urgent, last.created_at = last.urgent or urgent, now()
+        _word(last, region)
+        last.save()
+        if urgent and has_not_left:
+            hurry(last)
+        return last
+
+    after_urgent = bool(last and is_recent and last.urgent)
+    payload = {"news": [news.pk], "gets_link": recipient.gets_link, "again": again, "after_urgent": after_urgent}
+    fields: dict[str, Any] = {"readers": Can.VIEW_PATIENTS, "about": _about(news), "urgent": urgent}
+    if left_at and is_recent and (after_urgent or not urgent):
+        fields["due_at"] = left_at + JOINED_FOR
+    if recipient.channel == Way.MAIL:
+        job = mail.queue_mail(to=recipient.address, name=recipient.name, subject="", body="", payload=payload, **fields)
+    else:
+        payload |= {"name": recipient.name, "body": ""}
+        job = phones.queue(recipient.channel, to=recipient.address, title="", payload=payload, **fields)
+    _word(job, region)
+    job.save()
+    return job
+
+
+@checks("news")
+def _is_still_true(job: Job) -> bool:
+    with exclusive():
+        return _word(job, Region.current())
+
+
+def _worth_sending(job: Job) -> list[News]:
+    every = list(all_news().filter(pk__in=job.payload["news"]))
+    items = [each for each in wording.current(every) if not (each.closed_at and job.payload["again"])]
+    # Of an offer that was taken back before it left, they need hear nothing, unless they had accepted it by phone.
+    offered = {each.request_id for each in every if (each.change, each.party, each.round) == ("offered", RECEIVER, 0)}
+    if unheard := offered - {each.request_id for each in items if each.change == "offered"}:
+        unheard -= set(News.objects.filter(request__in=unheard, change="accepted").values_list("request", flat=True))
+    return [each for each in items if each.request_id not in unheard or each.change not in ("declined", "cancelled")]
+
+
+def _word(job: Job, region: Region) -> bool:
+    """Write the message from how things stand now. False if nothing in it is still true."""
+    if not (items := _worth_sending(job)):
+        return False
+    first = items[0]
+    incident, link = first.incident, ""
+    if first.change == wording.CALL_UP:
+        link = links.call_up_link(items[-1] if items[-1].change == wording.CALL_UP else first)
+    elif first.organization and job.payload["gets_link"]:
+        link = links.link_for(incident, first.organization, region)
+    subject = f"{'Still waiting: ' if job.payload['again'] else ''}{wording.subject(items)}: {incident}"
+    with region.local_time():
+        if job.kind == Way.MAIL:
+            lines = [(each.happened_at, wording.sentence(each, in_mail=True)) for each in items]
+            context = {"lines": lines, "link": link, "first": first, "region": region, "incident": incident}
+            context |= {"asks": any(each.asks_answer for each in items), "has_account": job.payload["gets_link"]}
+            job.title, job.payload["body"] = mail.marked(
+                subject, mail.compose("news", context), exercise=incident.exercise
+            )
+        else:
+            job.title, _ = mail.marked(subject, "", exercise=incident.exercise)
+            job.payload["body"] = _brief(job, items, link, region)
+    job.payload |= {"links": [link] if link else [], "personal": not first.organization, "base_url": settings.BASE_URL}
+    return True
+
+
+def _brief(job: Job, items: list[News], link: str, region: Region) -> str:
+    incident = items[0].incident
+    words = f"{'EXERCISE. ' if incident.exercise else ''}{region.name} trauma cell: {wording.counted(items)}"
+    if job.kind == Way.CALL:
+        job.payload["keypress"] = reverse("phone-keypress", args=[job.pk])
+        press = "if you are coming" if items[0].change == wording.CALL_UP else "to acknowledge"
+        return f"{words} Check your messages. {f'Press 1 {press}.' if phones.can_be_called_back() else ''}".strip()
+    if link:
+        return f"{words} {link}"
+    return f"{words} Sign in, or call {incident.contact_phone or 'the cell'}."

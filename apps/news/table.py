@@ -1,0 +1,191 @@
+"""The one table of news: a change of state, and what each party hears of it.
+
+Changes are found by comparing a request with how it stood, so an undo, a merge or a new step cannot forget to tell.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from apps.access.roles import Role
+from apps.placement.dangers import dangers
+from apps.placement.data import Case
+from apps.transfers.choices import MOVING
+from apps.transfers.choices import Status as S
+from apps.transfers.models import Request
+
+SENDER, RECEIVER, FORMER, CARRIER = "sender", "receiver", "former_receiver", "carrier"
+MEDICAL, BEDS, TRANSPORT = Role.MEDICAL_OFFICER.value, Role.TRANSFER_COORDINATOR.value, Role.TRANSPORT_COORDINATOR.value
+OUTSIDE = (RECEIVER, CARRIER, SENDER)
+DESKS = (MEDICAL, BEDS, TRANSPORT)
+# A death is told in these words and no others.
+NOT_COMING = "is no longer coming; call the cell"
+
+
+@dataclass(frozen=True)
+class Line:
+    # It follows the tracking id. {origin}, {destination}, {asset}, {eta}, {status} and {condition} are filled in.
+    words: str
+    urgent: bool = False
+    # "always", or only for a "red".
+    asks_answer: str = ""
+
+
+@dataclass(frozen=True)
+class Change:
+    # What a text or a subject calls one of these, and several.
+    one: str
+    many: str
+    # Whether it is still so. Nothing stale is sent.
+    holds: Callable[[Request], object]
+    lines: dict[str, Line]
+
+
+def _open(request: Request) -> bool:
+    return request.is_open
+
+
+def _unmoving(request: Request) -> bool:
+    return request.is_open and request.status not in MOVING
+
+
+def _unplaced(request: Request) -> bool:
+    return request.is_open and not request.accepted_at
+
+
+# fmt: off
+TABLE = {
+    "requested": Change("new request", "new requests", lambda r: r.status == S.AWAITING_LEVEL, {
+        MEDICAL: Line("needs a level of care", True)}),
+    "leveled": Change("patient needs a bed", "patients need beds", lambda r: r.status == S.AWAITING_BED, {
+        BEDS: Line("needs a bed", True)}),
+    "offered": Change("patient offered to you", "patients offered to you", lambda r: r.status == S.OFFERED, {
+        RECEIVER: Line("is offered to you, from {origin}. {condition}", True, "red"),
+        SENDER: Line("has been offered to {destination}")}),
+    "accepted": Change("acceptance", "acceptances", lambda r: r.is_open and r.accepted_at, {
+        SENDER: Line("is accepted by {destination}", True),
+        RECEIVER: Line("is recorded as accepted by you"),
+        TRANSPORT: Line("needs a vehicle", True)}),
+    "declined": Change("offer ended", "offers ended", _open, {
+        FORMER: Line("is no longer offered to you"),
+        SENDER: Line("was not taken by the facility asked. The cell is asking elsewhere"),
+        BEDS: Line("needs another bed", True)}),
+    "withdrawn": Change("change of destination", "changes of destination", _open, {
+        FORMER: Line("is no longer coming to you. Release the bed", True),
+        SENDER: Line("is no longer going where was agreed. The cell is finding another place", True),
+        CARRIER: Line("has lost their destination. Call the cell before you go on", True),
+        BEDS: Line("needs another bed", True)}),
+    "vehicle": Change("transport assigned", "transports assigned", lambda r: r.status == S.AWAITING_PICKUP, {
+        CARRIER: Line("is yours, by {asset}. Pick up at {origin}. Take to {destination}. {condition}", True),
+        SENDER: Line("will be picked up by {asset}, {eta}"),
+        RECEIVER: Line("has a vehicle: {asset}")}),
+    "no_vehicle": Change("transport cancelled", "transports cancelled", _unmoving, {
+        CARRIER: Line("is no longer yours to carry", True),
+        SENDER: Line("has lost their vehicle. The cell is finding another"),
+        RECEIVER: Line("is delayed: the vehicle was cancelled"),
+        TRANSPORT: Line("needs another vehicle", True)}),
+    "departed": Change("departure", "departures", lambda r: r.status == S.EN_ROUTE, {
+        RECEIVER: Line("is on the way to you, {eta}", True),
+        SENDER: Line("has left for {destination}, {eta}"),
+        CARRIER: Line("is recorded as having left for {destination}")}),
+    "eta": Change("new ETA", "new ETAs", lambda r: r.status in MOVING, {
+        RECEIVER: Line("has a new time: {eta}"),
+        SENDER: Line("has a new time: {eta}")}),
+    "worse": Change("patient is worse", "patients are worse", _open, {
+        RECEIVER: Line("is worse. {condition}", True),
+        CARRIER: Line("is worse. {condition}", True),
+        MEDICAL: Line("is worse, and needs a review", True)}),
+    "diverted": Change("diversion", "diversions", lambda r: r.status == S.EN_ROUTE, {
+        RECEIVER: Line("is diverted to you and on the way, {eta}. {condition}", True, "always"),
+        FORMER: Line("is diverted, and no longer coming to you. Release the bed", True, "always"),
+        CARRIER: Line("is diverted. Take to {destination}", True, "always"),
+        SENDER: Line("is diverted to {destination}")}),
+    "arrived": Change("arrival", "arrivals", lambda r: r.arrived_at, {
+        SENDER: Line("has arrived at {destination}"),
+        RECEIVER: Line("is recorded as arrived with you"),
+        FORMER: Line("has arrived elsewhere, and is no longer coming. Release the bed", True),
+        CARRIER: Line("is recorded as arrived at {destination}")}),
+    "cancelled": Change("cancellation", "cancellations", lambda r: not r.is_open, {
+        RECEIVER: Line("is cancelled, and no longer coming. Release the bed", True),
+        CARRIER: Line("is cancelled, and no longer yours to carry", True),
+        SENDER: Line("is cancelled: the cell will not move this patient", True)}),
+    "stopped": Change("patient no longer coming", "patients no longer coming", lambda r: not r.is_open, {
+        party: Line(NOT_COMING, True) for party in OUTSIDE}),
+    "corrected": Change("correction", "corrections", _open, {
+        party: Line("was entered wrongly, and now stands as: {status}", True) for party in OUTSIDE}),
+}
+# fmt: on
+_ORDER = S.values.index
+
+
+def changes(before: Request | None, after: Request, picture: Case | None) -> Iterator[str]:
+    if not before:
+        if after.status == S.AWAITING_LEVEL:
+            yield "requested"
+    elif after.is_open:
+        yield from _on_course(before, after)
+        if picture and before.is_open and _facts(after.picture) - _facts(picture):
+            yield "worse"
+    elif before.is_open:
+        if after.status == S.DECEASED:
+            yield "stopped"
+        else:
+            yield "arrived" if after.arrived_at else "cancelled"
+
+
+def _facts(case: Case) -> set[str]:
+    return {fact for each in dangers(case) for fact in each.facts}
+
+
+def _on_course(before: Request, after: Request) -> Iterator[str]:
+    moved = (before.destination_id, before.facility_name) != (after.destination_id, after.facility_name)
+    if before.is_open and moved and before.facility_name:
+        if after.status == S.EN_ROUTE and after.facility_name:
+            yield "diverted"
+            return
+        yield "declined" if before.status == S.OFFERED else "withdrawn"
+    elif before.status in MOVING and after.status not in MOVING and before.assigned_at:
+        yield "no_vehicle"
+        return
+
+    if after.status == S.OFFERED and (moved or before.status != S.OFFERED):
+        yield "offered"
+    elif after.status == S.AWAITING_BED and before.status == S.AWAITING_LEVEL:
+        yield "leveled"
+    elif not before.is_open:
+        yield "corrected"
+    elif moved:
+        if after.accepted_at:
+            yield "diverted" if after.status == S.EN_ROUTE else "corrected"
+    elif before.status == S.OFFERED and after.accepted_at:
+        yield "accepted"
+    elif after.status == S.EN_ROUTE != before.status:
+        yield "departed"
+    elif after.status in MOVING and _ORDER(after.status) < _ORDER(before.status):
+        yield "corrected"
+    elif after.status in MOVING and (before.status, before.carrier_id) != (after.status, after.carrier_id):
+        yield "vehicle"
+    elif after.status in MOVING and after.eta != before.eta:
+        yield "eta"
+
+
+def organization_of(party: str, before: Request | None, after: Request) -> int | None:
+    was = before or after
+    if party == SENDER:
+        return after.origin_id
+    if party == CARRIER:
+        return after.carrier_id or (was.carrier_id if was.is_open else None)
+    if party == FORMER:
+        return was.destination_id if was.destination_id != after.destination_id else None
+    return after.destination_id or (None if after.is_open else was.destination_id)
+
+
+def is_still_theirs(party: str, change: str, organization_id: int | None, request: Request) -> bool:
+    bound_there = request.is_open and request.destination_id == organization_id
+    if party == FORMER:
+        return not bound_there
+    if party == RECEIVER:
+        return bound_there or (not request.is_open and change in ("arrived", "cancelled", "stopped"))
+    if party == CARRIER and request.is_open:
+        is_carrying = request.carrier_id == organization_id
+        return not (is_carrying and request.facility_name) if change in ("no_vehicle", "withdrawn") else is_carrying
+    return not (party in (SENDER, BEDS) and change in ("declined", "withdrawn")) or _unplaced(request)

@@ -1,0 +1,18 @@
+"""News for pages of the apps below this one."""
+
+from typing import Any
+
+from django import template
+
+from apps.incidents.models import Assignment
+from apps.news import selectors
+from apps.news.models import News
+
+register = template.Library()
+register.simple_tag(selectors.calls_owed, name="calls_owed")
+register.simple_tag(selectors.for_an_organization, name="own_news")
+
+
+@register.simple_tag
+def call_up_of(assignment: Assignment) -> Any:
+    return News.objects.filter(assignment=assignment).last()

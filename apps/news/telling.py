@@ -1,0 +1,128 @@
+"""Listening for what happens, and telling those whom it concerns."""
+
+from collections import defaultdict
+from typing import Any
+
+from django.dispatch import receiver
+
+from apps.access.actors import Actor
+from apps.access.roles import Can
+from apps.accounts.models import User
+from apps.audit.services import now
+from apps.directory.models import ASSETS, Kind, Organization, Region
+from apps.incidents.models import POSITIONS, Assignment, Incident, Notice
+from apps.incidents.services import mail_notice, notice_mailed, staff_wanted
+from apps.news import chasing, links, recipients, sending, table
+from apps.news.models import News, Topic, Way
+from apps.news.wording import ACTIVATION, CALL_UP
+from apps.outbox import mail, phones
+from apps.outbox.models import Job
+from apps.placement.data import Case
+from apps.transfers.models import Request
+from apps.transfers.services.saving import request_changed
+
+
+def _tell(**values: Any) -> None:
+    news = News.objects.create(happened_at=now(), **values)
+    reached = sending.send(news, (each for each in recipients.of(news) if chasing.is_in_round(each, 0)))
+    if news.asks_answer:
+        chasing.begin(news, reached)
+
+
+@receiver(request_changed)
+def _after_a_change(
+    actor: Actor, before: Request | None, picture: Case | None, request: Request, **kwargs: Any
+) -> None:
+    found = list(table.changes(before, request, picture))
+    if before and found:
+        chasing.settle(request, actor)
+    for change in found:
+        for party, line in table.TABLE[change].lines.items():
+            about = {"incident": request.incident, "request": request, "change": change, "party": party}
+            if party in table.DESKS:
+                for user in _on_duty(request.incident, party):
+                    if user.pk != actor.pk:
+                        _tell(user=user, **about)
+                continue
+            pk = table.organization_of(party, before, request)
+            is_a_caller = party == table.SENDER and request.contact_email
+            # Nobody is told what they just did themselves.
+            if (pk or is_a_caller) and not (pk and pk == actor.organization_id):
+                asks = line.asks_answer == "always" or (line.asks_answer == "red" and request.urgency == 0)
+                _tell(organization_id=pk, asks_answer=asks, **about)
+    # A patient who turns red while offered now needs the answer that a red does.
+    if "worse" in found and request.urgency == 0:
+        offers = News.objects.filter(request=request, change="offered", party=table.RECEIVER)
+        for news in offers.filter(asks_answer=False, closed_at=None):
+            if news.organization_id == request.destination_id and not request.accepted_at:
+                chasing.begin(news, None)
+
+
+def _on_duty(incident: Incident, position: str) -> list[User]:
+    shifts = incident.assignments.filter(
+        position=position, ended_at=None, user__is_active=True, user__contact__isnull=False
+    )
+    users = (each.user for each in shifts.select_related("user__contact"))
+    return [each for each in users if each and Topic.DESK in each.contact.topics and position in each.roles]
+
+
+@receiver(staff_wanted)
+def _call_up(actor: Actor, incident: Incident, assignment: Assignment | None, **kwargs: Any) -> None:
+    about = {"incident": incident, "change": CALL_UP, "asks_answer": True}
+    if not assignment:
+        for user in User.objects.filter(is_active=True).exclude(pk=actor.pk or 0).select_related("contact"):
+            if not set(POSITIONS).isdisjoint(user.roles):
+                _tell(user=user, **about)
+    elif not assignment.user_id or assignment.user_id != actor.pk:
+        if assignment.user_id:
+            # The position replaces the general call.
+            chasing.close(incident.news.filter(change=CALL_UP, user=assignment.user_id, assignment=None))
+        _tell(user=assignment.user, assignment=assignment, **about)
+
+
+@receiver(notice_mailed)
+def _after_a_notice(notice: Notice, mailed: list[tuple[Organization, Job]], **kwargs: Any) -> None:
+    """Reach contacts and users too, and have each organization acknowledge an activation."""
+    region, incident, jobs = Region.current(), notice.incident, defaultdict(list)
+    for organization, job in mailed:
+        jobs[organization.pk].append(job)
+    done = set(Job.objects.filter(about=notice.subject).values_list("kind", "recipient"))
+    asked = set(News.objects.filter(incident=incident, change=ACTIVATION).values_list("organization", flat=True))
+    for organization in Organization.objects.filter(active=True, kind__in=notice.audience or Kind.values):
+        first = [each for each in recipients.at(organization, Topic.NOTICES) if chasing.is_in_round(each, 0)]
+        new = [each for each in first if (each.channel, each.address) not in done]
+        own = jobs[organization.pk] + [
+            mail_notice(notice, each.name, each.address) for each in new if each.channel == Way.MAIL
+        ]
+        texted = [each for each in new if each.channel == Way.TEXT]
+        if not (incident and notice.kind == Notice.Kind.ACTIVATION):
+            for each in texted:
+                _text_notice(notice, each, region)
+            continue
+        if own and (link := links.link_for(incident, organization, region)):
+            for job in own:
+                mail.add_near_the_top(
+                    job, f"PLEASE ACKNOWLEDGE, and keep this link for your patients:\n{link}", link=link
+                )
+        if organization.pk not in asked and organization.kind not in ASSETS:
+            news = News.objects.create(
+                incident=incident, change=ACTIVATION, organization=organization, happened_at=now(), asks_answer=True
+            )
+            chasing.begin(news, own + sending.send(news, texted))
+
+
+def _text_notice(notice: Notice, recipient: recipients.Recipient, region: Region) -> None:
+    """Only its kind. Its title and words are typed, and stay in the mail."""
+    exercise = "EXERCISE. " if notice.incident and notice.incident.exercise else ""
+    body = (
+        f"{exercise}{region.name} trauma cell: {notice.get_kind_display().lower()} notice. See your mail or the board."
+    )
+    payload = {"body": body, "name": recipient.name}
+    phones.queue(
+        Way.TEXT,
+        to=recipient.address,
+        title=notice.title,
+        readers=Can.VIEW_DIRECTORY,
+        payload=payload,
+        about=notice.subject,
+    )

@@ -1,0 +1,18 @@
+from django.urls import path
+
+from apps.news.views import answers, contacts, linked
+
+urlpatterns = [
+    # Short, because they go into texts.
+    path("a/<str:token>/", linked.answer, name="answer-by-link"),
+    path("c/<str:token>/", linked.call_up, name="answer-call-up"),
+    path("phones/<int:pk>/keypress/", linked.keypress, name="phone-keypress"),
+    path("incidents/<int:incident>/answers/", answers.answers, name="answers"),
+    path("incidents/<int:incident>/answers/reached/", answers.reached, name="reached"),
+    path("incidents/<int:incident>/links/<int:pk>/", answers.link, name="organization-link"),
+    path("our-patients/seen/", answers.seen, name="news-seen"),
+    path("directory/<int:pk>/contacts/", contacts.listing, name="contacts"),
+    path("directory/<int:pk>/contacts/add/", contacts.edit, name="add-contact"),
+    path("directory/<int:pk>/contacts/<int:number>/", contacts.edit, name="edit-contact"),
+    path("account/news/", contacts.own_choices, name="own-choices"),
+]

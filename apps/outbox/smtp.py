@@ -1,0 +1,166 @@
+"""Talking to the mail server: one connection for many messages, and what each of its refusals means."""
+
+import json
+import re
+import smtplib
+import threading
+import time
+import urllib.error
+import urllib.request
+from contextlib import suppress
+from datetime import timedelta
+from email.utils import parseaddr
+from typing import Any
+from urllib.parse import urlencode
+
+from django.conf import settings
+from django.core.mail import EmailMessage, get_connection
+from django.core.mail.backends import smtp
+
+from apps.outbox.models import Job
+from apps.outbox.services import Setback
+
+# A server may scan a message before it answers. Giving up sooner would send a copy at each try.
+SECONDS_AFTER_DATA = 120
+# Servers lock an account that keeps giving a wrong password, so that is tried less often.
+UNREACHABLE, SIGN_IN_FAILED = timedelta(minutes=1), timedelta(minutes=5)
+_kept = threading.local()
+_tokens: dict[tuple[str, ...], tuple[str, float]] = {}
+
+
+class _Unanswered(Exception):
+    """The whole message was sent, and the server said nothing."""
+
+
+class _Patient(smtplib.SMTP):
+    def data(self, msg: Any) -> tuple[int, bytes]:
+        assert self.sock
+        self.sock.settimeout(SECONDS_AFTER_DATA)
+        try:
+            return super().data(msg)
+        except smtplib.SMTPServerDisconnected as error:
+            if isinstance(error.__context__, TimeoutError):
+                raise _Unanswered from error
+            raise
+        finally:
+            if self.sock:
+                self.sock.settimeout(self.timeout)
+
+    def login(self, user: str, password: str, *, initial_response_ok: bool = True) -> tuple[int, bytes]:
+        if not settings.MAIL_CLIENT_ID:
+            return super().login(user, password, initial_response_ok=initial_response_ok)
+        self.ehlo_or_helo_if_needed()
+        # The first answer is the token. A further challenge holds the error, and wants an empty line.
+        answers = iter([f"user={user}\x01auth=Bearer {_access_token()}\x01\x01"])
+        try:
+            return self.auth("XOAUTH2", lambda challenge=None: next(answers, ""), initial_response_ok=False)
+        except smtplib.SMTPAuthenticationError:
+            _tokens.clear()
+            raise
+
+
+class _PatientOverTls(_Patient, smtplib.SMTP_SSL):
+    pass
+
+
+class _Backend(smtp.EmailBackend):
+    @property
+    def connection_class(self) -> Any:
+        return _PatientOverTls if self.use_ssl else _Patient
+
+
+def _access_token() -> str:
+    """By the OAuth 2.0 client credentials grant."""
+    key = (settings.MAIL_TOKEN_URL, settings.MAIL_CLIENT_ID, settings.MAIL_CLIENT_SECRET)
+    token, expires = _tokens.get(key, ("", 0))
+    if expires > time.time():
+        return token
+    form = {
+        "grant_type": "client_credentials",
+        "client_id": key[1],
+        "client_secret": key[2],
+        "scope": settings.MAIL_SCOPE,
+    }
+    try:
+        with urllib.request.urlopen(key[0], urlencode(form).encode(), timeout=settings.EMAIL_TIMEOUT) as response:
+            granted = json.load(response)
+        _tokens[key] = granted["access_token"], time.time() + int(granted.get("expires_in", 0)) - 300
+    except urllib.error.HTTPError as error:
+        cause = re.search(r"AADSTS\d+|invalid_\w+", error.read().decode(errors="replace"))
+        message = (
+            f"No sign-in token for mail: {cause[0] if cause else error.code}. Check the tenant, client id and secret."
+        )
+        raise Setback(message, pause=SIGN_IN_FAILED) from error
+    except (ValueError, LookupError) as error:
+        raise Setback("The mail token address gave no token. Check it.", pause=SIGN_IN_FAILED) from error
+    return _tokens[key][0]
+
+
+def close() -> None:
+    if backend := _kept.__dict__.pop("backend", None):
+        with suppress(OSError):
+            backend.close()
+
+
+def _open() -> Any:
+    if not hasattr(_kept, "backend"):
+        _kept.backend = get_connection()
+        if isinstance(_kept.backend, smtp.EmailBackend):
+            # Django signs in only if it has both a name and a password.
+            mailbox = settings.EMAIL_HOST_USER or parseaddr(settings.DEFAULT_FROM_EMAIL)[1]
+            _kept.backend = _Backend(username=mailbox, password="token") if settings.MAIL_CLIENT_ID else _Backend()
+        _kept.backend.open()
+    return _kept.backend
+
+
+def hand_over(message: EmailMessage) -> None:
+    is_reused = hasattr(_kept, "backend")
+    try:
+        _open().send_messages([message])
+    except smtplib.SMTPRecipientsRefused as error:
+        raise _refused_address(*next(iter(error.recipients.values()))) from error
+    except smtplib.SMTPDataError as error:
+        status = Job.Status.REFUSED if error.smtp_code >= 500 else Job.Status.RETRYING
+        raise Setback(
+            f"The mail server refused this message: {_reply(error.smtp_code, error.smtp_error)}", status
+        ) from error
+    except _Unanswered:
+        close()
+        detail = "The mail server took it and never answered. Resend it if it did not arrive."
+        raise Setback(detail, Job.Status.UNCONFIRMED) from None
+    except (OSError, Setback) as error:
+        close()
+        # Servers end a connection that is idle, or has carried enough.
+        if not (is_reused and isinstance(error, OSError)):
+            raise _fault(error) from error
+        hand_over(message)
+
+
+def _reply(code: int, text: bytes | str) -> str:
+    return f"{code} {text.decode(errors='replace') if isinstance(text, bytes) else text}"
+
+
+def _refused_address(code: int, text: bytes) -> Setback:
+    reply = _reply(code, text)
+    if code == 421:
+        close()
+        return Setback(f"The mail server is not taking mail: {reply}", pause=UNREACHABLE)
+    # 5.7.x is the server's policy toward us, and says nothing of the address.
+    if code == 530 or re.search(r"\b5\.7\.\d|relay|authenticat", reply, re.IGNORECASE):
+        return Setback(f"The mail server will not send for us: {reply}. Check the sign-in in EMAIL_URL.")
+    status = Job.Status.REFUSED if code >= 500 else Job.Status.RETRYING
+    return Setback(f"The mail server refused this address: {reply}", status)
+
+
+def _fault(error: Exception) -> Setback:
+    """One that every message would meet."""
+    if isinstance(error, Setback):
+        return error
+    if isinstance(error, smtplib.SMTPAuthenticationError):
+        reply = _reply(error.smtp_code, error.smtp_error)
+        return Setback(f"The mail server refused our sign-in: {reply}. Check EMAIL_URL.", pause=SIGN_IN_FAILED)
+    if isinstance(error, smtplib.SMTPResponseException):
+        return Setback(f"The mail server answered {_reply(error.smtp_code, error.smtp_error)}", pause=UNREACHABLE)
+    return Setback(
+        f"The mail server could not be reached: {getattr(error, 'strerror', '') or error}.", pause=UNREACHABLE
+    )
