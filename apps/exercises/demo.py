@@ -34,6 +34,12 @@ from apps.exercises.statuses import fill_the_boards
 from apps.incidents import services as incidents
 from apps.incidents.activity import log_activity
 from apps.incidents.models import POSITIONS, Incident, Notice
+from apps.news import chasing
+from apps.news.contacts import save_contact
+from apps.news.models import News
+from apps.news.recipients import USUAL_TOPICS
+from apps.news.sending import all_news
+from apps.news.wording import CALL_UP
 from apps.patients.reunification import log_inquiry
 from apps.reports import situation
 from apps.transfers.advice import Advisor, warnings_about
@@ -103,6 +109,7 @@ class _Exercise:
         agenda: list[tuple[datetime, Callable[[], object]]] = [(self.start + timedelta(minutes=50), update)]
         agenda += self._reporting()
         agenda += self._command()
+        agenda += self._answering()
         stops = list(STOPS)
         for index, ending in ENDINGS.items():
             stops.insert(index, ending)
@@ -122,6 +129,9 @@ class _Exercise:
             values = person | {"organization": Organization.objects.filter(name=person.get("organization")).first()}
             values |= {"email": f"{role}@example.org", "phone": f"407-555-01{70 + number}"}
             self.users[role] = save_user(actor=DEMO, username=role, roles=[role], **values)
+        for contact in self.script["contacts"]:
+            where = {"organization": Organization.objects.get(name=contact["organization"])}
+            save_contact(actor=DEMO, topics=USUAL_TOPICS, **contact | where)
         return region
 
     def _activate(self) -> Incident:
@@ -149,6 +159,23 @@ class _Exercise:
             yield self.start + timedelta(minutes=minutes), partial(log_activity, kind=kind, text=text, **director)
         for minutes, remarks in self.script["command"]["situation"]:
             yield self.start + timedelta(minutes=minutes), partial(situation.issue, remarks=remarks, **director)
+
+    def _answering(self) -> Iterator[tuple[datetime, Any]]:
+        for minutes in range(3, MINUTES - 6, 4):
+            yield self.start + timedelta(minutes=minutes), self._answer
+        for minutes in range(4, MINUTES, 2):
+            yield self.start + timedelta(minutes=minutes), chasing.chase
+
+    def _answer(self) -> None:
+        """Most answer from their link within minutes. Those who never report never answer."""
+        # Its own dice, so that who answers changes nothing else in the demo.
+        silent, chance = self.script["eei"]["never_report"], random.Random(News.objects.count())
+        for news in all_news().filter(closed_at=None).exclude(organization__name__in=silent):
+            if news.change == CALL_UP:
+                answer = "coming" if news.user else "cannot"
+                chasing.acknowledge(actor=System(f"{news.who}, by link"), items=[news], answer=answer)
+            elif news.organization and not (news.asks_answer and news.request) and chance.random() < 0.7:
+                chasing.acknowledge(actor=System("Duty officer, by link"), items=[news])
 
     def _reporting(self) -> Iterator[tuple[datetime, Any]]:
         """Two cycles, with room shrinking between them, and the scheduler's visits."""
@@ -188,6 +215,9 @@ class _Exercise:
             names.remove("physician-call")
         if casualty.level == Level.HOME:
             names = [name for name in names if name not in ("offer", "accept", "decline", "physician-call")]
+        if stop == "accept" and number % 2:
+            # So that the demo's own hospital has offers to answer.
+            names[-1] = "offer here"
         if stop == "offer" and number % 3 == 0:
             names.append("claim")
         span = min((self.now - called) * self.chance.uniform(0.45, 0.9), timedelta(minutes=55))
@@ -210,6 +240,10 @@ class _Exercise:
                     details["note"] = "Spoke with the sending physician. Move as soon as a bed is confirmed."
             case "offer":
                 details = self._offer(request, casualty)
+            case "offer here":
+                name, here = "offer", self.users[Role.FACILITY].organization
+                details = self._offer(request, casualty)
+                details |= {"facility": here} if here and not warnings_about(here, request) else {}
             case "decline":
                 details = {"reason": pick(["No bed", "Operating rooms full"])}
             case "accept":

@@ -10,10 +10,12 @@ from apps.access.actors import needs
 from apps.access.roles import Can, Role
 from apps.accounts.models import User
 from apps.accounts.views.signing_in import start_session
+from apps.audit.transactions import exclusive
 from apps.exercises.drills import start_drill, stop_drill
 from apps.exercises.scenarios import titles
 from apps.incidents.models import Incident
 from apps.live.tickets import subscribe
+from apps.news.links import link_for
 from apps.ui.fields import Choice, Count, Radios
 from apps.ui.forms import Form
 from apps.ui.pages import numbered, posted
@@ -24,8 +26,13 @@ from apps.ui.pages import numbered, posted
 def sign_in_as(request: Any) -> HttpResponse:
     if not (settings.DEMO and request.region.is_demo and request.POST.get("role") in Role.values):
         raise Http404
-    start_session(request, get_object_or_404(User, username=request.POST["role"], is_active=True))
+    user = get_object_or_404(User, username=request.POST["role"], is_active=True)
     exercise = Incident.objects.filter(exercise=True, closed_at=None).first()
+    if "link" in request.GET and exercise and user.organization:
+        with exclusive():
+            link = link_for(exercise, user.organization, request.region)
+        return redirect(link.removeprefix(settings.BASE_URL) or "sign-in")
+    start_session(request, user)
     if "drill" in request.GET and exercise:
         if not exercise.drills.filter(ended_at=None).exists():
             start_drill(actor=request.user, incident=exercise, scenario="shooting", speed=5)

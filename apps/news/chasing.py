@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from datetime import timedelta
 
+from django.conf import settings
 from django.db.models import QuerySet
 
 from apps.access.actors import Actor, require
@@ -42,7 +43,8 @@ def begin(news: News, sent: list[Job] | None) -> None:
 
 
 def _any_can_arrive(jobs: list[Job]) -> bool:
-    return any(job.status in Job.OWED for job in jobs)
+    # The demo goes on as though what it shows had been sent.
+    return any(job.status in Job.OWED or settings.DEMO for job in jobs)
 
 
 def _wait(news: News) -> None:

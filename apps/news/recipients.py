@@ -85,4 +85,4 @@ def of(news: News) -> list[Recipient]:
 
 
 def can_be_sent(recipient: Recipient) -> bool:
-    return settings.MAIL_CONFIGURED if recipient.channel == Way.MAIL else bool(settings.TWILIO_ACCOUNT_SID)
+    return (settings.MAIL_CONFIGURED or settings.DEMO) if recipient.channel == Way.MAIL else phones.is_offered()

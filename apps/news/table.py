@@ -58,7 +58,7 @@ TABLE = {
         MEDICAL: Line("needs a level of care", True)}),
     "leveled": Change("patient needs a bed", "patients need beds", lambda r: r.status == S.AWAITING_BED, {
         BEDS: Line("needs a bed", True)}),
-    "offered": Change("patient offered to you", "patients offered to you", lambda r: r.status == S.OFFERED, {
+    "offered": Change("patient offered", "patients offered", lambda r: r.status == S.OFFERED, {
         RECEIVER: Line("is offered to you, from {origin}. {condition}", True, "red"),
         SENDER: Line("has been offered to {destination}")}),
     "accepted": Change("acceptance", "acceptances", lambda r: r.is_open and r.accepted_at, {

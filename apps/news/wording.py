@@ -104,7 +104,7 @@ def subject(items: Sequence[News]) -> str:
 
 
 def counted(items: Sequence[News]) -> str:
-    """For a text or a call: like "3 patients offered to you (2 red, 1 yellow)"."""
+    """For a text or a call: like "3 patients offered (2 red, 1 yellow)"."""
     parts = []
     for change in dict.fromkeys(each.change for each in items):
         own = [each for each in items if each.change == change]

@@ -51,7 +51,7 @@ def test_mail_box_and_the_folder_all_fail_and_everything_owed_arrives_afterwards
     liaison = site.sign_in(window, "liaison")
     # A file in the folder's place stops root too, which permissions would not.
     (site.folder / "out").write_text("")
-    box.failing_with, smtp.hanging, smtp.hung = 429, True, 0
+    box.failing_with, smtp.stalling, smtp.hung = 429, True, 0
     with calls:
         eventually(lambda: smtp.hung)
         liaison.get_by_role("button", name="Export now").click()
@@ -60,7 +60,7 @@ def test_mail_box_and_the_folder_all_fail_and_everything_owed_arrives_afterwards
         eventually(lambda: failing(site, "box") == ["Box answered 500."])
         assert "Cannot write to" in failing(site, "folder")[0]
         eventually(lambda: "timed out" in str(failing(site, "mail")))
-        smtp.hanging, smtp.replies = False, {"coalition@example.org": "451 Try later"}
+        smtp.stalling, smtp.replies = False, {"coalition@example.org": "451 Try later"}
         eventually(lambda: "451 Try later" in str(failing(site, "mail")))
         calls.wait_for(2)
     smtp.replies, box.failing_with = {}, None

@@ -15,7 +15,7 @@ def call(demo, name, triage="red"):
 
 def test_a_new_red_takes_its_place_chimes_and_leaves_typing_alone(demo, as_role):
     page = live(as_role("medical_officer"))
-    page.get_by_role("button", name="Sound for new reds").click()
+    page.get_by_role("button", name="Sound and alerts").click()
     page.evaluate("() => { window.tones = 0; OscillatorNode.prototype.start = () => tones++; }")
     page.evaluate("() => { OscillatorNode.prototype.stop = () => {}; }")
     call(demo, "Quiet Green", "green")

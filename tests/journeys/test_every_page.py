@@ -28,6 +28,8 @@ NOT_LINKED = {
     "sign-in-code",
     "still-here",
     "enter",
+    "answer-by-link",
+    "answer-call-up",
 }
 DIFFER_BY_ROLE = ("desk", "request", "own-patients", "directory", "organization", "board", "map", "units", "events")
 LINKS = "links => links.map(link => link.href).filter(href => href.startsWith(location.origin))"

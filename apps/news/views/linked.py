@@ -129,7 +129,7 @@ def _sections(link: Link) -> dict[str, Any]:
             section = "runs"
         elif each.is_open and each.destination_id == pk:
             section = "offers" if each.status == Status.OFFERED else "coming"
-        elif each.origin_id == pk:
+        elif each.origin_id == pk != each.destination_id:
             section = "sent"
         else:
             continue

@@ -1,0 +1,172 @@
+import html
+from datetime import date
+
+import pytest
+from django.db.models import QuerySet
+from django.test import Client
+
+from apps.access.actors import COMMAND_LINE
+from apps.audit.models import Event
+from apps.console.services import stand_down
+from apps.directory.services import configure_region
+from apps.news.models import Link, News
+from apps.outbox.models import Job
+from apps.transfers.models import Request
+from tests.support.cell import work_outbox
+
+
+@pytest.fixture
+def holder(quiet, smtp, later, visitor):
+    """Whoever has the newest mail to this mailbox."""
+
+    def of(mailbox):
+        later(1)
+        return visitor(smtp.to(mailbox)[-1])
+
+    return of
+
+
+def statuses(*requests):
+    return [Request.objects.get(pk=each.pk).status for each in requests]
+
+
+def test_a_hospital_accepts_some_declines_others_and_is_named(quiet, holder):
+    one, two, three = (quiet.at("offered") for _ in range(3))
+    nurse = holder("university")
+    assert f"Accepted: {one}, {two}." in nurse.press("accept", one, two, accepting_physician="Dr. Oak").text
+    assert "Choose why" in nurse.press("decline", three).text
+    nurse.press("decline", three, reason="No bed")
+    assert statuses(one, two, three) == ["awaiting_transport", "awaiting_transport", "awaiting_bed"]
+    assert Request.objects.get(pk=one.pk).accepting_physician == "Dr. Oak"
+    link = Link.objects.get(organization=quiet.places["center"])
+    assert (
+        Event.objects.filter(action="request.accept").first().actor_name
+        == f"Nurse Ito (University Hospital, by {link})"
+    )
+
+
+def test_a_crew_sees_where_to_go_and_records_the_run(quiet, holder):
+    request = quiet.at("awaiting_pickup")
+    crew = holder("county")
+    page = crew.open().text
+    assert (
+        page.index("Pick up at") < page.index("Riverside Hospital") < page.index("Take to") < page.index("1 Harbor Ave")
+    )
+    crew.press(f"depart {request.pk}", **{f"eta-{request.pk}": "20"})
+    assert Request.objects.get(pk=request.pk).eta
+    assert "To <strong>University Hospital" in holder("riverside").open().text
+    holder("university").press(f"arrive {request.pk}")
+    assert statuses(request) == ["completed"]
+
+
+def test_an_answer_needs_a_name_and_a_stale_one_spoils_no_other(quiet, holder):
+    gone, good = quiet.at("offered"), quiet.at("offered")
+    nurse = holder("university")
+    assert "Give your name" in nurse.press("accept", good, name=" ").text
+    quiet.step(gone, "record-death")
+    page = nurse.press("accept", gone, good).text
+    assert statuses(gone, good) == ["deceased", "awaiting_transport"]
+    assert "See the list below" in page
+    assert "eceased" not in page
+
+
+def test_a_link_acts_only_for_its_own_organization_and_role(quiet, holder):
+    offered, other = quiet.at("offered"), quiet.step(quiet.at("awaiting_bed"), "offer", facility=quiet.places["other"])
+    assert str(offered) not in holder("eastwick").open().text
+    holder("eastwick").press("accept", offered)
+    holder("riverside").press("accept", offered, other)
+    holder("university").press(f"cancel {offered.pk}", reason="No bed")
+    assert statuses(offered, other) == ["offered", "offered"]
+
+
+def test_nothing_typed_about_a_patient_reaches_a_link_a_mail_or_a_text(quiet, smtp, later, visitor, twilio, contact):
+    contact("charge", channels=["text"], phone="407-555-0150")
+    typed = [each for each in Request._meta.fields if each.get_internal_type() == "TextField"]
+    request = quiet.at(
+        "awaiting_bed", date_of_birth=date(1985, 3, 14), blood_pressure="70/40 (Zebra)", clinical_notes="Zebra"
+    )
+    request = quiet.step(request, "offer")
+    seen = []
+    for name in ("accept", "assign-transport", "depart", "divert", "cancel"):
+        keep = ("facility_name", "blood_pressure")
+        QuerySet(Request).filter(pk=request.pk).update(
+            **{each.name: "Zebra" for each in typed if each.name not in keep and not each.choices}
+        )
+        later(1)
+        mails = [each for each in smtp.messages if "/a/" in each.get_content()]
+        seen += [each.as_string() for each in mails] + [visitor(each).open().text for each in mails[-3:]]
+        request = quiet.step(request, name)
+    everything = html.unescape(" ".join(seen + [each["Body"] for each in twilio.texts]))
+    assert "Systolic 70" in everything
+    assert twilio.texts
+    assert [word for word in ("Zebra", "Ana", "Peña", "1985", "Getting worse", "Dr. Hale") if word in everything] == []
+    assert not any(str(request) in each["Body"] for each in twilio.texts)
+
+
+def test_opening_a_link_changes_nothing(quiet, holder):
+    quiet.at("offered")
+    nurse = holder("university")
+
+    def state():
+        return Event.objects.count(), list(News.objects.values()), list(Link.objects.values())
+
+    before = state()
+    response = nurse.open()
+    assert (response.status_code, state()) == (200, before)
+    assert "no-store" in response["Cache-Control"]
+
+
+@pytest.mark.parametrize("end", ["expired", "revoked", "off", "closed", "cut short"])
+def test_a_link_that_has_ended_shows_nothing_and_does_nothing(end, quiet, holder, later, api):
+    request = quiet.at("offered", triage="yellow")
+    nurse = holder("university")
+    if end == "expired":
+        later(73 * 60)
+    elif end == "revoked":
+        body = {"organization": quiet.places["center"].pk}
+        assert api("director").post(f"/api/v1/incidents/{quiet.incident.pk}/revoke-link/", body).status_code == 204
+    elif end == "off":
+        configure_region(actor=COMMAND_LINE, links_off=True)
+    elif end == "closed":
+        quiet.step(request, "cancel")
+        stand_down(actor=quiet.user("director"), incident=quiet.incident)
+    else:
+        nurse.path = nurse.path[:-3] + "/"
+    for response in (nurse.open(), nurse.press("accept", request)):
+        assert response.status_code == 410
+        assert str(request) not in response.text
+    assert statuses(request) != ["awaiting_transport"]
+
+
+def test_after_a_revocation_mail_carries_no_link_until_a_new_one_is_made(quiet, smtp, holder, later, web):
+    quiet.at("offered", triage="yellow")
+    old, page = holder("university"), f"/incidents/{quiet.incident.pk}/links/{quiet.places['center'].pk}/"
+    web("transfer_coordinator").post(page, {"do": "revoke"})
+    quiet.at("offered", triage="yellow")
+    later(1)
+    assert "/a/" not in smtp.to("university")[-1].get_content()
+    web("transfer_coordinator").post(page, {"do": "replace"})
+    quiet.at("offered", triage="yellow")
+    assert (holder("university").open().status_code, old.open().status_code) == (200, 410)
+
+
+def test_staff_who_may_not_answer_for_a_hospital_cannot_take_its_link(quiet, web):
+    quiet.at("offered")
+    work_outbox()
+    job = Job.objects.get(recipient="university@example.org")
+    assert "/a/" in web("director").get(f"/deliveries/{job.pk}/").text
+    assert "/a/" not in web("qa").get(f"/deliveries/{job.pk}/").text
+
+
+@pytest.mark.parametrize("junk", ["", "-1", "²", "9" * 40, "1 2", "\x00"])
+def test_junk_in_any_box_is_no_fault(junk, quiet, holder):
+    request = quiet.at("awaiting_pickup")
+    path = holder("county").path
+    for form in (
+        {"do": f"depart {junk}"},
+        {"do": junk},
+        {"do": "seen", "shown": junk},
+        {"do": f"update-eta {request.pk}", f"eta-{request.pk}": junk},
+    ):
+        assert Client().post(path, {"name": "Al", "patients": junk} | form).status_code in (200, 400)
+    assert statuses(request) == ["awaiting_pickup"]
