@@ -46,7 +46,9 @@ def test_a_center_asks_and_only_a_director_who_verified_the_plan_activates_and_e
         403,
         200,
     ]
-    assert mailed("Partial bypass at") == mailed("Bypass ended") == ["county", "eastwick", "riverside", "university"]
+    everyone = {"county", "eastwick", "facility", "riverside", "university"}
+    # The agency's user was made after the bypass began.
+    assert (set(mailed("Partial bypass at")), set(mailed("Bypass ended"))) == (everyone, everyone | {"ems"})
 
 
 def test_updates_are_due_at_two_hours_and_then_every_four(start, user):

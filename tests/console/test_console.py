@@ -38,6 +38,7 @@ def test_readiness_follows_what_has_been_done(smtp, web):
         "Encryption",
         "Backups on another disk",
         "A second administrator",
+        "What hospitals can do",
     }
 
 

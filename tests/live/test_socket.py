@@ -47,8 +47,9 @@ def test_pushes_are_numbered_and_move_a_row_between_queues(cell, web, ticket):
     hello, first, second = listen(
         ticket, web("medical_officer"), lambda: made.append(cell.at("awaiting_bed")), messages=2
     )
-    assert hello == {"positions": {cell.incident.topic("desks"): 0, "everyone": 1}}
-    assert (first["position"], second["position"]) == (1, 2)
+    start = hello["positions"][cell.incident.topic("desks")]
+    assert hello == {"positions": {cell.incident.topic("desks"): start, "everyone": 1}}
+    assert (first["position"], second["position"]) == (start + 1, start + 2)
     assert "Ana Peña" in first["fragments"][f"level-{made[0].pk}"]
     assert second["fragments"][f"level-{made[0].pk}"] is None
     assert "Trauma Center" in second["fragments"][f"bed-{made[0].pk}"]

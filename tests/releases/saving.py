@@ -14,6 +14,7 @@ from apps.directory.services import save_organization, set_driving_time
 from apps.eei.services import open_cycle, set_plan
 from apps.exercises.drills import start_drill, stop_drill
 from apps.incidents.services import activate
+from apps.news.contacts import save_contact
 from apps.operations.backups import write_backup
 from apps.patients.reunification import log_inquiry
 from apps.reports import situation
@@ -42,6 +43,15 @@ def test_save(cell, user, api, places, tmp_path):
     services.start_watching(user=director, key="intake_status", organization=center)
     services.save_view(user=director, name="Marlow", query="county=Marlow")
     Upload.objects.create(owner_id=director.pk, name="list.csv", content=b"Name\n\xff")
+
+    save_contact(
+        actor=administrator,
+        organization=center,
+        name="Nurse",
+        email="n@example.org",
+        channels=["mail"],
+        topics=["patients"],
+    )
 
     set_plan(**directing, interval_minutes=60)
     add_element(**directing, label="Units of blood", type="count")

@@ -67,7 +67,7 @@ def test_a_recovered_red_going_back_is_not_advised_a_trauma_center(cell, return_
 
 def test_the_facility_and_the_carrier_are_mailed_without_the_patients_name(cell):
     request = cell.at("awaiting_pickup")
-    mails = {job.recipient: job.payload["body"] for job in Job.objects.filter(about=request.patient.subject)}
+    mails = {job.recipient: job.payload["body"] for job in Job.objects.filter(about__startswith="news")}
     for address in ("university@example.org", "county@example.org"):
         assert (str(request) in mails[address], "Peña" in mails[address]) == (True, False)
 
