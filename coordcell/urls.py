@@ -10,6 +10,7 @@ from apps.reports.api import EeiReport, Review, TrackingLog
 from apps.rest.reference import reference
 from apps.transfers.api import Requests
 from apps.transfers.crash_api import CrashNotifications
+from apps.transfers.surge.api import Batches, Groups, StandingAcceptances
 
 router = SimpleRouter()
 router.register("facilities", Facilities, "facility")
@@ -21,6 +22,9 @@ router.register("crash-notifications", CrashNotifications, "crash")
 router.register("incidents", Incidents, "incident")
 router.register("contacts", Contacts, "contact")
 router.register("requests", Requests, "request")
+router.register("groups", Groups, "group")
+router.register("batches", Batches, "batch")
+router.register("standing-acceptances", StandingAcceptances, "standing")
 
 api = [
     path("schema/", SpectacularJSONAPIView.as_view(), name="schema"),

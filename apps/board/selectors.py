@@ -4,6 +4,7 @@ from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet
 
+from apps.audit.remembering import once
 from apps.board.models import Bypass
 from apps.board.nedocs import Nedocs, nedocs
 from apps.board.readiness import Readiness, readiness
@@ -105,7 +106,7 @@ def conditions(pool: int, organizations: Any) -> list[Condition]:
 
 
 def condition_of(organization: Organization, pool: int) -> Condition:
-    return conditions(pool, [organization])[0]
+    return once(("standing", organization.pk, pool), lambda: conditions(pool, [organization])[0])
 
 
 def events(pool: int) -> QuerySet[Notice]:

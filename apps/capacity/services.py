@@ -8,6 +8,7 @@ from django.utils.text import slugify
 from apps.access.actors import Actor, require
 from apps.access.errors import Caution, Refusal
 from apps.access.roles import Can
+from apps.audit.remembering import forget
 from apps.audit.services import now, write
 from apps.capacity import rules, selectors
 from apps.capacity.elements import Element, shipped
@@ -101,6 +102,7 @@ def _outdated(values: dict[str, Any], elements: dict[str, Element], standing: se
 
 
 def _announce(organization: Organization, pool: int, changed: list[str]) -> None:
+    forget(("standing", organization.pk, pool))
     publish(topic(pool))
     standing_changed.send(None, organization=organization, pool=pool, changed=changed)
 

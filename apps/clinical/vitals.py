@@ -170,7 +170,7 @@ def _read_gcs(text: str) -> Sign | None:
     if lettered:
         return None
     values = _numbers(re.sub(r"(?:/|out of|of) ?15\b", " ", text))
-    sign = _worst("GCS", values, 3, 15) if 0 not in values else None
+    sign = _worst("GCS", values, 3, 15) if all(each and each % 1 == 0 for each in values) else None
     return sign and replace(sign, intubated=bool(re.search(r"\d ?\(?[ti]\b|(?<!not )\b(?:in)?tub\w+", text)))
 
 

@@ -11,9 +11,9 @@ from rest_framework.response import Response
 from apps.access.actors import require
 from apps.access.roles import Can
 from apps.audit.models import Event
-from apps.console import records, services
+from apps.console import records, services, shifts
 from apps.console.attention import concerns
-from apps.console.forms import ActivateForm, ActivityForm
+from apps.console.forms import ActivateForm, ActivityForm, HandoverForm, PositionForm
 from apps.eei.api import EeiRoutes
 from apps.incidents.activity import WRITERS, log_activity
 from apps.incidents.api import IncidentSerializer
@@ -22,6 +22,7 @@ from apps.news.api import NewsRoutes
 from apps.patients.api import ReunificationRoutes
 from apps.reports.api import ReportRoutes, TableSerializer
 from apps.reports.figures import Figures
+from apps.reports.pressure import pressure
 from apps.rest.bodies import body_of, read_body
 from apps.transfers.api import UnitRoutes
 
@@ -60,13 +61,29 @@ class Incidents(EeiRoutes, NewsRoutes, ReunificationRoutes, UnitRoutes, ReportRo
         """Mail the stand-down notice. The incident closes when its last request does."""
         return self.answer(self.direct(services.stand_down, StandDownForm))
 
+    @extend_schema(request=body_of(PositionForm), responses={204: None})
+    @action(["post"], detail=True, url_path="take-position")
+    def take_position(self, request: Request, pk: str) -> Response:
+        """Go on duty in a position whose role you have. The claims of those who have left it pass to you."""
+        require(self.actor, Can.VIEW_INCIDENT, Can.TAKE_CALLS)
+        shifts.take_position(actor=self.actor, incident=self.get_object(), **read_body(request.data, PositionForm))
+        return Response(status=204)
+
+    @extend_schema(request=body_of(HandoverForm), responses={204: None})
+    @action(["post"], detail=True, url_path="hand-over")
+    def hand_over(self, request: Request, pk: str) -> Response:
+        """End your shift, with a note for the briefing."""
+        require(self.actor, Can.VIEW_INCIDENT, Can.TAKE_CALLS)
+        shifts.hand_over(actor=self.actor, incident=self.get_object(), **read_body(request.data, HandoverForm))
+        return Response(status=204)
+
     @extend_schema(responses=DashboardSerializer)
     @action(detail=True)
     def dashboard(self, request: Request, pk: str) -> Response:
         """What needs attention, and the dashboard's tables."""
         require(self.actor, Can.VIEW_INCIDENT)
         figures = Figures(self.get_object())
-        tables = [figures.stages(), figures.desks(), figures.load(), figures.flow()]
+        tables = [figures.stages(), figures.desks(), figures.load(), figures.flow(), pressure(figures.incident)]
         return Response(
             DashboardSerializer({"attention": concerns(self.actor, figures.incident), "tables": tables}).data
         )

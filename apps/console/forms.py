@@ -6,6 +6,7 @@ from apps.audit.models import Event
 from apps.eei.forms import PlanForm
 from apps.incidents.activity import KINDS
 from apps.incidents.forms import ActivationForm
+from apps.incidents.models import POSITIONS
 from apps.ui.fields import Choice, Moment, Note, Text
 from apps.ui.forms import Form
 
@@ -44,3 +45,11 @@ class AuditForm(PeriodForm):
 
     field_order = ["patient", "user", "action"]
     widths = PeriodForm.widths | dict.fromkeys(field_order, 2)
+
+
+class HandoverForm(Form):
+    note = Note("Note for whoever takes over", rows=3)
+
+
+class PositionForm(Form):
+    position = Choice("Position", [(each.value, each.label) for each in POSITIONS], required=True)

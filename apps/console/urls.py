@@ -1,7 +1,7 @@
 from django.urls import path
 
 from apps.board.urls import on_both_boards
-from apps.console.views import administration, command, entry, job_cards, records, region
+from apps.console.views import administration, command, entry, job_cards, records, region, shifts
 
 urlpatterns = [
     path("", entry.home, name="home"),
@@ -23,6 +23,8 @@ urlpatterns = [
     path("incidents/<int:incident>/", command.overview, name="incident"),
     path("incidents/<int:incident>/activity/", records.activity, name="activity"),
     path("incidents/<int:incident>/activity/print/", records.print_activity, name="print-activity"),
+    path("incidents/<int:incident>/briefing/", shifts.briefing, name="briefing"),
+    path("incidents/<int:incident>/overwhelmed/", command.overwhelmed, name="pressure"),
     path("incidents/<int:incident>/enter/", command.enter, name="enter"),
     path("incidents/<int:incident>/stand-down/", command.stand_down, name="stand-down"),
 ]

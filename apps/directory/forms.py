@@ -154,6 +154,7 @@ class OrganizationForm(Form):
     """The rules for a directory entry, whether typed, imported or sent to the API."""
 
     name = Text("Name", required=True)
+    short_name = Text("Short name", max_length=30, help_text="What staff call it, like ORMC. The desks show this.")
     kind = Choice("Type", Kind.choices, required=True, widget=forms.Select)
     active = forms.BooleanField(
         label="Open",
@@ -197,7 +198,7 @@ class OrganizationForm(Form):
     local_id = Text("Local id")
 
     layout = {
-        "Organization": ["name", "kind", "active"],
+        "Organization": ["name", "short_name", "kind", "active"],
         "Contact": ["contact_name", "phone", "email"],
         "Location": ["address", "city", "county", "state", "zip_code", "latitude", "longitude"],
         "For facilities": [
@@ -212,6 +213,7 @@ class OrganizationForm(Form):
         **dict.fromkeys([*layout["For facilities"], *layout["Ids in other systems"], "contact_name", "phone"], 3),
         **dict.fromkeys(layout["Location"][1:], 2),
         "name": 4,
+        "short_name": 2,
         "kind": 2,
     }
 

@@ -6,6 +6,8 @@ from django.urls import reverse
 from django.utils import timezone
 
 from apps.audit.models import Tracked, keep_history
+from apps.audit.remembering import once
+from apps.directory.casing import ordinary, shortened
 
 TRAUMA_LEVELS = [(1, "Level I"), (2, "Level II"), (3, "Level III"), (4, "Level IV"), (5, "Level V")]
 
@@ -54,7 +56,7 @@ class Region(Tracked):
     def current(cls) -> "Region":
         """The region, or its unnamed defaults before set-up."""
         # Asked several times in a request. Raw, because building the query would cost more than running it.
-        return next(iter(cls.objects.raw("SELECT * FROM directory_region")), None) or cls(pk=1)
+        return once(cls, lambda: next(iter(cls.objects.raw("SELECT * FROM directory_region")), None) or cls(pk=1))
 
     def local_time(self) -> AbstractContextManager[None]:
         return timezone.override(self.time_zone)
@@ -130,6 +132,7 @@ class Organization(Tracked):
 
     kind = models.CharField("type", max_length=30, choices=Kind, default=Kind.HOSPITAL)
     name = models.TextField()
+    short_name = models.TextField(blank=True)
     active = models.BooleanField("open", default=True)
     address = models.TextField(blank=True)
     city = models.TextField(blank=True)
@@ -176,10 +179,15 @@ class Organization(Tracked):
         ordering = ["name", "pk"]
 
     def __str__(self) -> str:
-        return self.name
+        return ordinary(self.name)
 
     def get_absolute_url(self) -> str:
         return reverse("organization", args=[self.pk])
+
+    @property
+    def label(self) -> str:
+        """For where there is little room."""
+        return self.short_name or shortened(str(self))
 
     @property
     def is_facility(self) -> bool:

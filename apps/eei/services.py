@@ -6,6 +6,8 @@ from datetime import datetime, timedelta
 from functools import partial
 from typing import Any
 
+from django.dispatch import Signal
+
 from apps.access.actors import SCHEDULER, Actor
 from apps.access.errors import Conflict, Refusal
 from apps.access.roles import Can
@@ -25,6 +27,9 @@ from apps.outbox.mail import add_near_the_top, compose, queue_mail
 from apps.outbox.models import Job
 from apps.outbox.rhythm import Rhythm
 from apps.outbox.services import checks
+
+# Sent with the `organization`. A receiver gives more addresses to ask there, each with its name.
+asking = Signal()
 
 POLL_ANSWER_TIME = timedelta(minutes=10)
 
@@ -191,15 +196,19 @@ def _mail(
             }
             body = compose("eei_request", context | {"reminder": reminder})
             short = compose("eei_request_within", context) if within else ""
-        for address in organization.email_addresses:
-            own = (job for job in carriers if (job.recipient, job.payload["name"]) == (address, organization.name))
+        addresses = dict.fromkeys(organization.email_addresses, organization.name)
+        more: Any
+        for _, more in asking.send(None, organization=organization):
+            addresses = more | addresses
+        for address, name in addresses.items():
+            own = (job for job in carriers if (job.recipient, job.payload["name"]) == (address, name))
             if job := next(own, None):
                 carriers.remove(job)
                 add_near_the_top(job, short, link=str(context["link"]))
                 continue
             queue_mail(
                 to=address,
-                name=organization.name,
+                name=name,
                 subject=f"{'Reminder: ' if reminder else ''}{question} ({incident})",
                 body=body,
                 exercise=incident.exercise,

@@ -48,6 +48,8 @@ from apps.transfers.fleet import runs
 from apps.transfers.models import Request
 from apps.transfers.services import receive_request, register_walk_in, save_unit, take_step
 from apps.transfers.services.crashes import receive_crash
+from apps.transfers.surge.acceptances import give
+from apps.transfers.surge.groups import receive_group
 
 DEMO = System("Demo set-up")
 FIXTURES = settings.ASSETS_DIR / "fixtures" / "demo"
@@ -312,6 +314,8 @@ class _Exercise:
         take_step(actor=users[Role.PARAMEDIC], request=worse, name="retriage", **findings)
         for answers in self.script["doubtful_calls"]:
             receive_request(actor=users[Role.CALL_TAKER], incident=self.incident, **answers)
+        receive_group(actor=users[Role.CALL_TAKER], incident=self.incident, **self.script["group"])
+        give(actor=users[Role.FACILITY], incident=self.incident, red=3, accepting_physician="Dr. Hale")
         twice = next(each for each in named if each.status == Status.AWAITING_TRANSPORT)
         given, family = twice.patient.patient_name.split()
         again = {

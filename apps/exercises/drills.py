@@ -1,6 +1,7 @@
 """Plays a scenario's calls onto the desks of an exercise."""
 
 import tomllib
+from collections import Counter
 from datetime import timedelta
 from random import Random
 from typing import Any
@@ -25,6 +26,7 @@ from apps.live.push import publish
 from apps.patients.models import Patient
 from apps.transfers.advice import bare_site, region_limits
 from apps.transfers.services.intake import open_request
+from apps.transfers.surge.groups import receive_group
 
 DRILL = System("Drill")
 # So that a fast drill never keeps people's own writes waiting.
@@ -80,13 +82,23 @@ def _play(drill: Drill) -> None:
         return
     minute = (now() - drill.started_at) / timedelta(minutes=1) * drill.speed
     calls = _calls(drill.scenario, drill.pk)
+    if not drill.played and (counted := calls[: scenarios.first_call(drill.scenario)]):
+        caller: dict[str, Any] = {
+            "requester_type": "ems",
+            "organization_name": "Drill scene command",
+            "contact_phone": "555-0100",
+        }
+        caller.update(Counter(call.case.triage for call in counted))
+        receive_group(actor=DRILL, incident=drill.incident, **caller)
+        _count_played(drill, len(counted), len(calls))
+        return
     due = [call for call in calls[drill.played :][:MOST_AT_ONCE] if call.minute - calls[0].minute <= minute]
     if not due:
         return
     names, facilities = tomllib.loads((FIXTURES / "exercise.toml").read_text("utf-8"))["names"], _facilities()
     for number, call in enumerate(due, drill.played + 1):
         origin = facilities.get(call.walked_to.id if call.walked_to else call.case.origin or 0)
-        caller: dict[str, Any] = (
+        who: dict[str, Any] = (
             {"origin": origin}
             if origin
             else {"requester_type": "ems", "organization_name": f"Drill medic {number % 12 + 1}"}
@@ -95,9 +107,13 @@ def _play(drill: Drill) -> None:
             call.injury, names, Random(f"{drill.pk} {number}"), Region.current().time_zone, int(call.case.age or 0)
         )
         tag = {"triage_tag": f"DRILL-{drill.pk}-{number}", "contact_phone": "555-0100", "mci_victim": True}
-        open_request(DRILL, Patient(incident=drill.incident), caller | patient | tag)
-    with write(DRILL, "drill.play", f"Played {len(due)} calls") as event:
-        drill.played += len(due)
-        drill.ended_at = event.at if drill.played >= len(calls) else None
+        open_request(DRILL, Patient(incident=drill.incident), who | patient | tag)
+    _count_played(drill, len(due), len(calls))
+
+
+def _count_played(drill: Drill, count: int, total: int) -> None:
+    with write(DRILL, "drill.play", f"Played {count} calls") as event:
+        drill.played += count
+        drill.ended_at = event.at if drill.played >= total else None
         drill.save()
         publish(drill.incident.subject)

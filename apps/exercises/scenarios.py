@@ -39,6 +39,10 @@ def titles() -> dict[str, str]:
     return {name: scenario["title"] for name, scenario in _file()["scenarios"].items()}
 
 
+def first_call(name: str) -> int:
+    return int(_file()["scenarios"][name].get("first_call", 0))
+
+
 def at(case: Case, site: Site) -> Case:
     where = {"position": site.position, "helipad": site.helipad, "health_system": site.health_system}
     return replace(case, origin=site.id, at_a_facility=True, **where)  # type: ignore[arg-type]

@@ -35,7 +35,7 @@ def sign_in_as(request: Any) -> HttpResponse:
     start_session(request, user)
     if "drill" in request.GET and exercise:
         if not exercise.drills.filter(ended_at=None).exists():
-            start_drill(actor=request.user, incident=exercise, scenario="shooting", speed=5)
+            start_drill(actor=request.user, incident=exercise, scenario="night_club", speed=2)
         return redirect("drill", exercise.pk)
     return redirect("home")
 

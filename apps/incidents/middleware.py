@@ -1,6 +1,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from django.db.models import Q
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 
@@ -8,15 +9,28 @@ from apps.incidents.models import Incident
 
 
 def working_incident(request: Any) -> Incident | None:
-    """The incident in the address; else the open one last worked on; else the newest open, real first."""
+    """The incident in the address; else the open one last worked on; else the newest open, real and our own first."""
     if not hasattr(request, "incident"):
         candidates = list(Incident.objects.exclude(status=Incident.Status.CLOSED).order_by("exercise", "-pk"))
         remembered = [each for each in candidates if each.pk == request.session.get("incident")]
         # A drill left open must never hide a real activation that came after it.
         if remembered and remembered[0].exercise and not candidates[0].exercise:
             remembered = remembered if remembered[0].pk > candidates[0].pk else []
-        request.incident = next(iter(remembered or candidates), None)
+        request.incident = next(iter(remembered or _with_own_patients(request, candidates) or candidates), None)
+        # Otherwise a second activation would move this screen to itself.
+        if request.incident and request.session.get("incident") != request.incident.pk:
+            request.session["incident"] = request.incident.pk
     return request.incident
+
+
+def _with_own_patients(request: Any, candidates: list[Incident]) -> list[Incident]:
+    organization = getattr(request.user, "organization_id", None)
+    if not organization or len(candidates) < 2:
+        return []
+    part = Q(origin=organization) | Q(destination=organization) | Q(carrier=organization)
+    return [
+        each for each in candidates if each.exercise == candidates[0].exercise and each.requests.filter(part).exists()
+    ]
 
 
 class IncidentMiddleware:

@@ -86,6 +86,8 @@ class Assignment(Tracked):
     phone = models.TextField(blank=True)
     started_at = models.DateTimeField(editable=False)
     ended_at = models.DateTimeField(null=True, editable=False)
+    # It may name patients, so it is shown only in the briefing.
+    handover_note = models.TextField(blank=True, editable=False)
 
     history = keep_history()
 

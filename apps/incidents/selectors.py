@@ -3,7 +3,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from django.conf import settings
-from django.db.models import Count
+from django.db.models import Count, Q
 
 from apps.access.roles import Can
 from apps.directory.models import Organization
@@ -28,9 +28,11 @@ def delivery_counts(notices: Iterable[Notice]) -> dict[str, dict[str, int]]:
 
 def reach() -> dict[str, Any]:
     """Whom a notice would reach, and what would stop it."""
+    people = Q(contacts__active=True) | Q(users__is_active=True, users__email__gt="")
+    reached = Organization.objects.filter(people | ~Q(email=""), active=True).distinct()
     return {
-        "reachable": Organization.objects.filter(active=True).exclude(email="").count(),
-        "unreachable": list(without_address()),
+        "reachable": reached.count(),
+        "unreachable": list(without_address().exclude(pk__in=reached)),
         "no_mail": "" if settings.MAIL_CONFIGURED else mail.why_not_sent(),
         "local_links": settings.BASE_URL if mail.links_are_local() else "",
     }

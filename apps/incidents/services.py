@@ -21,6 +21,8 @@ from apps.outbox.services import checks
 # Both are sent inside the write. The first has the `notice` and the organizations and jobs `mailed`. The second has
 # the `actor`, the `incident`, and the `assignment`, which is None for a call to everyone.
 notice_mailed, staff_wanted = Signal(), Signal()
+# Sent inside the write, with the `assignment` that began or ended.
+shift_changed = Signal()
 
 _HEADLINES = {
     Notice.Kind.ACTIVATION: "Trauma coordination cell activated",
@@ -102,19 +104,30 @@ def assign_position(
     if not name:
         raise Refusal("Choose a user, or type a name.", field="user")
     with directing(actor, incident, "staffing.assign", "") as event:
-        if incident.assignments.filter(position=position, name=name, ended_at=None).exists():
-            raise Conflict(f"{name} already holds this position.")
-        assignment = Assignment.objects.create(
-            incident=incident,
-            position=position,
-            user=user,
-            name=name,
-            county=county_name(county, Region.current().counties),
-            phone=phone,
-            started_at=event.at,
-        )
+        assignment = start_shift(actor, incident, position, user, name, county, phone)
         event.summary = f"Assigned {assignment}"
-        staff_wanted.send(None, actor=actor, incident=incident, assignment=assignment)
+    return assignment
+
+
+def start_shift(
+    actor: Actor, incident: Incident, position: str, user: User | None, name: str, county: str, phone: str
+) -> Assignment:
+    """Inside the caller's write."""
+    require_open(incident)
+    if incident.assignments.filter(position=position, name=name, ended_at=None).exists():
+        raise Conflict(f"{name} already holds this position.")
+    assignment = Assignment.objects.create(
+        incident=incident,
+        position=position,
+        user=user,
+        name=name,
+        county=county_name(county, Region.current().counties),
+        phone=phone,
+        started_at=now(),
+    )
+    staff_wanted.send(None, actor=actor, incident=incident, assignment=assignment)
+    shift_changed.send(None, assignment=assignment)
+    publish(incident.topic("command"))
     return assignment
 
 
@@ -123,6 +136,7 @@ def end_shift(*, actor: Actor, assignment: Assignment) -> None:
         assignment.refresh_from_db()
         assignment.ended_at = assignment.ended_at or event.at
         assignment.save()
+        shift_changed.send(None, assignment=assignment)
 
 
 def send_notice(*, actor: Actor, incident: Incident, kind: str, message: str = "") -> Notice:

@@ -1,11 +1,19 @@
 """The plan's staffing rules. They warn; they never stop anyone from working."""
 
 from dataclasses import dataclass, field
+from datetime import timedelta
+from typing import Any
+
+from django.db.models import Max
 
 from apps.access.roles import Role
+from apps.accounts.models import User
+from apps.audit.models import Event
+from apps.audit.services import now
 from apps.incidents.models import POSITIONS, Assignment, Incident
 
 MINIMUM = (Role.DIRECTOR, Role.MEDICAL_OFFICER, Role.CALL_TAKER, Role.TRANSFER_COORDINATOR)
+AT_WORK = timedelta(minutes=30)
 FROM_OUTSIDE = (Role.MEDICAL_OFFICER, Role.TRANSFER_COORDINATOR)
 
 GUIDANCE = {
@@ -25,6 +33,8 @@ class Position:
     role: Role
     holders: list[Assignment]
     warnings: list[str] = field(default_factory=list)
+    # Those who are doing the work, though nobody has assigned them.
+    working: list[User] = field(default_factory=list)
 
     @property
     def guidance(self) -> str:
@@ -35,9 +45,29 @@ def roster(incident: Incident) -> list[Position]:
     on_duty = list(incident.assignments.filter(ended_at=None).select_related("user"))
     positions = [Position(role, [each for each in on_duty if each.position == role]) for role in POSITIONS]
     if incident.is_open:
+        at_work = _at_work(incident)
         for position in positions:
-            position.warnings = _warnings(position.role, position.holders, incident.impacted_counties)
+            held = [each.user_id for each in position.holders]
+            position.working = [each for each in at_work if position.role in each.roles and each.pk not in held]
+            if position.holders or not position.working:
+                position.warnings = _warnings(position.role, position.holders, incident.impacted_counties)
     return positions
+
+
+def _at_work(incident: Incident) -> list[User]:
+    """Whoever has lately had a desk open or changed a request, and has not handed over since."""
+    since = now() - AT_WORK
+    at_a_desk = Event.objects.filter(
+        subject=incident.subject, at__gt=since, action="view", summary__contains=" desk of "
+    )
+    last: dict[Any, Any] = dict(at_a_desk.order_by("pk").values_list("actor_id", "at"))
+    changes = incident.requests.model.history.filter(history_date__gt=since, incident=incident).order_by()
+    for pk, at in changes.values_list("history_user_id").annotate(Max("history_date")):
+        last[pk] = max(at, last.get(pk, at))
+    for pk, ended_at in incident.assignments.filter(ended_at__gt=since).values_list("user", "ended_at"):
+        if pk in last and last[pk] <= ended_at:
+            del last[pk]
+    return list(User.objects.filter(pk__in=list(last), is_active=True))
 
 
 def _warnings(role: Role, holders: list[Assignment], impacted: list[str]) -> list[str]:

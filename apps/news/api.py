@@ -96,7 +96,7 @@ class NewsRoutes(IncidentRoutes):
     @extend_schema(request=body_of(RevokeForm), responses={204: None})
     @action(["post"], detail=True, url_path="revoke-link")
     def revoke_link(self, request: Request, pk: str) -> Response:
-        """Stop an organization's link from working. With `replace`, its next message carries a new one."""
+        """Stop an organization's link from working. With `replace`, it is sent a new one."""
         require(self.actor, Can.TRACK)
         body: dict[str, Any] = read_body(request.data, RevokeForm)
         links.revoke(actor=self.actor, incident=self.get_object(), **body)

@@ -88,16 +88,21 @@ def _is_still_in_the_queue(news: News) -> bool:
 
 def settle(request: Request, actor: Actor) -> None:
     """An organization's step answers what it was asked about that patient. What is no longer true needs no answer."""
-    for news in News.objects.filter(request=request, closed_at=None).select_related("incident"):
-        news.request = request
+    seen, stale = [], []
+    for news in News.objects.filter(request=request, closed_at=None):
+        news.request, news.incident = request, request.incident
         if news.organization_id and news.organization_id == actor.organization_id:
-            close([news], "seen", str(actor))
+            seen.append(news)
         elif not wording.is_true(news):
-            close([news])
+            stale.append(news)
+    close(seen, "seen", str(actor))
+    close(stale)
 
 
 def close(items: Iterable[News], answer: str = "", by: str = "") -> None:
     items = [each for each in items if answer or not each.closed_at]
+    if not items:
+        return
     _show([each for each in items if each.asks_answer or answer])
     closing = News.objects.filter(pk__in=[each.pk for each in items])
     closing.update(closed_at=now(), answer=answer, answered_by=by, chase_at=None, phone_since=None)

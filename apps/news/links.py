@@ -5,6 +5,7 @@ from datetime import timedelta
 
 from django.conf import settings
 from django.core import signing
+from django.dispatch import Signal
 from django.urls import reverse
 
 from apps.access.actors import Actor
@@ -18,6 +19,8 @@ from apps.news.models import Link, News
 
 # A message never carries a link that is about to expire.
 FRESH_FOR = timedelta(hours=2)
+# Sent inside the write, with the `incident` and the `organization`.
+replaced = Signal()
 _organizations = signing.Signer(salt="news.link", sep=".")
 _people = signing.Signer(salt="news.call-up", sep=".")
 
@@ -99,4 +102,5 @@ def revoke(*, actor: Actor, incident: Incident, organization: Organization, repl
         links.filter(revoked_at=None).update(revoked_at=event.at)
         if replace:
             _issue(incident, organization, region)
+            replaced.send(None, incident=incident, organization=organization)
         publish(incident.topic("command"))

@@ -9,6 +9,7 @@ from django.core.exceptions import ValidationError
 
 from apps.access.roles import Can
 from apps.accounts.models import User
+from apps.audit.remembering import once
 from apps.directory.models import Organization
 from apps.news.models import Contact, News, Topic, Way
 from apps.news.table import DESKS, SENDER
@@ -49,6 +50,10 @@ def _ways(contact: Contact) -> Iterator[Recipient]:
 
 def at(organization: Organization, topic: str) -> list[Recipient]:
     """Its own addresses, its contacts and its users."""
+    return list(once(("recipients", organization.pk, topic), lambda: _at(organization, topic)))
+
+
+def _at(organization: Organization, topic: str) -> list[Recipient]:
     users = organization.users.filter(is_active=True).select_related("contact")
     people = [*organization.contacts.filter(active=True)]
     people += [choices_of(each) for each in users if Can.ACT_FOR_ORGANIZATION in each.permissions]

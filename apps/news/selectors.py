@@ -11,8 +11,8 @@ from apps.access.actors import Actor
 from apps.access.roles import Can
 from apps.incidents.models import Incident
 from apps.news import chasing, sending, wording
-from apps.news.models import News
-from apps.news.table import FORMER, SENDER
+from apps.news.models import Contact, News
+from apps.news.table import CARRIER, FORMER, SENDER
 
 # What a list of patients does not show by itself, because the row has gone or looks much the same.
 _NOTED = ("withdrawn", "no_vehicle", "worse", "diverted", "cancelled", "stopped", "corrected", wording.ACTIVATION)
@@ -47,6 +47,12 @@ def for_an_organization(actor: Actor) -> dict[str, Any]:
     return {"notes": notes(items), "offers": len(offers), "shown": max((each.pk for each in items), default=0)}
 
 
+def _other_numbers(items: list[News]) -> list[str]:
+    crews = (each.request.contact for each in items if each.request and each.party == CARRIER)
+    contacts = Contact.objects.filter(organization=items[0].organization_id or 0, active=True).exclude(phone="")
+    return list(dict.fromkeys(filter(None, [*crews, *(f"{each.name} {each.phone}" for each in contacts)])))
+
+
 def calls_owed(incident: Incident) -> dict[str, Any]:
     """Those whom someone must phone: about patients, by organization, and then how many more about the activation."""
     by_organization: dict[int | None, list[News]] = {}
@@ -56,8 +62,9 @@ def calls_owed(incident: Incident) -> dict[str, Any]:
         {
             "first": items[0],
             "items": items,
-            "about": wording.counted(items),
-            "ids": ", ".join(str(each.request) for each in items),
+            "about": [wording.sentence(each, in_mail=True) for each in items[:3]],
+            "more": len(items[3:]),
+            "numbers": _other_numbers(items),
         }
         for items in by_organization.values()
     ]

@@ -20,12 +20,13 @@ from apps.news.table import RECEIVER
 from apps.outbox import mail, phones
 from apps.outbox.models import Job
 from apps.outbox.services import checks, hurry
+from apps.ui.times import stamp
 
 JOINED_FOR = timedelta(minutes=1)
 
 
 def all_news() -> QuerySet[News]:
-    related = ("patient", "origin", "destination", "assessment")
+    related = ("patient", "origin", "destination", "assessment", "unit")
     return News.objects.select_related(
         "incident", "organization", "user", "assignment", *(f"request__{each}" for each in related)
     )
@@ -56,28 +57,51 @@ def _add(news: News, recipient: Recipient, region: Region, *, urgent: bool, agai
         # With more in it, it is another message, and a mailbox must not drop it as a copy.
         last.payload.pop("message_id", None)
         last.payload["again"] = last.payload["again"] and again
-        if urgent and not last.payload["after_urgent"]:
+        last.payload["repeats"] = last.payload["repeats"] or again
+        is_sooner = not last.urgent or (last.due_at > timezone.now() and news.change not in last.payload["just_told"])
+        if urgent and news.change not in last.payload["just_told"]:
             last.due_at = timezone.now()
         last.urgent, last.created_at = last.urgent or urgent, now()
-        _word(last, region)
-        last.save()
-        if urgent and has_not_left:
+        # It is worded again as it leaves. Doing so for each of fifty patients would hold up the write.
+        if not has_not_left:
+            last.payload["body"] = _with_a_line(last, news, region)
+        last.save(update_fields=["payload", "urgent", "created_at", "due_at"])
+        if urgent and has_not_left and is_sooner:
             hurry(last)
         return last
 
-    after_urgent = bool(last and is_recent and last.urgent)
-    payload = {"news": [news.pk], "gets_link": recipient.gets_link, "again": again, "after_urgent": after_urgent}
+    just_told = (
+        list(News.objects.filter(pk__in=last.payload["news"]).values_list("change", flat=True))
+        if last and is_recent
+        else []
+    )
+    payload = {
+        "news": [news.pk],
+        "gets_link": recipient.gets_link,
+        "again": again,
+        "repeats": again,
+        "just_told": just_told,
+    }
     fields: dict[str, Any] = {"readers": Can.VIEW_PATIENTS, "about": _about(news), "urgent": urgent}
-    if left_at and is_recent and (after_urgent or not urgent):
+    if left_at and is_recent and (news.change in just_told or not urgent):
         fields["due_at"] = left_at + JOINED_FOR
     if recipient.channel == Way.MAIL:
         job = mail.queue_mail(to=recipient.address, name=recipient.name, subject="", body="", payload=payload, **fields)
     else:
         payload |= {"name": recipient.name, "body": ""}
         job = phones.queue(recipient.channel, to=recipient.address, title="", payload=payload, **fields)
-    _word(job, region)
+    _word(job, region, [news])
     job.save()
     return job
+
+
+def _with_a_line(job: Job, news: News, region: Region) -> str:
+    """For a message that is only kept to be read, as when there is no mail server."""
+    with region.local_time():
+        if job.kind != Way.MAIL:
+            return f"{job.payload['body']} And: {wording.counted([news])}"
+        line = f"{wording.sentence(news, in_mail=True)} ({stamp(news.happened_at)})"
+    return mail.near_the_top(job.payload["body"], line, gap="\n")
 
 
 @checks("news")
@@ -93,12 +117,16 @@ def _worth_sending(job: Job) -> list[News]:
     offered = {each.request_id for each in every if (each.change, each.party, each.round) == ("offered", RECEIVER, 0)}
     if unheard := offered - {each.request_id for each in items if each.change == "offered"}:
         unheard -= set(News.objects.filter(request__in=unheard, change="accepted").values_list("request", flat=True))
-    return [each for each in items if each.request_id not in unheard or each.change not in ("declined", "cancelled")]
+    return [
+        each
+        for each in items
+        if each.request_id not in unheard or each.change not in ("declined", "released", "cancelled")
+    ]
 
 
-def _word(job: Job, region: Region) -> bool:
+def _word(job: Job, region: Region, items: list[News] | None = None) -> bool:
     """Write the message from how things stand now. False if nothing in it is still true."""
-    if not (items := _worth_sending(job)):
+    if not (items := items or _worth_sending(job)):
         return False
     first = items[0]
     incident, link = first.incident, ""
@@ -106,7 +134,7 @@ def _word(job: Job, region: Region) -> bool:
         link = links.call_up_link(items[-1] if items[-1].change == wording.CALL_UP else first)
     elif first.organization and job.payload["gets_link"]:
         link = links.link_for(incident, first.organization, region)
-    subject = f"{'Still waiting: ' if job.payload['again'] else ''}{wording.subject(items)}: {incident}"
+    subject = f"{_still(job)}{wording.subject(items)}: {incident}"
     with region.local_time():
         if job.kind == Way.MAIL:
             lines = [(each.happened_at, wording.sentence(each, in_mail=True)) for each in items]
@@ -122,13 +150,20 @@ def _word(job: Job, region: Region) -> bool:
     return True
 
 
+def _still(job: Job) -> str:
+    return "Still waiting: " if job.payload["repeats"] else ""
+
+
 def _brief(job: Job, items: list[News], link: str, region: Region) -> str:
     incident = items[0].incident
-    words = f"{'EXERCISE. ' if incident.exercise else ''}{region.name} trauma cell: {wording.counted(items)}"
+    words = (
+        f"{'EXERCISE. ' if incident.exercise else ''}{region.name} trauma cell: {_still(job)}{wording.counted(items)}"
+    )
     if job.kind == Way.CALL:
         job.payload["keypress"] = reverse("phone-keypress", args=[job.pk])
         press = "if you are coming" if items[0].change == wording.CALL_UP else "to acknowledge"
-        return f"{words} Check your messages. {f'Press 1 {press}.' if phones.can_be_called_back() else ''}".strip()
+        press = f" Press 1 {press}." if phones.can_be_called_back() else ""
+        return f"{words} Call {incident.contact_phone or 'the cell'}.{press}"
     if link:
         return f"{words} {link}"
     return f"{words} Sign in, or call {incident.contact_phone or 'the cell'}."

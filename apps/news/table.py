@@ -65,12 +65,18 @@ TABLE = {
         SENDER: Line("is accepted by {destination}", True),
         RECEIVER: Line("is recorded as accepted by you"),
         TRANSPORT: Line("needs a vehicle", True)}),
+    "taken": Change("patient is coming to you", "patients are coming to you", lambda r: r.is_open and r.accepted_at, {
+        RECEIVER: Line("is coming to you from {origin}, under your standing acceptance. {condition}", True),
+        SENDER: Line("is accepted by {destination}", True),
+        TRANSPORT: Line("needs a vehicle", True)}),
+    "released": Change("offer ended", "offers ended", lambda r: True, {
+        FORMER: Line("is no longer offered to you")}),
     "declined": Change("offer ended", "offers ended", _open, {
         FORMER: Line("is no longer offered to you"),
         SENDER: Line("was not taken by the facility asked. The cell is asking elsewhere"),
         BEDS: Line("needs another bed", True)}),
-    "withdrawn": Change("change of destination", "changes of destination", _open, {
-        FORMER: Line("is no longer coming to you. Release the bed", True),
+    "withdrawn": Change("destination withdrawn", "destinations withdrawn", _open, {
+        FORMER: Line("is no longer coming to you. Release any bed", True),
         SENDER: Line("is no longer going where was agreed. The cell is finding another place", True),
         CARRIER: Line("has lost their destination. Call the cell before you go on", True),
         BEDS: Line("needs another bed", True)}),
@@ -85,7 +91,7 @@ TABLE = {
         TRANSPORT: Line("needs another vehicle", True)}),
     "departed": Change("departure", "departures", lambda r: r.status == S.EN_ROUTE, {
         RECEIVER: Line("is on the way to you, {eta}", True),
-        SENDER: Line("has left for {destination}, {eta}"),
+        SENDER: Line("has left, and is going to {destination}, {eta}"),
         CARRIER: Line("is recorded as having left for {destination}")}),
     "eta": Change("new ETA", "new ETAs", lambda r: r.status in MOVING, {
         RECEIVER: Line("has a new time: {eta}"),
@@ -96,22 +102,22 @@ TABLE = {
         MEDICAL: Line("is worse, and needs a review", True)}),
     "diverted": Change("diversion", "diversions", lambda r: r.status == S.EN_ROUTE, {
         RECEIVER: Line("is diverted to you and on the way, {eta}. {condition}", True, "always"),
-        FORMER: Line("is diverted, and no longer coming to you. Release the bed", True, "always"),
+        FORMER: Line("is diverted, and no longer coming to you. Release any bed", True, "always"),
         CARRIER: Line("is diverted. Take to {destination}", True, "always"),
-        SENDER: Line("is diverted to {destination}")}),
+        SENDER: Line("is diverted to {destination}", True)}),
     "arrived": Change("arrival", "arrivals", lambda r: r.arrived_at, {
         SENDER: Line("has arrived at {destination}"),
         RECEIVER: Line("is recorded as arrived with you"),
-        FORMER: Line("has arrived elsewhere, and is no longer coming. Release the bed", True),
+        FORMER: Line("has arrived elsewhere, and is no longer coming. Release any bed", True),
         CARRIER: Line("is recorded as arrived at {destination}")}),
     "cancelled": Change("cancellation", "cancellations", lambda r: not r.is_open, {
-        RECEIVER: Line("is cancelled, and no longer coming. Release the bed", True),
+        RECEIVER: Line("is cancelled, and no longer coming. Release any bed", True),
         CARRIER: Line("is cancelled, and no longer yours to carry", True),
         SENDER: Line("is cancelled: the cell will not move this patient", True)}),
     "stopped": Change("patient no longer coming", "patients no longer coming", lambda r: not r.is_open, {
         party: Line(NOT_COMING, True) for party in OUTSIDE}),
-    "corrected": Change("correction", "corrections", _open, {
-        party: Line("was entered wrongly, and now stands as: {status}", True) for party in OUTSIDE}),
+    "corrected": Change("patient not as last told", "patients not as last told", _open, {
+        party: Line("is still open: our last news was wrong. The status is now: {status}", True) for party in OUTSIDE}),
 }
 # fmt: on
 _ORDER = S.values.index
@@ -138,7 +144,13 @@ def _facts(case: Case) -> set[str]:
 
 def _on_course(before: Request, after: Request) -> Iterator[str]:
     moved = (before.destination_id, before.facility_name) != (after.destination_id, after.facility_name)
-    if before.is_open and moved and before.facility_name:
+    if before.is_open and before.asked:
+        if before.bound_for - after.bound_for:
+            yield "released" if after.bound_for else "declined"
+        if after.accepted_at or after.bound_for - before.bound_for:
+            yield "accepted" if after.accepted_at else "offered"
+        return
+    if before.is_open and moved and before.facility_name and not before.bound_for & after.bound_for:
         if after.status == S.EN_ROUTE and after.facility_name:
             yield "diverted"
             return
@@ -155,7 +167,8 @@ def _on_course(before: Request, after: Request) -> Iterator[str]:
         yield "corrected"
     elif moved:
         if after.accepted_at:
-            yield "diverted" if after.status == S.EN_ROUTE else "corrected"
+            is_new = after.last_step in ("offer", "redirect")
+            yield "diverted" if after.status == S.EN_ROUTE else "taken" if is_new else "corrected"
     elif before.status == S.OFFERED and after.accepted_at:
         yield "accepted"
     elif after.status == S.EN_ROUTE != before.status:
@@ -168,19 +181,22 @@ def _on_course(before: Request, after: Request) -> Iterator[str]:
         yield "eta"
 
 
-def organization_of(party: str, before: Request | None, after: Request) -> int | None:
+def organizations_of(party: str, change: str, before: Request | None, after: Request) -> set[int | None]:
+    """None stands for a party that is not in the directory."""
     was = before or after
     if party == SENDER:
-        return after.origin_id
+        return {after.origin_id}
     if party == CARRIER:
-        return after.carrier_id or (was.carrier_id if was.is_open else None)
+        return {after.carrier_id or (was.carrier_id if was.is_open else None)}
     if party == FORMER:
-        return was.destination_id if was.destination_id != after.destination_id else None
-    return after.destination_id or (None if after.is_open else was.destination_id)
+        return {*was.bound_for - after.bound_for}
+    if change == "offered" and was.status == S.OFFERED:
+        return {*after.bound_for - was.bound_for}
+    return {*(after.bound_for or (() if after.is_open else was.bound_for))}
 
 
 def is_still_theirs(party: str, change: str, organization_id: int | None, request: Request) -> bool:
-    bound_there = request.is_open and request.destination_id == organization_id
+    bound_there = request.is_open and organization_id in request.bound_for
     if party == FORMER:
         return not bound_there
     if party == RECEIVER:

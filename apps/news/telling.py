@@ -1,6 +1,7 @@
 """Listening for what happens, and telling those whom it concerns."""
 
 from collections import defaultdict
+from functools import partial
 from typing import Any
 
 from django.dispatch import receiver
@@ -8,13 +9,15 @@ from django.dispatch import receiver
 from apps.access.actors import Actor
 from apps.access.roles import Can
 from apps.accounts.models import User
+from apps.audit.remembering import once
 from apps.audit.services import now
 from apps.directory.models import ASSETS, Kind, Organization, Region
+from apps.eei.services import asking
 from apps.incidents.models import POSITIONS, Assignment, Incident, Notice
 from apps.incidents.services import mail_notice, notice_mailed, staff_wanted
 from apps.news import chasing, links, recipients, sending, table
 from apps.news.models import News, Topic, Way
-from apps.news.wording import ACTIVATION, CALL_UP
+from apps.news.wording import ACTIVATION, CALL_UP, NEW_LINK
 from apps.outbox import mail, phones
 from apps.outbox.models import Job
 from apps.placement.data import Case
@@ -40,22 +43,26 @@ def _after_a_change(
         for party, line in table.TABLE[change].lines.items():
             about = {"incident": request.incident, "request": request, "change": change, "party": party}
             if party in table.DESKS:
-                for user in _on_duty(request.incident, party):
+                for user in once((request.incident_id, party), partial(_on_duty, request.incident, party)):
                     if user.pk != actor.pk:
                         _tell(user=user, **about)
                 continue
-            pk = table.organization_of(party, before, request)
             is_a_caller = party == table.SENDER and request.contact_email
-            # Nobody is told what they just did themselves.
-            if (pk or is_a_caller) and not (pk and pk == actor.organization_id):
-                asks = line.asks_answer == "always" or (line.asks_answer == "red" and request.urgency == 0)
-                _tell(organization_id=pk, asks_answer=asks, **about)
+            asks = line.asks_answer == "always" or (line.asks_answer == "red" and request.urgency == 0)
+            for pk in table.organizations_of(party, change, before, request):
+                # Nobody is told what they just did themselves.
+                if (pk or is_a_caller) and not (pk and pk == actor.organization_id):
+                    _tell(organization=_organization(pk), asks_answer=asks, **about)
     # A patient who turns red while offered now needs the answer that a red does.
     if "worse" in found and request.urgency == 0:
         offers = News.objects.filter(request=request, change="offered", party=table.RECEIVER)
         for news in offers.filter(asks_answer=False, closed_at=None):
-            if news.organization_id == request.destination_id and not request.accepted_at:
+            if news.organization_id in request.bound_for and not request.accepted_at:
                 chasing.begin(news, None)
+
+
+def _organization(pk: int | None) -> Organization | None:
+    return once((Organization, pk), lambda: Organization.objects.get(pk=pk)) if pk else None
 
 
 def _on_duty(incident: Incident, position: str) -> list[User]:
@@ -64,6 +71,17 @@ def _on_duty(incident: Incident, position: str) -> list[User]:
     )
     users = (each.user for each in shifts.select_related("user__contact"))
     return [each for each in users if each and Topic.DESK in each.contact.topics and position in each.roles]
+
+
+@receiver(links.replaced)
+def _after_a_new_link(incident: Incident, organization: Organization, **kwargs: Any) -> None:
+    _tell(incident=incident, organization=organization, change=NEW_LINK)
+
+
+@receiver(asking)
+def _also_ask(organization: Organization, **kwargs: Any) -> dict[str, str]:
+    first = (each for each in recipients.at(organization, Topic.NOTICES) if chasing.is_in_round(each, 0))
+    return {each.address: each.name for each in first if each.channel == Way.MAIL}
 
 
 @receiver(staff_wanted)

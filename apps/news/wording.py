@@ -15,18 +15,24 @@ from apps.transfers.choices import Need, Status
 from apps.transfers.models import Request
 from apps.ui.times import clock
 
-ACTIVATION, CALL_UP = "activation", "call_up"
+ACTIVATION, CALL_UP, NEW_LINK = "activation", "call_up", "new_link"
 _SUBJECTS = {
     ("offered", "receiver"): ("A patient is offered to you", "{} patients are offered to you"),
+    ("taken", "receiver"): ("A patient is coming to you", "{} patients are coming to you"),
     ("vehicle", "carrier"): ("A transport is assigned to you", "{} transports are assigned to you"),
     ("diverted", "receiver"): ("A patient is diverted to you", "{} patients are diverted to you"),
+    ("diverted", FORMER): ("A patient is no longer coming to you", "{} patients are no longer coming to you"),
+    ("withdrawn", FORMER): ("A patient is no longer coming to you", "{} patients are no longer coming to you"),
+    ("arrived", FORMER): ("A patient is no longer coming to you", "{} patients are no longer coming to you"),
+    ("diverted", "carrier"): ("A patient of yours has a new destination", "{} of yours have a new destination"),
+    (NEW_LINK, ""): ("Your new link",) * 2,
     (ACTIVATION, ""): ("Please acknowledge the activation",) * 2,
     (CALL_UP, ""): ("You are called up to the cell",) * 2,
 }
 
 
 def line_of(news: News) -> Line:
-    return TABLE[news.change].lines[news.party] if news.request else Line("", news.change == CALL_UP)
+    return TABLE[news.change].lines[news.party] if news.request else Line("", news.change != ACTIVATION)
 
 
 def is_true(news: News) -> bool:
@@ -61,14 +67,21 @@ def needs(request: Request) -> list[str]:
 
 def origin(request: Request) -> str:
     if request.origin and request.origin.is_facility:
-        return request.origin.name
+        return str(request.origin)
     return "the scene" if request.requester_type == "ems" else "a place that is not listed"
 
 
 def destination(request: Request) -> str:
     if request.destination:
-        return request.destination.name
+        return str(request.destination)
+    if request.asked:
+        return " and ".join(each["name"] for each in request.asked)
     return {"": "a place not yet found", "Home": "home"}.get(request.facility_name, "a facility that is not listed")
+
+
+def vehicle(request: Request) -> str:
+    kind = request.get_asset_display() or "a vehicle"
+    return f"{request.unit.call_sign} ({kind})" if request.unit else kind
 
 
 def eta(request: Request) -> str:
@@ -80,12 +93,13 @@ def sentence(news: News, *, in_mail: bool = False) -> str:
     """Mail passes through other hands, so it gives the level of care and leaves the findings to the link."""
     if not (request := news.request):
         position = f" as {news.assignment.get_position_display().lower()}" if news.assignment else ""
-        return "The cell is active." if news.change == ACTIVATION else f"You are called up{position}."
+        others = {ACTIVATION: "The cell is active.", NEW_LINK: "Your old link no longer works. Use this one."}
+        return others.get(news.change, f"You are called up{position}.")
     level = f"Level of care: {request.get_level_of_care_display()}" if request.level_of_care else ""
     words = line_of(news).words.format(
         origin=origin(request),
         destination=destination(request),
-        asset=request.get_asset_display() or "a vehicle",
+        asset=vehicle(request),
         eta=eta(request),
         status=request.status_label.lower(),
         condition=level if in_mail else ", ".join(findings(request)),
@@ -98,20 +112,24 @@ def subject(items: Sequence[News]) -> str:
     first = max(
         items, key=lambda each: (each.asks_answer, line_of(each).urgent, (each.change, each.party) in _SUBJECTS)
     )
-    count = sum((each.change, each.party) == (first.change, first.party) for each in items)
-    one, many = _SUBJECTS.get((first.change, first.party), ("News of a transfer", "News of {} transfers"))
-    return one if count == 1 else many.format(count)
+    return _gist([each for each in items if (each.change, each.party) == (first.change, first.party)])
+
+
+def _gist(alike: Sequence[News]) -> str:
+    first, count = alike[0], len(alike)
+    if worded := _SUBJECTS.get((first.change, first.party)):
+        return worded[count > 1].format(count)
+    return f"{count} {TABLE[first.change].one if count == 1 else TABLE[first.change].many}"
 
 
 def counted(items: Sequence[News]) -> str:
-    """For a text or a call: like "3 patients offered (2 red, 1 yellow)"."""
+    """For a text or a call: like "3 patients are offered to you (2 red, 1 yellow)"."""
     parts = []
-    for change in dict.fromkeys(each.change for each in items):
-        own = [each for each in items if each.change == change]
+    for change, party in dict.fromkeys((each.change, each.party) for each in items):
+        own = [each for each in items if (each.change, each.party) == (change, party)]
         if change not in TABLE:
             parts.append(sentence(own[-1]).rstrip("."))
             continue
         colors = Counter(each.request.triage or "unknown" for each in own if each.request)
-        what = TABLE[change].one if len(own) == 1 else TABLE[change].many
-        parts.append(f"{len(own)} {what} ({', '.join(f'{count} {color}' for color, count in colors.items())})")
+        parts.append(f"{_gist(own)} ({', '.join(f'{count} {color}' for color, count in colors.items())})")
     return "; ".join(parts) + "."

@@ -54,10 +54,14 @@ def marked(subject: str, body: str, *, exercise: bool) -> tuple[str, str]:
 
 def add_near_the_top(job: Job, text: str, *, link: str) -> None:
     """Put more into a mail that has not left, after its first paragraph. `link` lets its holder act."""
-    *opening, rest = job.payload["body"].split("\n\n", 2 if job.payload["body"].startswith(_EXERCISE) else 1)
-    job.payload["body"] = "\n\n".join([*opening, text.strip(), rest])
+    job.payload["body"] = near_the_top(job.payload["body"], text)
     job.payload["links"] = [*job.payload.get("links", []), link]
     job.save(update_fields=["payload"])
+
+
+def near_the_top(body: str, text: str, gap: str = "\n\n") -> str:
+    *opening, rest = body.split("\n\n", 2 if body.startswith(_EXERCISE) else 1)
+    return "\n\n".join(opening) + f"{gap}{text.strip()}\n\n{rest}"
 
 
 def why_not_sent() -> str:

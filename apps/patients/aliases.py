@@ -1,22 +1,21 @@
-"""Aliases for people who cannot say who they are, like "Maple Falcon"."""
+"""Aliases for people who cannot say who they are, like "Cedar River"."""
 
 import re
 
 from apps.ui.text import fold
 
-# No colors, numbers or first names. The lists' lengths share no factor, so neither word comes round again for
-# 52 patients, and no pair does until all are used.
+# Trees, and then waters and hills. No colors, numbers or first names. The lists' lengths share no factor, so neither
+# word comes round again for 52 patients, and no pair does until all are used.
 _FIRST = """
-    Acorn Anchor Bamboo Basket Biscuit Button Cactus Candle Canyon Castle Cello Comet Cotton Denim Domino Fiddle
-    Garden Glacier Hammock Harvest Igloo Island Jigsaw Jungle Kayak Ladder Lantern Magnet Maple Meadow Napkin
-    Noodle Oatmeal Orbit Pebble Pencil Pepper Pumpkin Puzzle Quilt Ribbon Rocket Saddle Summit Teapot Thimble
-    Tulip Tundra Umbrella Velvet Violin Waffle Walnut
+    Acacia Alder Almond Aspen Balsam Banyan Basswood Beech Birch Boxwood Buckeye Camellia Catalpa Cedar Chestnut
+    Cottonwood Cypress Dogwood Elm Fir Ginkgo Hawthorn Hickory Hornbeam Ironwood Jacaranda Juniper Larch Linden
+    Magnolia Mahogany Mangrove Maple Mesquite Mulberry Oak Palmetto Pecan Pine Poplar Redbud Redwood Sandalwood
+    Sassafras Sequoia Spruce Sumac Sycamore Tamarack Teak Tupelo Walnut Wisteria
 """.split()  # noqa: SIM905
 _SECOND = """
-    Alpaca Antelope Badger Bison Bobcat Buffalo Camel Caribou Cheetah Chipmunk Condor Coyote Cricket Dolphin
-    Eagle Falcon Flamingo Gazelle Gecko Giraffe Gopher Hedgehog Iguana Jaguar Kangaroo Koala Lemur Leopard
-    Lobster Mallard Manatee Meerkat Moose Narwhal Octopus Ostrich Otter Panda Parrot Pelican Penguin Puffin
-    Raccoon Reindeer Salmon Sparrow Starfish Tiger Toucan Turtle Wombat Zebra
+    Basin Bay Bayou Bend Bluff Brook Canyon Cape Cascade Channel Coast Cove Creek Crest Crossing Falls Field Fjord
+    Ford Garden Glade Grove Harbor Haven Highland Hill Inlet Island Isle Lagoon Lake Landing Meadow Mesa Mountain
+    Orchard Park Peak Plain Point Pond Prairie Ridge River Shore Sound Spring Stream Summit Trail Valley Vista
 """.split()  # noqa: SIM905
 
 # fmt: off

@@ -8,6 +8,8 @@ from apps.placement.fit import NAMES, Grade, Misfit, misfits, trauma_level_for
 from apps.placement.waiting import expected_wait
 
 UNKNOWN_TRAVEL, SAME_SYSTEM = 120, -2
+# The call that need not be made.
+ALREADY_AGREED = -5
 # A stop on the way delays surgery, so it is advised only beyond this multiple of the region's time limit.
 FIRST_STOP_BEYOND = 1.5
 # For a patient in shock, a center without neurosurgery comes first if it is this many minutes sooner.
@@ -108,6 +110,9 @@ def _explain(option: Option, case: Case, limits: Limits) -> None:
     if case.bed_type in site.free:
         reasons.append(f"{site.free[case.bed_type]} {NAMES.get(case.bed_type, case.bed_type)} free")
 
+    if left := site.will_take.get(case.triage):
+        option.cost += ALREADY_AGREED
+        reasons.append(f"Will take any {left} more {case.triage}")
     scarce = _scarcity(case, site, level)
     option.cost += scarce
     if scarce > 10:

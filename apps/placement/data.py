@@ -210,6 +210,10 @@ class Site:
     stated_teams: int | None = None
     # Grave reports that do not close it, like "Structural damage: Major".
     troubles: tuple[str, ...] = ()
+    # How many more of each color it has said that it will take.
+    will_take: dict[str, int] = field(default_factory=dict)
+    # Its declines for lack of room since it last reported: the bed type, the patient's urgency, and the words to show.
+    said_no: tuple[tuple[str, int, str], ...] = ()
 
     @property
     def teams(self) -> int:

@@ -22,6 +22,8 @@ NAMES = {
 # What silence costs. Old figures never cost more than none.
 UNREPORTED = 10
 SIDEWAYS = 90
+# After "no bed", the next patient is likely to be turned down too.
+SAID_NO = 60
 ADVANCED = {"air_rotor", "air_fixed_wing", "als_transport", "als_non_transport"}
 # The assets that can be expected to meet each need. Any can carry an escort.
 MEETS = {
@@ -80,6 +82,9 @@ def misfits(case: Case, site: Site | None, limits: Limits, asset: str = "") -> l
         found += _units(case, site, limits)
     found += _status(case, site)
     found += _room(case, site)
+    if site.will_take.get(case.triage):
+        # Its own word is newer than any count, or the lack of one.
+        return [each for each in found if each.code.split()[0] not in ("full", "unreported", "old", "said_no")]
     return found
 
 
@@ -284,6 +289,9 @@ def _room(case: Case, site: Site) -> Iterator[Misfit]:
             grade = Grade.DOUBT if _takes_a_red(case, site, need) else Grade.FULL
             text = f"No {NAMES.get(need, need)} capacity free"
             yield Misfit(f"full {need}", text, grade, shortage_minutes(case, site, need))
+    # No room for a yellow means none for a red either, but not the other way round.
+    if said := [words for bed, urgency, words in site.said_no if bed == case.bed_type or case.urgency <= urgency]:
+        yield Misfit("said_no", said[-1], Grade.DOUBT, SAID_NO)
     if case.bed_type in _WARD_BEDS and case.is_unstable and not case.going_back_to:
         yield Misfit("ward_bed", f"A {NAMES.get(case.bed_type, case.bed_type)} bed is too little", Grade.DOUBT)
 

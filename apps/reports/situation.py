@@ -8,9 +8,11 @@ from apps.access.actors import Actor
 from apps.access.errors import Refusal
 from apps.access.roles import Can
 from apps.audit.services import write
-from apps.capacity.elements import RESOURCES
-from apps.directory.models import Region
-from apps.directory.selectors import state_recipients
+from apps.capacity.elements import COLORS, RESOURCES
+from apps.capacity.models import pool_of
+from apps.capacity.selectors import standings
+from apps.directory.models import FACILITIES, Region
+from apps.directory.selectors import organizations, state_recipients
 from apps.eei.picture import picture
 from apps.incidents.models import Incident
 from apps.live.push import publish
@@ -39,8 +41,21 @@ def draft(incident: Incident) -> list[Table]:
         rows = [[*row, _change(before.get(row[0]), row[column])] for row in table.rows]
         return Table(table.key, table.title, [*table.columns, "Change"], rows, table.note)
 
-    totals = [view.totals[key] for name in _CAPACITY if (key := RESOURCES[name]) in view.totals]
+    totals = [view.totals[key] for name in (*_CAPACITY, *COLORS) if (key := RESOURCES[name]) in view.totals]
     free = [[total.element.heading, total.free, f"{total.covers} of {total.of}"] for total in totals]
+    # The quick poll asks for the colors outside the incident's own list of elements.
+    polled = standings(
+        pool_of(incident), list(organizations(FACILITIES).filter(active=True).values_list("pk", flat=True))
+    )
+    for color in (each for each in COLORS if RESOURCES[each] not in view.totals):
+        if known := [figure for each in polled.values() if (figure := each.resource(color)).at]:
+            free.append(
+                [
+                    known[0].element.heading,
+                    sum(max(each.free or 0, 0) for each in known),
+                    f"{len(known)} of {len(polled)}",
+                ]
+            )
     return [
         with_change(figures.stages(), 5),
         with_change(Table("capacity", "Capacity", ["Resource", "Free", "Reporting"], free), 1),
@@ -62,8 +77,12 @@ def _busiest(load: Table) -> Table:
 
 def _unmet(figures: Figures, view: Any) -> Table:
     waiting = list(figures.counted.filter(status__in=OPEN).values_list("status", "level_of_care"))
-    beds = Counter(level for status, level in waiting if status == Status.AWAITING_BED)
-    rows: list[list[Any]] = [[f"Bed: {Level(level).label}", count] for level, count in beds.most_common()]
+    beds = Counter(level for status, level in waiting if status in (Status.AWAITING_BED, Status.OFFERED))
+    rows: list[list[Any]] = [
+        [f"Bed: {Level(level).label if level else 'level not set'}", count] for level, count in beds.most_common()
+    ]
+    unseen = sum(status == Status.AWAITING_LEVEL for status, _ in waiting)
+    rows += [["Level of care", unseen]] if unseen else []
     rows += [["Vehicle", count]] if (count := sum(status == Status.AWAITING_TRANSPORT for status, _ in waiting)) else []
     # Only the element's name: what an organization typed could name a patient.
     raised = Counter(figure.element.heading for _, figures in view.alerts for figure in figures)

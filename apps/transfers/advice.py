@@ -9,6 +9,7 @@ from typing import Any
 from django.db.models import Q
 from django.db.models.functions import Coalesce
 
+from apps.audit.remembering import once
 from apps.audit.services import now
 from apps.board.selectors import Condition, condition_of, conditions
 from apps.capacity.elements import RESOURCES
@@ -29,6 +30,7 @@ from apps.transfers.choices import OPEN, Asset, Purpose, ReturnTo, Status
 from apps.transfers.models import Offer, Request
 from apps.transfers.picture import findings_of, picture_of
 from apps.transfers.selectors import in_pool
+from apps.transfers.surge import acceptances
 from apps.ui.times import clock
 
 __all__ = [
@@ -43,6 +45,8 @@ __all__ = [
 ]
 
 RECENT = timedelta(hours=1)
+# A "no bed" counts until the facility reports again, or for this long.
+REFUSAL_HOURS = 12
 # For a patient whose ETA is not known.
 USUAL_TRIP, MINUTE = timedelta(minutes=30), timedelta(minutes=1)
 _POSITION = ("latitude", "longitude")
@@ -90,6 +94,10 @@ def limits_of(region: Region) -> Limits:
 
 
 def region_limits() -> Limits:
+    return once(Limits, _read_limits)
+
+
+def _read_limits() -> Limits:
     times = DrivingTime.objects.filter(minutes__gt=0).values_list("one", "other", "minutes")
     known = {frozenset((one, other)): minutes for one, other, minutes in times}
     return replace(limits_of(Region.current()), known_minutes=known)
@@ -209,6 +217,10 @@ class Destination:
         return ", ".join(filter(None, [adult, child and f"Ped. {child}", site.burn_center and "Burn"]))  # type: ignore[list-item]
 
     @property
+    def will_take(self) -> str:
+        return next((each for each in self.option.reasons if each.startswith("Will take")), "")
+
+    @property
     def reported(self) -> list[Figure]:
         return [each for each in self.figures if each.at]
 
@@ -226,6 +238,11 @@ class Advisor:
 
     def __init__(self, incident: Incident) -> None:
         self.incident, self.pool, self.limits = incident, pool_of(incident), region_limits()
+
+    @classmethod
+    def of(cls, incident: Incident) -> "Advisor":
+        """Steps that are taken together are compared with the same advice, as it was shown before any of them."""
+        return once(("advisor", incident.pk), lambda: cls(incident))
 
     @cached_property
     def conditions(self) -> dict[int, Condition]:
@@ -264,7 +281,18 @@ class Advisor:
                 site.reds_inbound += each.status in OPEN and each.status != Status.OFFERED
             elif each.priority < 2:
                 site.recent_yellows += 1
+        for promise in acceptances.in_force(self.incident).filter(facility__in=list(sites)):
+            sites[promise.facility_id].will_take[promise.triage] = promise.left  # type: ignore[attr-defined]
+        for pk, at, bed_type, urgency in self._refusals():
+            if pk in sites and (now() - at) / timedelta(hours=1) < (sites[pk].hours_old or REFUSAL_HOURS):
+                sites[pk].said_no += ((bed_type, urgency, f"Said that it had no room, at {clock(at)}"),)
         return list(sites.values())
+
+    def _refusals(self) -> Any:
+        recent = Offer.objects.filter(outcome=Offer.Outcome.DECLINED, no_room=True)
+        recent = recent.filter(refused_at__gt=now() - timedelta(hours=REFUSAL_HOURS))
+        recent = recent.filter(request__in=in_pool(Request.objects.all(), self.pool))
+        return recent.values_list("facility", "refused_at", "bed_type", "request__priority")
 
     @cached_property
     def _supply(self) -> fleet.Supply:
@@ -303,7 +331,7 @@ class Advisor:
         case = self.case(request, bed_type)
         if request.is_open and request.destination_id and request.status != Status.OFFERED:
             case = replace(case, declined=(*case.declined, (request.destination_id, "the patient is bound there now")))
-        return rank(case, self.sites, self.limits)
+        return once((self, case), lambda: rank(case, self.sites, self.limits))
 
     def described(self, options: list[Option], needs: tuple[str, ...]) -> list[Destination]:
         counts = Counter(

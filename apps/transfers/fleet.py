@@ -23,6 +23,7 @@ __all__ = [
     "Supply",
     "companions",
     "conflicts",
+    "crowding",
     "runs",
     "runs_for",
     "shortcomings",
@@ -32,6 +33,8 @@ __all__ = [
 
 # The wait that is assumed while every listed ALS ambulance is on a run.
 AMBULANCE_WAIT = 20
+# The most reds, and the most reds and yellows, that one vehicle takes without a question. A listed unit has its seats.
+_MOST: dict[str, tuple[int, int]] = {Asset.ALS_TRANSPORT: (2, 4), Asset.BLS_TRANSPORT: (2, 4), Asset.AIR_ROTOR: (2, 2)}
 
 
 @dataclass(frozen=True)
@@ -125,9 +128,26 @@ def supply(incident: Incident) -> Supply:
 
 def companions(request: Request, among: QuerySet[Request]) -> QuerySet[Request]:
     """Patients who could take this transport step together with this one."""
-    same = {
-        name: getattr(request, name) for name in ("incident", "status", "organization_name", "facility_name", "unit")
-    }
-    if request.status in MOVING and not request.unit:
+    alike = ["incident", "status", "facility_name", "unit", "shared_vehicle"]
+    if request.status not in MOVING:
+        alike.append("organization_name")
+    elif not (request.unit_id or request.shared_vehicle):
         return among.none()
+    same = {name: getattr(request, name) for name in alike}
     return among.filter(**same).exclude(pk=request.pk).exclude(facility_name="Home")
+
+
+def crowding(request: Request) -> str:
+    """Whether this patient is one more than a vehicle of that type can care for."""
+    if not (request.assigned_at and (request.unit_id or request.shared_vehicle) and request.asset in _MOST):
+        return ""
+    aboard = Request.objects.filter(
+        incident=request.incident_id, status__in=MOVING, assigned_at__lte=request.assigned_at
+    )
+    aboard = aboard.filter(unit=request.unit_id, shared_vehicle=request.shared_vehicle).exclude(pk=request.pk)
+    urgencies, (reds, lying) = [*aboard.values_list("priority", flat=True), request.urgency], _MOST[request.asset]
+    if request.urgency == 0 and urgencies.count(0) > reds:
+        return f"One {request.get_asset_display()} is to carry more than {reds} red{'s' * (reds > 1)}."
+    if request.urgency < 2 and sum(each < 2 for each in urgencies) > lying and not request.unit_id:
+        return f"One {request.get_asset_display()} is to carry more than {lying} reds and yellows."
+    return ""

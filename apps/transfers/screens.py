@@ -50,7 +50,7 @@ def _wants_action(request: Request, key: str) -> bool:
 
 def audience(request: Request) -> tuple[list[Queue], set[int]]:
     """The queues that show a request, and the organizations that can see it."""
-    organizations = {getattr(request, f"{party}_id") for party in PARTIES} - {None}
+    organizations = {getattr(request, f"{party}_id") for party in PARTIES} - {None} | request.bound_for
     return [queue for queue in QUEUES if request.pk and queue.holds(request)], organizations
 
 

@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+from django.db import connection
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from apps.access.actors import Actor, require
@@ -13,7 +14,7 @@ from apps.patients.duplicates import Register
 from apps.patients.models import Patient, code_key, loose_tag
 from apps.patients.tracking_ids import tidy
 from apps.transfers.choices import OPEN, Outcome, Status
-from apps.transfers.models import Request
+from apps.transfers.models import Offer, Request
 from apps.ui.text import fold
 
 SEES_REQUESTS = (Can.VIEW_PATIENTS, Can.VIEW_INTAKE, Can.ACT_FOR_ORGANIZATION)
@@ -25,10 +26,19 @@ def all_requests() -> QuerySet[Request]:
     return Request.objects.select_related("patient", "incident", "claimed_by", "assessment")
 
 
+def afresh(request: Request) -> Request:
+    """The request as it is now. Asking for its version is much quicker than reading it again."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT version FROM transfers_request WHERE id = %s", [request.pk])
+        is_current = cursor.fetchone() == (request.version,)
+    return request if is_current else all_requests().get(pk=request.pk)
+
+
 def involving(organization_id: int | None) -> Q:
     if organization_id is None:
         return Q(pk=None)
-    return Q(*(Q(**{party: organization_id}) for party in PARTIES), _connector=Q.OR)
+    asked = Offer.objects.filter(facility=organization_id, outcome=Offer.Outcome.OPEN).values("request")
+    return Q(*(Q(**{party: organization_id}) for party in PARTIES), Q(pk__in=asked), _connector=Q.OR)
 
 
 def visible_to(actor: Actor) -> QuerySet[Request]:
@@ -44,6 +54,8 @@ def parts_played(actor: Actor, request: Request) -> set[str]:
     if Can.ACT_FOR_ORGANIZATION not in actor.permissions or actor.organization_id is None:
         return set()
     parts = {party for party in PARTIES if getattr(request, f"{party}_id") == actor.organization_id}
+    if request.is_open and actor.organization_id in request.bound_for:
+        parts.add("destination")
     # The holder is whichever of them has the patient now.
     has_patient = "destination" if request.arrived_at else "carrier" if request.departed_at else "origin"
     return parts | ({"holder"} if has_patient in parts and request.is_current else set())
@@ -53,8 +65,7 @@ def sees_placement(actor: Actor, request: Request) -> bool:
     """False for a call taker, who sees only what intake entered, and the status."""
     if Can.VIEW_PATIENTS in actor.permissions:
         return True
-    involved = {getattr(request, f"{party}_id") for party in PARTIES} - {None}
-    return Can.ACT_FOR_ORGANIZATION in actor.permissions and actor.organization_id in involved
+    return bool(parts_played(actor, request))
 
 
 def concerns_for(actor: Actor, request: Request) -> list[dict[str, Any]]:

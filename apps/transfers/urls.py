@@ -1,5 +1,6 @@
 from django.urls import path
 
+from apps.transfers.surge.views import groups, selection, standing
 from apps.transfers.views import (
     arrivals,
     desks,
@@ -29,6 +30,15 @@ urlpatterns = [
     path("incidents/<int:incident>/intake/field-advice/", field.advice_while_typing, name="field-advice"),
     path("incidents/<int:incident>/plans/", planning.ask, name="ask-for-plan"),
     path("incidents/<int:incident>/plans/<int:pk>/", planning.show, name="plan"),
+    path("incidents/<int:incident>/groups/new/", groups.new, name="new-group"),
+    path("incidents/<int:incident>/standing/", standing.give, name="give-standing"),
+    path("standing/<int:pk>/withdraw/", standing.withdraw, name="withdraw-standing"),
+    path("groups/<int:pk>/", groups.show, name="group"),
+    path("groups/<int:pk>/counts/", groups.recount, name="recount-group"),
+    path("groups/<int:pk>/labels/", groups.labels, name="group-labels"),
+    path("selection/identities/", selection.identities, name="identities"),
+    path("selection/<slug:name>/", selection.step, name="step-for-many"),
+    path("batches/<int:pk>/undo/", selection.undo, name="undo-batch"),
     path("understand/", understanding.understand, name="understand"),
     path("crash-alerts/", field.crashes, name="crashes"),
     path("requests/<int:pk>/field-report/print/", field.report, name="field-report"),

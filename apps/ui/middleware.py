@@ -33,7 +33,10 @@ class PageMiddleware:
 
 
 def _explain(request: Any, refusal: Refusal) -> HttpResponse:
-    context = {"title": "That cannot be done", "explanation": refusal.message}
+    context = {
+        "title": "This link no longer works" if refusal.status == 410 else "That cannot be done",
+        "explanation": refusal.message,
+    }
     return render(request, "refusal.html", context, status=refusal.status)
 
 

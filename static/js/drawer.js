@@ -21,5 +21,6 @@ drawer.addEventListener("close", () => drawer.open || drawer.replaceChildren());
 
 document.addEventListener("saved", ({ detail }) => {
   drawer.close();
-  toast(detail.message);
+  toast(detail.message, detail.undo);
 });
+document.addEventListener("partly-saved", ({ detail }) => detail.done.length && toast(detail.message, detail.undo));

@@ -38,6 +38,11 @@ document.addEventListener("click", ({ target }) => {
   target.dispatchEvent(new Event("input", { bubbles: true }));
 });
 
+document.addEventListener("click", ({ target }) => {
+  const button = target.closest(".quick-colors button");
+  button?.form.querySelector(`[name=triage][value=${button.dataset.color}]`).click();
+});
+
 document.addEventListener("input", ({ target }) => {
   target.form?.querySelector("[data-unless-edited]")?.setAttribute("disabled", "");
   // A button and the "other" box beside it are one answer.
@@ -61,6 +66,9 @@ document.addEventListener("submit", (event) => {
   else form.sentAt = Date.now();
 });
 
+let typedAt = 0;
+document.addEventListener("input", () => (typedAt = Date.now()));
+
 function reportUnsent({ detail }) {
   if (detail.elt.matches("[data-aside]")) return;
   const status = detail.xhr?.status;
@@ -71,5 +79,14 @@ function reportUnsent({ detail }) {
   if (!notice) return toast(`Not done: ${cause}.`);
   notice.hidden = false;
   notice.textContent = `Not confirmed as saved: ${cause}. What you typed is kept.`;
+  const form = notice.closest("form");
+  // Such a form carries a number of its own, so that sending it twice saves it once.
+  if (!form.matches("[data-resends]") || (status && ![502, 503, 504].includes(status))) return;
+  notice.textContent = "Not confirmed as saved: the server did not answer. What you typed is kept, and is being sent again. Leave this page open.";
+  const button = detail.requestConfig?.triggeringEvent?.submitter;
+  const resend = () => (Date.now() - typedAt < 3000 ? wait() : form.isConnected && form.requestSubmit(button));
+  const wait = () => (form.resending = setTimeout(resend, 3000));
+  clearTimeout(form.resending);
+  wait();
 }
 for (const name of ["sendError", "timeout", "responseError"]) document.addEventListener(`htmx:${name}`, reportUnsent);

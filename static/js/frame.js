@@ -30,10 +30,16 @@ setInterval(tick, 1000);
 /** Load this page afresh, by GET. Going to an address with a #fragment would only scroll. */
 export const reopen = () => location.replace(location.pathname + location.search);
 
-export function toast(message) {
+/** `undo` is where to post to take it back. */
+export function toast(message, undo) {
   const note = Object.assign(document.createElement("p"), { textContent: message });
+  if (undo) {
+    document.querySelector(".toasts button")?.parentElement.remove();
+    const button = note.appendChild(Object.assign(document.createElement("button"), { className: "button small", textContent: "Undo all" }));
+    button.onclick = () => htmx.ajax("POST", undo, { target: "#drawer", source: "#drawer" }).then(() => note.remove());
+  }
   document.querySelector(".toasts").append(note);
-  setTimeout(() => note.remove(), 6000);
+  setTimeout(() => note.remove(), undo ? 120000 : 6000);
 }
 
 function closeMenus(except) {

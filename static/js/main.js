@@ -3,6 +3,7 @@ import "./drawer.js";
 import "./forms.js";
 import "./frame.js";
 import "./idle.js";
+import "./keys.js";
 import "./live.js";
 import "./understanding.js";
 import "./polling.js";

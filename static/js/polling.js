@@ -13,6 +13,8 @@ async function poll() {
   const state = (form) => [...form.querySelectorAll("section h2, section p, .route, .flags, [name=shown]")].map((each) => each.value ?? each.textContent).join();
   old.querySelector("[data-checked]").textContent = fresh.querySelector("[data-checked]").textContent;
   if (state(old) === state(fresh) || Date.now() - touchedAt < 3000) return;
+  // Under an open "We cannot take them", a new row would push Accept to where Decline was.
+  if (old.querySelector("details[open]")) return void (old.querySelector("[data-waiting]").hidden = false);
   const focused = document.activeElement.id;
   // Someone who has begun to answer must not accept a patient who came after, unseen.
   for (const each of fresh.querySelectorAll("[type=checkbox]")) each.checked = old.querySelector(`[name=patients][value="${each.value}"]`)?.checked ?? !touchedAt;

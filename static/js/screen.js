@@ -44,7 +44,7 @@ personalize(body);
 
 function replace(old, fresh) {
   const focused = old.contains(document.activeElement) && document.activeElement;
-  if (focused && focused.matches("input, select, textarea")) return;
+  if (focused && focused.matches("input:not([data-pick]), select, textarea")) return;
   for (const each of old.querySelectorAll("details[open][id]")) fresh.querySelector(`#${each.id}`)?.setAttribute("open", "");
   const scrolled = [...old.querySelectorAll(".scrolls")].map((each) => [each.scrollLeft, each.scrollTop]);
   const rowId = focused && focused.closest("tr[id]")?.id;
@@ -61,6 +61,7 @@ function replace(old, fresh) {
 function changing(change) {
   const aimedAt = identity(rowUnderPointer());
   change();
+  document.dispatchEvent(new Event("rows-changed"));
   if (aimedAt && aimedAt !== identity(rowUnderPointer())) pointer.unsafeUntil = Date.now() + 500;
 }
 

@@ -23,6 +23,9 @@ from apps.sheets.models import Upload
 from apps.transfers.services import merge_patients
 from apps.transfers.services.crashes import receive_crash
 from apps.transfers.services.proposals import ask_for_plan
+from apps.transfers.surge.acceptances import give
+from apps.transfers.surge.batches import take_steps
+from apps.transfers.surge.groups import receive_group
 from apps.transfers.workflow.steps import STEPS
 from tests.support.cell import work_outbox
 from tests.support.routes import all_routes, page_routes
@@ -40,7 +43,16 @@ WHO = [
     (USERS, "home sign-out account change-password directory directory-download organization api-reference message"),
     (ANYONE, "answer-by-link answer-call-up phone-keypress phone-status"),
     (USERS, "still-here two-step job-card understand own-choices"),
-    (CELL, "answers"),
+    (CELL, "answers pressure"),
+    (CELL | {"call_taker"}, "briefing api:incident-take-position api:incident-hand-over"),
+    (OUTSIDE | {"call_taker"}, "new-group"),
+    (CELL | {"call_taker", "facility"}, "group group-labels api:group-detail"),
+    (SEES_REQUESTS, "api:group-list"),
+    (DESKS | {"director", "call_taker", "facility"}, "recount-group"),
+    (DESKS | OUTSIDE | {"director"}, "step-for-many identities undo-batch api:batch-list api:batch-undo"),
+    (OUTSIDE | {"transfer_coordinator"}, "give-standing"),
+    ({"facility", "transfer_coordinator"}, "withdraw-standing api:standing-withdraw"),
+    (CELL | OUTSIDE, "api:standing-list"),
     (DESKS | {"director"}, "reached organization-link api:incident-revoke-link"),
     (CELL | OUTSIDE, "api:incident-acknowledgements"),
     (OUTSIDE, "news-seen"),
@@ -122,6 +134,9 @@ def address(cell, user):
     # The record that `pk` names, by words in the route's name. Any other route takes a request.
     records = {
         "api:contact": contact,
+        "group": receive_group(actor=user("facility"), incident=cell.incident, red=1),
+        "standing": give(actor=user("facility"), incident=cell.incident, green=1)[0],
+        "batch": take_steps(actor=user("director"), requests=[request], name="note", note="Seen").batch,
         "organization facility capacity-of by-staff contact": center,
         "bypass": bypass,
         "quality": Item.objects.get(),
@@ -190,7 +205,7 @@ def test_each_role_reaches_exactly_its_routes_and_nothing_is_cached(address, web
                     response = visit(client, name, address(name, role))
                     # An empty POST may be refused for its body, but only after the role is let in.
                     if response.status_code not in (
-                        (200, 201, 302, 400, 409) if role in EXPECTED[name] else (403, 404)
+                        (200, 201, 204, 302, 400, 409) if role in EXPECTED[name] else (403, 404)
                     ):
                         wrong[role, name] = response.status_code
                     assert "no-store" in response["Cache-Control"]

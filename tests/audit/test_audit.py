@@ -18,6 +18,7 @@ from coordcell.logs import WithoutExceptionText
 UNTRACKED = {
     "board.SavedView",
     "board.Watch",
+    "transfers.Batch",
     "capacity.LatestReadings",
     "audit.Event",
     "audit.RetiredColumn",

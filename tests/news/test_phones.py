@@ -20,7 +20,7 @@ def test_a_text_has_counts_colors_and_a_link_that_works(texted, twilio, later, v
         texted.at("offered", triage=triage)
     later()
     (text,) = twilio.texts
-    assert text["Body"].startswith("Test Coast trauma cell: 3 patients offered (2 red, 1 yellow). http")
+    assert text["Body"].startswith("Test Coast trauma cell: 3 patients are offered to you (2 red, 1 yellow). http")
     assert (text["To"], text["From"]) == (NUMBER, "+14075550199")
     assert "Offered to you" in visitor(text["Body"]).open().text
 

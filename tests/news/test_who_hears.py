@@ -100,8 +100,11 @@ def test_who_hears_of_each_step(name, quiet, smtp, later):
         ("offered", {"first": "no longer offered"}),
         ("awaiting_transport", {"first": "is offered to you"}),
         ("awaiting_pickup", {"carrier": "no longer yours to carry"}),
-        ("en_route", {"first": "entered wrongly", "sender": "entered wrongly", "carrier": "entered wrongly"}),
-        ("completed", {"first": "entered wrongly", "sender": "entered wrongly"}),
+        (
+            "en_route",
+            {"first": "last news was wrong", "sender": "last news was wrong", "carrier": "last news was wrong"},
+        ),
+        ("completed", {"first": "last news was wrong", "sender": "last news was wrong"}),
     ],
 )
 def test_an_undo_takes_back_what_was_told(status, words, quiet, smtp, later):
@@ -126,7 +129,7 @@ def test_a_diversion_is_told_to_each_in_its_own_words(quiet, smtp, later):
     request = carried(quiet, "en_route")
     told = heard(smtp, later, lambda: quiet.step(request, "divert"))
     assert f"{request} (yellow) is diverted to you and on the way" in told["second"]
-    assert "no longer coming to you. Release the bed" in told["first"]
+    assert "no longer coming to you. Release any bed" in told["first"]
     assert "Take to Eastwick Hospital" in told["carrier"]
     assert "is diverted to Eastwick Hospital" in told["sender"]
 
@@ -161,7 +164,7 @@ def test_a_merge_releases_the_bed_of_the_duplicate(quiet, smtp, later):
     kept, duplicate = quiet.step(kept, "assign-transport"), quiet.at("offered")
     pair = {"kept": kept.patient, "duplicate": duplicate.patient}
     assert (
-        "Release the bed" in heard(smtp, later, lambda: merge_patients(actor=quiet.user("director"), **pair))["first"]
+        "Release any bed" in heard(smtp, later, lambda: merge_patients(actor=quiet.user("director"), **pair))["first"]
     )
 
 

@@ -23,6 +23,9 @@ from apps.sheets.models import Upload
 from apps.transfers.services import merge_patients
 from apps.transfers.services.crashes import receive_crash
 from apps.transfers.services.proposals import ask_for_plan
+from apps.transfers.surge.acceptances import give
+from apps.transfers.surge.batches import take_steps
+from apps.transfers.surge.groups import receive_group
 from coordcell import __version__
 from tests.releases import surface
 from tests.support.cell import work_outbox
@@ -69,6 +72,9 @@ def test_save(cell, user, api, places, tmp_path):
     cell.step(waiting, "assign-transport", unit=cell.unit())
     merge_patients(actor=director, kept=waiting.patient, duplicate=cell.call(patient_name="Ito, Sam").patient)
     log_inquiry(**directing, sought_name="Sam Ito", asked_by="Jo Ito")
+    group = receive_group(actor=user("call_taker"), incident=cell.incident, red=2)
+    give(actor=user("facility"), incident=cell.incident, red=1)
+    take_steps(actor=user("medical_officer"), requests=group.requests.all(), name="designate", level_of_care="advised")
     receive_crash(actor=director, pool=0, risk_percent=30)
     ask_for_plan(actor=user("transfer_coordinator"), incident=cell.incident)
     asked = bypass.request_bypass(actor=director, facility=center, pool=0, extent="total", cause="Flood")

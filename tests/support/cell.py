@@ -68,6 +68,7 @@ class Cell:
             "answer-concern": {"reason": "Agreed by phone"},
             "match-origin": {"origin": self.places["origin"]},
             "match-carrier": {"carrier": self.places["ems"]},
+            "void-walk-in": {"reason": "Entered twice"},
             "reopen": {"reason": "Closed by mistake"},
         }.get(name, {})
 

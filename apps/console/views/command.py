@@ -20,6 +20,7 @@ from apps.incidents.selectors import SEES_INCIDENTS, reach
 from apps.live.tickets import subscribe
 from apps.outbox import services as outbox
 from apps.reports.figures import Figures
+from apps.reports.pressure import pressure
 from apps.reports.services import next_export_at, written
 from apps.transfers.choices import OPEN, Status
 from apps.transfers.selectors import still_open
@@ -68,6 +69,7 @@ def overview(request: Any, incident: Incident) -> HttpResponse:
     moments, requests, arrivals = zip(*flow.rows, strict=True)
     context = {
         **{table.key: table for table in (stages, desks, load, flow)},
+        "pressure": pressure(incident),
         "concerns": concerns(request.user, incident),
         "slowest": max(((row[2], row[0]) for row in desks.rows if row[1]), default=(0, ""))[1],
         "stage_rows": [
@@ -80,6 +82,12 @@ def overview(request: Any, incident: Incident) -> HttpResponse:
         "activity": records.activity(incident)[:6],
     }
     return render(request, "console/overview.html", context)
+
+
+@needs(Can.VIEW_CAPACITY)
+def overwhelmed(request: Any, incident: Incident) -> HttpResponse:
+    subscribe(request, incident.topic("requests"))
+    return render(request, "console/pressure_page.html", {"pressure": pressure(incident)})
 
 
 @needs(Can.DIRECT)

@@ -17,6 +17,7 @@ from apps.accounts.views.signing_in import admit, start_session
 from apps.console import services
 from apps.console.forms import FirstAdministratorForm
 from apps.console.navigation import landing
+from apps.console.shifts import is_owed_a_briefing
 from apps.directory.forms import RegionNameForm
 from apps.directory.models import Organization
 from apps.directory.services import configure_region
@@ -65,4 +66,7 @@ def name_region(request: Any) -> HttpResponse:
 def home(request: Any) -> HttpResponse:
     if not request.region.name and Can.CONFIGURE in request.user.permissions:
         return redirect("name-region")
-    return redirect(landing(request.user.permissions, working_incident(request)))
+    incident = working_incident(request)
+    if incident and is_owed_a_briefing(request.user, incident):
+        return redirect("briefing", incident.pk)
+    return redirect(landing(request.user.permissions, incident))

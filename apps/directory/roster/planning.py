@@ -139,7 +139,7 @@ def plan_import(roster: Roster, decisions: Mapping[int, str] | None = None) -> P
             assert best
             ids = "".join(f", {key[:-3].upper()} id {getattr(best, key)}" for key in ID_FIELDS if getattr(best, key))
             message = (
-                f"{values['name']} is probably already listed as {best} ({best.address or 'no address'}{ids}). "
+                f"{values['name']} is probably already listed as {best.name} ({best.address or 'no address'}{ids}). "
                 "Say whether it is the same or new."
             )
             problems.append(Problem(message, item.record.row, roster.table.places["name"]))

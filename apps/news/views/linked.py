@@ -16,16 +16,21 @@ from apps.access.actors import System
 from apps.access.errors import Forbidden, Refusal
 from apps.audit.services import now
 from apps.audit.transactions import exclusive
+from apps.directory.models import REPORTERS
+from apps.eei.links import link as report_link
 from apps.news import chasing, links, selectors, sending, wording
 from apps.news.forms import LinkForm
 from apps.news.links import LinkHolder
 from apps.news.models import Link, News
 from apps.outbox import phones
 from apps.outbox.models import Job
+from apps.transfers import fleet
 from apps.transfers import selectors as requests
 from apps.transfers.choices import OPEN, Status
 from apps.transfers.models import Request
 from apps.transfers.services import take_step
+from apps.transfers.surge import acceptances
+from apps.transfers.surge.forms import ColorsForm
 from apps.transfers.workflow.steps import STEPS
 from apps.ui.fields import Estimate
 from apps.ui.pages import posted
@@ -72,6 +77,12 @@ def answer(request: Any, token: str) -> HttpResponse:
 def _act(data: Any, form: LinkForm, actor: LinkHolder) -> list[str]:
     """The button is "step" for the ticked patients, or "step id" for one. Each patient stands or falls alone."""
     name, _, one = data.get("do", "").partition(" ")
+    if name == "withdraw":
+        for each in acceptances.in_force(actor.link.incident).filter(facility=actor.organization_id):
+            acceptances.withdraw(actor=actor, acceptance=each)
+        return ["Withdrawn. The cell will ask you about each patient."]
+    if name == "standing":
+        return _promise(data, form, actor)
     if name == "decline" and not form.cleaned_data["reason"]:
         form.add_error("reason", "Choose why you cannot take them.")
         return []
@@ -83,15 +94,17 @@ def _act(data: Any, form: LinkForm, actor: LinkHolder) -> list[str]:
     if name not in ("seen", *DONE) or not (numbers or name == "seen"):
         form.add_error(None, "Tick at least one patient.")
         return []
-    done = []
+    done: list[str] = []
     with exclusive():
         found = _theirs(actor.link).in_bulk(numbers) if name != "seen" else {}
         if gone := len(set(numbers)) - len(found) if name != "seen" else 0:
             form.add_error(None, f"{gone} of these {'is' if gone == 1 else 'are'} no longer yours. See the list below.")
         for each in found.values():
             try:
-                take_step(actor=actor, request=each, name=name, **_details(name, data, form, each))
-                done.append(str(each))
+                # Those on one vehicle leave and arrive together.
+                also = list(fleet.companions(each, _theirs(actor.link))) if name in ("depart", "arrive") else []
+                take_step(actor=actor, request=each, name=name, also=also, **_details(name, data, form, each))
+                done += map(str, [each, *also])
             except forms.ValidationError as error:
                 form.add_error(None, f"{each}: {' '.join(error.messages)}")
             except Refusal as refusal:
@@ -105,6 +118,14 @@ def _act(data: Any, form: LinkForm, actor: LinkHolder) -> list[str]:
     if name == "seen":
         return ["Thank you. The cell knows that you have seen this."]
     return [f"{DONE[name]}: {', '.join(done)}."] if done else []
+
+
+def _promise(data: Any, form: LinkForm, actor: LinkHolder) -> list[str]:
+    numbers = ColorsForm(data)
+    if made := numbers.submit(acceptances.give, actor=actor, incident=actor.link.incident):
+        return [f"The cell can send you {' and '.join(map(str, made))}, for the next hour."]
+    form.add_error(None, " ".join(str(error) for errors in numbers.errors.values() for error in errors))
+    return []
 
 
 def _details(name: str, data: Any, form: LinkForm, request: Request) -> dict[str, Any]:
@@ -127,7 +148,7 @@ def _sections(link: Link) -> dict[str, Any]:
     for each in _theirs(link).filter(recent):
         if each.is_open and each.carrier_id == pk:
             section = "runs"
-        elif each.is_open and each.destination_id == pk:
+        elif each.is_open and pk in each.bound_for:
             section = "offers" if each.status == Status.OFFERED else "coming"
         elif each.origin_id == pk != each.destination_id:
             section = "sent"
@@ -136,6 +157,10 @@ def _sections(link: Link) -> dict[str, Any]:
         steps = [name for name in DONE if STEPS[name].is_legal(each) and STEPS[name].allows(viewer, each)]
         sections[section].append(_card(each) | {"steps": steps})
     unread = list(selectors.unread(pk).filter(incident=link.incident))
+    sections["standing"] = list(acceptances.in_force(link.incident).filter(facility=pk))
+    cycle = link.incident.cycles.filter(closed_at=None).order_by("pk").last()
+    sections["report"] = cycle and link.organization.kind in REPORTERS and report_link(cycle, link.organization)
+    sections["colors"] = ColorsForm() if link.organization.is_facility else None
     return sections | {"notes": selectors.notes(unread), "shown": max((each.pk for each in unread), default=0)}
 
 
@@ -154,7 +179,7 @@ def _card(request: Request) -> dict[str, Any]:
         "status": request.status_label,
         "level": request.get_level_of_care_display(),
         "bed": request.get_bed_type_display(),
-        "asset": request.get_asset_display(),
+        "asset": wording.vehicle(request) if request.asset else "",
         "eta": wording.eta(request) if request.assigned_at and request.is_open else "",
         "origin": wording.origin(request),
         "origin_address": origin.full_address

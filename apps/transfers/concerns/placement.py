@@ -12,6 +12,7 @@ from apps.placement.data import Case, Limits, Site
 from apps.placement.fit import NAMES, Grade, misfits
 from apps.transfers.advice import site_of
 from apps.transfers.concerns.concern import BEDS, TRANSPORT, Concern
+from apps.transfers.fleet import crowding
 from apps.transfers.models import Request
 
 
@@ -46,6 +47,8 @@ def about_placement(request: Request, case: Case, limits: Limits, place: Place |
     if vehicle := [each for each in found if each.code.startswith("vehicle")]:
         facts = {f"{request.asset} {word}" for each in vehicle for word in each.code.split()}
         yield Concern("vehicle", TRANSPORT, " ".join(each.text for each in vehicle), facts)
+    if crowded := crowding(request):
+        yield Concern("crowded", TRANSPORT, crowded, {"crowded"})
     if not place:
         return
     found, name = [each for each in found if each not in vehicle], place.facility.name

@@ -2,6 +2,8 @@ from apps.transfers.models.clinical import Assessment, CrashAlert, HospitalRecor
 from apps.transfers.models.plans import PlacementPlan
 from apps.transfers.models.records import Merge, Note, Offer
 from apps.transfers.models.requests import Request
+from apps.transfers.models.surge import Batch, Group, StandingAcceptance
 from apps.transfers.models.units import Unit
 
 __all__ = ["Assessment", "CrashAlert", "HospitalRecord", "Merge", "Note", "Offer", "PlacementPlan", "Request", "Unit"]
+__all__ += ["Batch", "Group", "StandingAcceptance"]

@@ -5,6 +5,7 @@ from django.db import models
 from apps.audit.models import Tracked, keep_history
 from apps.patients.models import Patient
 from apps.transfers.models.requests import Request, moment, organization_link
+from apps.transfers.models.surge import StandingAcceptance
 
 
 class Offer(Tracked):
@@ -23,6 +24,11 @@ class Offer(Tracked):
     reason = models.TextField(blank=True, editable=False)
     offered_at = models.DateTimeField(editable=False)
     answered_at = moment()
+    standing = models.ForeignKey(StandingAcceptance, models.PROTECT, null=True, related_name="offers", editable=False)
+    # For a decline: when, for what bed, and whether its reason was a lack of room.
+    refused_at = moment()
+    bed_type = models.CharField(max_length=20, blank=True, editable=False)
+    no_room = models.BooleanField(default=False, editable=False)
 
     history = keep_history()
 

@@ -7,6 +7,7 @@ from django.urls import reverse
 from apps.accounts.models import User
 from apps.audit.models import Tracked, keep_history
 from apps.capacity.elements import BED_TYPES
+from apps.directory.casing import ordinary
 from apps.directory.models import Organization, Region
 from apps.incidents.models import Incident
 from apps.patients.models import Patient
@@ -31,6 +32,7 @@ from apps.transfers.choices import (
     Status,
     Triage,
 )
+from apps.transfers.models.surge import Group
 from apps.transfers.models.units import Unit
 from apps.transfers.picture import picture_of
 
@@ -75,6 +77,7 @@ class Request(Tracked):
 
     # From the 311 form.
     submission = models.CharField(max_length=64, blank=True, db_index=True, editable=False)
+    group = models.ForeignKey(Group, models.PROTECT, null=True, related_name="requests", editable=False)
     entered_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+", editable=False)
     entered_at = moment()
     called_at = models.DateTimeField("time of call")
@@ -130,12 +133,16 @@ class Request(Tracked):
     destination = organization_link("destination", "incoming")
     facility_name = models.TextField("destination", blank=True)
     facility_address = models.TextField("destination address", blank=True)
+    # While several facilities are asked at once, and there is no destination: each one's id, name and phone.
+    asked = models.JSONField(default=list, editable=False)
     bed_type = models.CharField(max_length=20, choices=BED_TYPES, blank=True)
     accepting_physician = models.TextField(blank=True)
     transfer_coordinator = models.TextField(blank=True, editable=False)
     asset = models.CharField(max_length=20, choices=Asset, blank=True)
     carrier = organization_link("carrier", "carried")
     unit = models.ForeignKey(Unit, models.PROTECT, null=True, related_name="requests", editable=False)
+    # The same for all who were put on one vehicle that is not a listed unit.
+    shared_vehicle = models.CharField(max_length=32, blank=True, editable=False)
     transport_needs = models.JSONField("needs on the way", default=list)
     provider = models.TextField("confirmed by", blank=True)
     contact = models.TextField("transport contact", blank=True)
@@ -194,6 +201,19 @@ class Request(Tracked):
     @property
     def is_open(self) -> bool:
         return self.status in OPEN
+
+    @property
+    def bound_for(self) -> set[int]:
+        """The listed destination, or all those that are being asked."""
+        return {self.destination_id} if self.destination_id else {each["id"] for each in self.asked}
+
+    @property
+    def origin_label(self) -> str:
+        return self.origin.label if self.origin else ordinary(self.organization_name)
+
+    @property
+    def destination_label(self) -> str:
+        return self.destination.label if self.destination else ordinary(self.facility_name)
 
     @property
     def urgency(self) -> int:

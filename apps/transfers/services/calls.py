@@ -9,6 +9,7 @@ from apps.transfers.models import CrashAlert, Request
 from apps.transfers.services.crashes import close_crash
 from apps.transfers.services.intake import AlreadySaved, add_call, correct_request, receive_request
 from apps.transfers.services.stepping import take_step
+from apps.transfers.surge import groups
 
 
 def save_call(
@@ -19,10 +20,18 @@ def save_call(
     same_patient: bool,
     findings: dict[str, Any],
     alert: CrashAlert | None,
+    counted: bool | None = False,
     **answers: Any,
 ) -> Request:
-    """`same_patient` answers `AlreadySaved`: the page was sent twice, and the second time corrects the first."""
+    """`same_patient` answers `AlreadySaved`: the page was sent twice, and the second time corrects the first.
+
+    `counted` answers `MayBeCounted`, which is raised only if it is None.
+    """
     with exclusive():
+        if not (add_to or counted is False) and (blank := groups.next_blank(actor, incident, answers)):
+            if counted is None:
+                raise groups.MayBeCounted(blank)
+            add_to = blank
         try:
             if add_to:
                 request = add_call(actor=actor, request=add_to, **answers)

@@ -47,7 +47,7 @@ def receive_request(*, actor: Actor, incident: Incident, submission: str = "", *
         # A call that was being typed as the incident closed still gets in, and reopens it.
         if not (submission and incident.closed_at and now() - incident.closed_at < CALL_IN_PROGRESS):
             require_open(incident)
-        request = open_request(actor, Patient(incident=incident), _as_caller(actor, given), submission=submission)
+        request = open_request(actor, Patient(incident=incident), as_caller(actor, given), submission=submission)
         mail_coalition(request)
     return request
 
@@ -112,7 +112,7 @@ def open_request(actor: Actor, patient: Patient, given: dict[str, Any], summary:
 def add_call(*, actor: Actor, request: Request, submission: str = "", **given: Any) -> Request:
     """A further call about a known patient: new clinical answers replace old ones, and identity fills blanks."""
     require(actor, Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION)
-    given = {name: value for name, value in _as_caller(actor, given).items() if value not in (None, "")}
+    given = {name: value for name, value in as_caller(actor, given).items() if value not in (None, "")}
     with exclusive():
         if earlier := _sent_before(submission):
             return earlier
@@ -139,6 +139,8 @@ def add_call(*, actor: Actor, request: Request, submission: str = "", **given: A
         else:
             given.pop("allergies", None)
         with changing(actor, current, "request.add_call", "Added a further call") as event:
+            # So that one of a group is not taken twice when the page is sent again.
+            current.submission = current.submission or submission
             clinical = {name: given.pop(name) for name in CLINICAL if name in given}
             if overtaken := observe(current, clinical, min(aside.get("called_at") or event.at, event.at)):
                 said.append(f"not used, as later or clearer findings are known: {in_words(overtaken)}")
@@ -225,7 +227,7 @@ def mail_to_coalition(region: Region, incident: Incident, subject: str, body: st
         )
 
 
-def _as_caller(actor: Actor, given: dict[str, Any]) -> dict[str, Any]:
+def as_caller(actor: Actor, given: dict[str, Any]) -> dict[str, Any]:
     """An organization's own user can ask only for that organization."""
     if Can.TAKE_CALLS in actor.permissions:
         return given

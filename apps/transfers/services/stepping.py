@@ -1,5 +1,6 @@
 """Taking one step from the table in `workflow.steps`."""
 
+import secrets
 from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
@@ -33,6 +34,8 @@ def take_step(
     """
     with exclusive():
         others = [each for each in also if each.pk != request.pk]
+        if others and name == "assign-transport":
+            details["shared_vehicle"] = secrets.token_hex(8)
         result = _take(actor, request.pk, name, version, **details)
         # They share the vehicle, not the first patient's oxygen or ventilator.
         details.pop("transport_needs", None)
@@ -43,9 +46,13 @@ def take_step(
     return result
 
 
-def _take(
+def _take(actor: Actor, pk: int, name: str, version: int | None, **details: Any) -> Request:
+    return take_one(actor, selectors.all_requests().get(pk=pk), name, version, **details)
+
+
+def take_one(
     actor: Actor,
-    pk: int,
+    request: Request,
     name: str,
     version: int | None,
     *,
@@ -55,7 +62,8 @@ def _take(
     interactive: bool = False,
     **details: Any,
 ) -> Request:
-    step, request = STEPS[name], selectors.all_requests().get(pk=pk)
+    """For a caller that holds the write turn, and has read the request inside it."""
+    step = STEPS[name]
     authorize(actor, request, name)
     check_version(actor, request, version)
     if not step.is_legal(request):

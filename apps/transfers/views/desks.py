@@ -14,14 +14,31 @@ from apps.transfers import screens, selectors
 from apps.transfers.choices import OPEN
 from apps.transfers.desks import DESKS, pipeline
 from apps.transfers.forms import FilterForm
+from apps.transfers.surge import acceptances
+from apps.transfers.workflow.steps import FOR_MANY, Step
 
 # A queue shows its most urgent rows, so that the page is as quick at 5,000 patients as at 500.
 SHOWN = 50
 
 
 def _queue(request: Any, key: str, title: str, empty: str, found: Any, steps: tuple[str, ...]) -> dict[str, Any]:
+    # Few places are shared by many rows, so they are fetched apart.
+    found = found.prefetch_related("origin", "destination__health_system")
     rows = [screens.row(each, key, steps, request.region, request.user) for each in found[:SHOWN]]
-    return {"key": key, "title": title, "empty": empty, "rows": rows, "more": found.count() - len(rows)}
+    return {"key": key, "title": title, "empty": empty, "steps": steps, "rows": rows, "more": found.count() - len(rows)}
+
+
+def _for_many(request: Any, queues: list[dict[str, Any]]) -> dict[str, list[Step]]:
+    """The selection bar: this page's own steps as buttons, and the rest in a menu."""
+    permissions, own = request.user.permissions, {name for queue in queues for name in queue["steps"]}
+    parties = set()
+    if Can.ACT_FOR_ORGANIZATION in permissions:
+        parties = {"origin", "holder", "destination" if request.user.organization.is_facility else "carrier"}
+    steps = [each for each in FOR_MANY.values() if each.permission in permissions or parties & set(each.parties)]
+    return {
+        "buttons": [each for each in steps if each.name in own],
+        "more": [each for each in steps if each.name not in own],
+    }
 
 
 @needs(Can.VIEW_PATIENTS)
@@ -39,7 +56,8 @@ def desk(request: Any, incident: Incident, key: str) -> HttpResponse:
     return render(
         request,
         "transfers/desk.html",
-        {"desk": DESKS[key], "form": form, "queues": queues, **pipeline(incident)},
+        {"desk": DESKS[key], "form": form, "queues": queues, **pipeline(incident)}
+        | {"for_many": _for_many(request, queues), "standing": key == "beds" and acceptances.in_force(incident)},
     )
 
 
@@ -66,4 +84,7 @@ def own_patients(request: Any) -> HttpResponse:
         ("closed", "Closed", "", found.exclude(status__in=OPEN).exclude(pk__in=here).order_by("-closed_at"), ()),
     ]
     queues = [_queue(request, *each) for each in lists]
-    return render(request, "transfers/own.html", {"organization": organization, "form": form, "queues": queues})
+    incidents = Incident.objects.exclude(status=Incident.Status.CLOSED).order_by("exercise", "pk")
+    standing = [each for one in incidents for each in acceptances.in_force(one).filter(facility=organization)]
+    context = {"organization": organization, "form": form, "queues": queues, "standing": standing}
+    return render(request, "transfers/own.html", context | {"for_many": _for_many(request, queues)})

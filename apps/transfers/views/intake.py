@@ -17,6 +17,7 @@ from apps.directory.selectors import transfer_centers
 from apps.incidents.models import Incident
 from apps.live.tickets import subscribe
 from apps.transfers import remedies, selectors, services
+from apps.transfers.choices import Triage
 from apps.transfers.field_forms import AssessmentFields
 from apps.transfers.forms import CorrectionForm, FilterForm, IntakeForm, LookalikeForm, WalkInForm
 from apps.transfers.models import CrashAlert, Request
@@ -48,6 +49,8 @@ def intake(request: Any, incident: Incident, same_caller: int | None = None, cra
         # An organization asks for itself, and has no caller to read to.
         form.script = {}
         del form.fields["organization_name"], form.fields["requester_type"]
+    asks_who_calls = "organization_name" in form.fields and not same_caller
+    form.fields["organization_name" if asks_who_calls else "patient_name"].widget.attrs["autofocus"] = not form.is_bound
     if "another_patient" in request.POST:
         form.renew("submission", initial["submission"])
 
@@ -59,6 +62,7 @@ def intake(request: Any, incident: Incident, same_caller: int | None = None, cra
             incident=incident,
             add_to=numbered(selectors.visible_to(request.user), request.POST.get("add_to"), "request"),
             same_patient="same_patient" in request.POST,
+            counted={"yes": True, "no": False}.get(request.POST.get("counted", "")),
             findings=field.answered(),
             alert=alert or None,
             **answers,
@@ -67,6 +71,7 @@ def intake(request: Any, incident: Incident, same_caller: int | None = None, cra
     if saved := form.submit(save):
         return redirect("request-saved", saved.pk)
     context = {"form": form, "field": field, "alert": alert, "earlier": getattr(form.refused, "earlier", None)}
+    context |= {"group": getattr(form.refused, "group", None), "colors": Triage.values}
     return render(request, "transfers/intake.html", context | {"transfer_centers": transfer_centers()})
 
 
@@ -88,7 +93,11 @@ def calls(request: Any, incident: Incident) -> HttpResponse:
     record_view(request.user, f"Viewed the calls of {incident}", subject=incident.subject)
     found = selectors.visible_to(request.user).filter(incident=incident).order_by("-called_at", "-pk")
     found = selectors.narrowed(found, placement=False, **form.values())
-    return render(request, "transfers/calls.html", {"form": form, "page": paginate(request, found)})
+    return render(
+        request,
+        "transfers/calls.html",
+        {"form": form, "page": paginate(request, found), "groups": incident.groups.all()[:20]},
+    )
 
 
 @needs(*selectors.SEES_REQUESTS)

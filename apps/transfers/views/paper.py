@@ -12,6 +12,7 @@ from django.utils.safestring import mark_safe
 from apps.access.actors import needs
 from apps.access.roles import Can
 from apps.audit.services import record
+from apps.transfers.models import Request
 from apps.transfers.questions import SECTIONS
 from apps.transfers.views.patient import fetch
 
@@ -28,6 +29,9 @@ def blank_form(request: Any) -> HttpResponse:
 def packet(request: Any, pk: int) -> HttpResponse:
     transfer = fetch(request, pk)
     record(request.user, "download", "Opened the transfer packet", subject=transfer.patient.subject)
+    return render(request, "transfers/packet.html", {"transfer": transfer, "qr": qr_code(transfer)})
+
+
+def qr_code(transfer: Request) -> str:
     code = segno.make(settings.BASE_URL + reverse("check-in", args=[transfer.patient.tracking_id]), error="m")
-    svg = code.svg_inline(omitsize=True, light="#fff", title=f"QR code for {transfer}")
-    return render(request, "transfers/packet.html", {"transfer": transfer, "qr": mark_safe(svg)})
+    return mark_safe(code.svg_inline(omitsize=True, light="#fff", title=f"QR code for {transfer}"))

@@ -123,7 +123,7 @@ def _step(request: Any, pk: int, name: str, data: Any) -> HttpResponse:
         "concerns": _concerns(request, transfer, taken, form),
         "undoing": name == "undo" and transfer.last_step and STEPS[transfer.last_step],
     }
-    context |= _advice(request, transfer, form)
+    context |= advice_for(request, transfer, form)
     return render(request, "transfers/step.html" if request.htmx else "transfers/step_page.html", context)
 
 
@@ -137,7 +137,7 @@ def _concerns(request: Any, transfer: Request, taken: Step, form: Any) -> list[d
     return [each for each in remedies.shown(transfer, request.user, besides) if each["code"] not in apart]
 
 
-def _advice(request: Any, transfer: Request, form: Any) -> dict[str, Any]:
+def advice_for(request: Any, transfer: Request, form: Any) -> dict[str, Any]:
     """Whatever bears on the questions that this step asks."""
     advisor = Advisor(transfer.incident)
     if "level_of_care" in form.fields:
@@ -156,5 +156,7 @@ def _advice(request: Any, transfer: Request, form: Any) -> dict[str, Any]:
         "compares": "bed_type" in form.fields and Can.VIEW_CAPACITY in request.user.permissions,
         "advised": advisor.described(ranking.advised, case.needs),
         "left_out": advisor.described(ranking.left_out, case.needs),
+        "asks_several": "facilities" in form.fields,
+        "ticked": request.POST.getlist("facilities"),
         "chosen": getattr(form, "cleaned_data", {}).get("facility"),
     }

@@ -13,8 +13,8 @@ from apps.transfers.choices import Level, Outcome, Status
 from apps.transfers.models import Offer, Request
 from apps.transfers.observations import BLANK, in_words, observe
 from apps.transfers.selectors import may_name_arrival_place
-from apps.transfers.workflow.effects import offer_bed
 from apps.transfers.workflow.moves import PLACEMENT, VEHICLE, Move
+from apps.transfers.workflow.offering import offer_bed
 
 _ENDING = ("closed_at", "closed_reason", "outcome")
 # Everything that steps decide, which is what an undo puts back.
@@ -143,7 +143,7 @@ def arrive_elsewhere(
     """The patient is there, planned or not, so nothing is questioned."""
     request = move.request
     if not may_name_arrival_place(move.actor, request):
-        facility = request.destination
+        facility = Organization.objects.get(pk=move.actor.organization_id or 0)
     if facility and facility == request.destination:
         move.settle_offer(Offer.Outcome.ACCEPTED)
     else:

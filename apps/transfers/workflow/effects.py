@@ -8,15 +8,16 @@ from datetime import datetime
 
 from apps.access.errors import Conflict, Refusal
 from apps.access.roles import Can
-from apps.directory.models import EMS, Organization
+from apps.audit.remembering import once
+from apps.directory.models import EMS
 from apps.directory.selectors import named, state_recipients
-from apps.quality.models import Item
 from apps.transfers import fleet
-from apps.transfers.advice import Advisor, case_of, warnings_about
+from apps.transfers.advice import Advisor
 from apps.transfers.choices import Level
-from apps.transfers.models import Offer, Unit
+from apps.transfers.models import Unit
 from apps.transfers.observations import stamp
-from apps.transfers.workflow.moves import PLACEMENT, Move
+from apps.transfers.workflow.moves import Move
+from apps.transfers.workflow.offering import accept_offer, decline_offer, offer_bed  # noqa: F401  (released here)
 
 
 def add_note(move: Move, *, note: str = "") -> None:
@@ -31,7 +32,7 @@ def propose_level_of_care(move: Move, *, level_of_care: str, note: str = "") -> 
 
 def designate_level_of_care(move: Move, *, level_of_care: str, note: str = "") -> str:
     request = move.request
-    move.record_advice("level", Advisor(request.incident).level(request).choice == level_of_care)
+    move.record_advice("level", Advisor.of(request.incident).level(request).choice == level_of_care)
     request.level_of_care, request.designated_at = level_of_care, move.at
     move.sign("medical_officer", Can.DESIGNATE)
     move.seek_place()
@@ -43,66 +44,12 @@ def designate_level_of_care(move: Move, *, level_of_care: str, note: str = "") -
     return Level(level_of_care).label
 
 
-def offer_bed(
-    move: Move,
-    *,
-    facility: Organization | None = None,
-    facility_name: str = "",
-    facility_address: str = "",
-    bed_type: str = "",
-    planned: bool = False,
-) -> str:
-    request, advisor = move.request, Advisor(move.request.incident)
-    request.bed_type = case_of(request, advisor.limits, bed_type=bed_type).bed_type
-    if planned and not hasattr(request, "assessment"):
-        move.record_advice("destination", True)
-    else:
-        _compare_with_advice(move, advisor, facility)
-    move.set_destination(facility, facility_name, facility_address)
-    # What has stopped fitting since the plan was made goes back to the coordinator.
-    move.interactive = move.interactive or planned
-    move.weigh("beds", warnings_about(request.destination, request) if request.destination else [])
-    move.sign("transfer_coordinator", Can.PLACE)
-    move.make_offer()
-    return request.facility_name
-
-
-def _compare_with_advice(move: Move, advisor: Advisor, facility: Organization | None) -> None:
-    ranking, chosen = advisor.ranking(move.request), facility and facility.pk
-    if ranking.advised:
-        move.record_advice("destination", ranking.advised[0].site.id == chosen)
-    if (direction := ranking.direction) and direction.site:
-        if direction.site.id != chosen:
-            move.open_qa_item(
-                Item.Cause.CHANGED_DESTINATION,
-                f"Rule {direction.rule} advised {direction.site.name}, and another was offered.",
-            )
-        elif direction.around_overload:
-            move.open_qa_item(Item.Cause.OVERLOAD, f"Sent to {direction.site.name}, past a Level I on overload.")
-
-
 def escalate(move: Move) -> str:
     """Ask the state for a bed. The mail says what is needed, and does not name the patient."""
     state = list(state_recipients())
     move.mail(state, "Bed needed outside the region", "escalation", reason=move.reason)
     move.request.alert = "Escalated to State ESF-8"
     return "mailed" if state else "not mailed, as the directory has no state address"
-
-
-def accept_offer(move: Move, *, accepting_physician: str = "") -> str:
-    move.request.accepting_physician, move.request.accepted_at = accepting_physician, move.at
-    move.sign("transfer_coordinator", Can.PLACE)
-    move.settle_offer(Offer.Outcome.ACCEPTED)
-    return move.request.facility_name
-
-
-def decline_offer(move: Move) -> str:
-    declined_by = move.request.facility_name
-    move.settle_offer(Offer.Outcome.DECLINED)
-    move.clear(*PLACEMENT)
-    # An imported offer may have no level of care yet.
-    move.seek_place()
-    return declined_by
 
 
 def record_physician_call(
@@ -136,20 +83,21 @@ def assign_transport(
     contact: str = "",
     eta: datetime | None = None,
     transport_needs: Sequence[str] = (),
+    shared_vehicle: str = "",
 ) -> str:
     request = move.request
     if unit and not fleet.units_of(request.incident).filter(pk=unit.pk).exists():
         raise Refusal("That unit belongs to an exercise.", field="unit")
     if not (asset or unit):
         raise Refusal("Choose a unit, or the type of asset.", field="asset")
-    advised = Advisor(request.incident).asset(request).choice
+    advised = Advisor.of(request.incident).asset(request).choice
     request.assign({"asset": asset, "provider": provider, "contact": contact, "eta": eta, "assigned_at": move.at})
     record_needs(move, transport_needs=list(dict.fromkeys([*request.transport_needs, *transport_needs])))
     if unit:
         request.assign({"unit": unit, "asset": unit.asset, "carrier": unit.agency, "provider": unit.agency.name})
         request.contact = ", ".join(filter(None, [unit.call_sign, contact]))
     else:
-        request.carrier = named(provider, EMS)
+        request.carrier, request.shared_vehicle = once(provider, lambda: named(provider, EMS)), shared_vehicle
     move.weigh("transport", fleet.conflicts(unit, request) if unit else [])
     move.record_advice("asset", advised == request.asset)
     move.sign("transport_coordinator", Can.TRANSPORT)

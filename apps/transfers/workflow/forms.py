@@ -5,11 +5,13 @@ from typing import Any
 from django import forms
 
 from apps.access.actors import Actor
+from apps.access.roles import Can
 from apps.capacity.elements import BED_TYPES
 from apps.clinical.fields import Gcs
 from apps.clinical.vitals import READERS
 from apps.directory.fields import ListedOrganization, OrganizationName
 from apps.directory.models import EMS, FACILITIES, Organization
+from apps.incidents.models import Incident
 from apps.patients.fields import BirthDate
 from apps.patients.models import Identity, Patient
 from apps.transfers import fleet
@@ -40,11 +42,15 @@ class StepForm(Form):
 
     def fit(self, request: Request, actor: Actor) -> None:
         """Narrow the choices to this request, for a page."""
+        self.fit_to(actor)
+
+    def fit_to(self, actor: Actor) -> None:
+        """Word the questions for whoever answers them."""
 
     @property
     def layout(self) -> dict[str, list[str]]:  # type: ignore[override]
         """The step's own questions. The drawer places the time, and asks for an override only when needed."""
-        apart = ("version", "occurred_at", "override_reason", *PlaceForm.base_fields, "bed_type")
+        apart = ("version", "occurred_at", "override_reason", *PlaceForm.base_fields, "bed_type", "facilities")
         return {"": [name for name in self.fields if name not in apart]}
 
 
@@ -75,13 +81,35 @@ class OfferForm(PlaceForm, Overridable):
     )
 
 
+class AskForm(OfferForm):
+    facilities = forms.ModelMultipleChoiceField(
+        Organization.objects.filter(kind__in=FACILITIES),
+        label="Ask these at once",
+        required=False,
+        help_text="Up to three directory ids, in place of `facility`. The first to accept gets the patient.",
+    )
+
+
 class DiversionForm(OfferForm):
     reason = Text("Why", required=True, max_length=1000)
     accepting_physician = Text("Accepting physician")
     eta = Estimate("New ETA", help_text=ETA_HINT)
 
 
-class AcceptForm(StepForm):
+class AnswerForm(StepForm):
+    answered_by = forms.ModelChoiceField(
+        Organization.objects.all(), label="Who has answered", required=False, widget=Radios(hints={}), blank=False
+    )
+
+    def fit(self, request: Request, actor: Actor) -> None:
+        field: Any = self.fields["answered_by"]
+        field.queryset, field.empty_label = Organization.objects.filter(pk__in=request.bound_for), None
+        if len(request.asked) < 2 or Can.PLACE not in actor.permissions:
+            del self.fields["answered_by"]
+        self.fit_to(actor)
+
+
+class AcceptForm(AnswerForm):
     accepting_physician = Text("Accepting physician")
 
 
@@ -93,6 +121,16 @@ class DeclineForm(StepForm):
         widget=RadiosOrOther({reason: reason for reason in DECLINE_REASONS}, "Another reason"),
         error_messages={"required": "Choose a reason, or type one."},
     )
+
+    def fit_to(self, actor: Actor) -> None:
+        if Can.PLACE not in actor.permissions:
+            own = {each: each for each in DECLINE_REASONS if each != "No answer"}
+            self.fields["reason"].label = "Why you cannot take them"
+            self.fields["reason"].widget = RadiosOrOther(own, "Another reason")
+
+
+class DeclineOfferForm(DeclineForm, AnswerForm):
+    pass
 
 
 class PhysicianCallForm(StepForm):
@@ -125,7 +163,7 @@ class TogetherForm(StepForm):
         field.label_from_instance = lambda each: f"{each} {each.patient.display_name}"
         if not field.queryset.exists():
             del self.fields["also"]
-        elif request.unit:
+        elif request.unit_id or request.shared_vehicle:
             self.initial["also"] = list(field.queryset.all())
 
 
@@ -142,13 +180,16 @@ class TransportForm(TogetherForm, NeedsForm, Overridable):
     def fit(self, request: Request, actor: Actor) -> None:
         super().fit(request, actor)
         self.initial["transport_needs"] = request.needs_on_the_way
+        self.list_units(request.incident)
+
+    def list_units(self, incident: Incident) -> None:
         groups: dict[str, list[tuple[int, str]]] = {
             "Available": [],
             "Assigned": [],
             "En route": [],
             "Out of service": [],
         }
-        for run in fleet.runs(request.incident):
+        for run in fleet.runs(incident):
             load = f", {len(run.riders)} of {run.unit.capacity} seats" if run.unit.capacity > 1 else ""
             groups[run.status].append((run.unit.pk, f"{run.unit} ({run.unit.get_asset_display()}{load})"))
         if listed := [group for group in groups.items() if group[1]]:

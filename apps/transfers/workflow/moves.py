@@ -1,13 +1,17 @@
 """What an effect is given to work with."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
+from django.db.models import QuerySet
+
 from apps.access.actors import Actor
 from apps.access.errors import Caution, Refusal
 from apps.access.roles import Can
+from apps.audit.remembering import once
 from apps.capacity.models import pool_of
 from apps.directory.models import FACILITIES, Organization, Region
 from apps.directory.selectors import named
@@ -18,9 +22,12 @@ from apps.transfers import concerns
 from apps.transfers.choices import Level, Status
 from apps.transfers.models import Note, Offer, Request
 
-PLACEMENT = ["destination", "facility_name", "facility_address", "bed_type", "accepting_physician"]
+PLACEMENT = ["destination", "facility_name", "facility_address", "bed_type", "accepting_physician", "asked"]
 PLACEMENT += ["offered_at", "accepted_at", "physician_call_at", "destination_warning"]
-VEHICLE = ("asset", "carrier", "unit", "provider", "contact", "eta", "assigned_at")
+VEHICLE = ("asset", "carrier", "unit", "provider", "contact", "eta", "assigned_at", "shared_vehicle")
+_NO_ROOM = re.compile(
+    r"\b(no|out of) (\w+ ){0,2}(beds?|room|space|capacity)\b|\bfull\b|\b(at|over) capacity", re.IGNORECASE
+)
 
 
 @dataclass
@@ -119,11 +126,12 @@ class Move:
             # The page has shown this match beside the box.
             facility = named(name, FACILITIES)
         # Read again inside the write: it may have been closed since the form chose it.
-        facility = facility and Organization.objects.get(pk=facility.pk)
+        if pk := facility and facility.pk:
+            facility = once((Organization, pk), lambda: Organization.objects.get(pk=pk))
         name, address = (facility.name, facility.full_address) if facility else (name, address)
         self.request.assign({"destination": facility, "facility_name": name, "facility_address": address})
 
-    def make_offer(self, outcome: str = Offer.Outcome.OPEN) -> None:
+    def make_offer(self, outcome: str = Offer.Outcome.OPEN, **terms: Any) -> None:
         request = self.request
         request.offered_at = self.at
         Offer.objects.create(
@@ -132,10 +140,15 @@ class Move:
             facility_name=request.facility_name,
             outcome=outcome,
             offered_at=self.at,
+            **terms,
         )
 
-    def settle_offer(self, outcome: str) -> None:
-        for offer in self.request.offers.filter(outcome__in=[Offer.Outcome.OPEN, Offer.Outcome.ACCEPTED]):
+    def settle_offer(self, outcome: str, among: QuerySet[Offer] | None = None) -> None:
+        among = self.request.offers.all() if among is None else among
+        for offer in among.filter(outcome__in=[Offer.Outcome.OPEN, Offer.Outcome.ACCEPTED]):
+            if outcome == Offer.Outcome.DECLINED:
+                offer.refused_at, offer.bed_type = self.at, self.request.bed_type
+                offer.no_room = bool(_NO_ROOM.search(self.reason))
             offer.outcome, offer.reason, offer.answered_at = outcome, self.reason, offer.answered_at or self.at
             offer.save()
 

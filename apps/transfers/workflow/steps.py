@@ -11,7 +11,7 @@ from apps.transfers.choices import Status as S
 from apps.transfers.models import Request
 from apps.transfers.selectors import parts_played
 from apps.transfers.workflow import afterwards as after
-from apps.transfers.workflow import answering, fieldwork
+from apps.transfers.workflow import answering, fieldwork, offering
 from apps.transfers.workflow import changes as change
 from apps.transfers.workflow import effects as do
 from apps.transfers.workflow import forms as ask
@@ -68,11 +68,11 @@ STEPS: dict[str, Step] = {step.name: step for step in (
     Step("propose-level", "Propose level", "Proposed a level of care", (S.AWAITING_LEVEL,), None,
          Can.PROPOSE_LEVEL, ask.LevelForm, do.propose_level_of_care, tone="usual"),
     Step("offer", "Offer", "Offered the patient", (S.AWAITING_BED,), S.OFFERED,
-         Can.PLACE, ask.OfferForm, do.offer_bed, tone="primary"),
+         Can.PLACE, ask.AskForm, offering.offer_bed, tone="primary"),
     Step("accept", "Accept", "Recorded the acceptance", (S.OFFERED,), S.AWAITING_TRANSPORT,
-         Can.PLACE, ask.AcceptForm, do.accept_offer, _TAKER, "primary"),
+         Can.PLACE, ask.AcceptForm, offering.accept_offer, _TAKER, "primary"),
     Step("decline", "Decline", "Recorded a decline", (S.OFFERED,), S.AWAITING_BED,
-         Can.PLACE, ask.DeclineForm, do.decline_offer, _TAKER, "usual"),
+         Can.PLACE, ask.DeclineOfferForm, offering.decline_offer, _TAKER, "usual"),
     Step("physician-call", "Record call", "Recorded the physician-to-physician call", ACCEPTED, None,
          Can.PLACE, ask.PhysicianCallForm, do.record_physician_call, tone="usual", follows="offered_at",
          when=lambda each: each.physician_call_owed),
@@ -173,6 +173,10 @@ STEPS: dict[str, Step] = {step.name: step for step in (
          Can.RECORD_DEATH, ask.DeathForm, change.record_death, _HOLDER, "danger", "placed_at", _current),
 )}
 # fmt: on
+# What these ask is true of one person only. Any other step can be taken for a selection.
+_PERSONAL = ["assess", "field-report", "hospital-record", "retriage", "record-death", "answer-concern", "undo"]
+_PERSONAL += ["record-finding", "match-origin", "match-carrier", "identify"]
+FOR_MANY = {name: step for name, step in STEPS.items() if name not in _PERSONAL}
 
 
 def available(actor: Actor, request: Request) -> list[Step]:

@@ -1,0 +1,33 @@
+"""Reading once what many steps in one turn all read."""
+
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+Value = TypeVar("Value")
+_memory: ContextVar[dict[Hashable, Any] | None] = ContextVar("memory", default=None)
+
+
+@contextmanager
+def remembering() -> Iterator[None]:
+    """Use it only inside `exclusive`, where nobody else can change what is remembered."""
+    token = _memory.set({})
+    try:
+        yield
+    finally:
+        _memory.reset(token)
+
+
+def once(key: Hashable, read: Callable[[], Value]) -> Value:
+    """Outside `remembering`, it reads each time."""
+    memory = _memory.get()
+    if memory is None:
+        return read()
+    if key not in memory:
+        memory[key] = read()
+    return memory[key]
+
+
+def forget(key: Hashable) -> None:
+    (_memory.get() or {}).pop(key, None)

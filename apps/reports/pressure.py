@@ -1,0 +1,61 @@
+"""Who is overwhelmed: each facility's patients, against what it can work on at once."""
+
+from collections import Counter, defaultdict
+from typing import Any
+
+from django.db.models import Q
+
+from apps.audit.services import now
+from apps.board.selectors import conditions
+from apps.capacity.models import pool_of
+from apps.directory.models import FACILITIES, Organization
+from apps.incidents.models import Incident
+from apps.placement.waiting import BEDS_PER_PATIENT_HOUR, USUAL_EMERGENCY_BEDS
+from apps.reports.tables import Table
+from apps.transfers.advice import RECENT, site_of
+from apps.transfers.choices import OPEN, Status
+from apps.transfers.models import Request
+from apps.transfers.selectors import in_pool
+
+LEAVING, COMING, ARRIVED = "Waiting to leave", "On the way in", "Arrived in the last hour"
+_COLORS = ("red", "yellow", "green")
+
+
+def _patients(incident: Incident) -> dict[int, Counter[tuple[str, int]]]:
+    """By facility, then by where they are and how urgent. A hospital is as full whichever incident fills it."""
+    recent = Q(status__in=OPEN) | Q(status=Status.COMPLETED, arrived_at__gte=now() - RECENT, discharged_at=None)
+    fields = ("patient", "origin", "destination", "priority", "status", "departed_at", "arrived_at")
+    rows = list(in_pool(Request.objects.filter(recent), pool_of(incident)).order_by().values_list(*fields, named=True))
+    moving_on = {each.patient for each in rows if not each.arrived_at}
+    found: dict[int, Counter[tuple[str, int]]] = defaultdict(Counter)
+    for each in rows:
+        if each.arrived_at:
+            found[each.destination][ARRIVED, each.priority] += each.patient not in moving_on
+            continue
+        if not each.departed_at:
+            found[each.origin][LEAVING, each.priority] += 1
+        if each.status != Status.OFFERED:
+            found[each.destination][COMING, each.priority] += 1
+    return found
+
+
+def pressure(incident: Incident) -> Table:
+    found, rows = _patients(incident), list[list[Any]]()
+    facilities = Organization.objects.filter(
+        kind__in=FACILITIES, pk__in=[pk for pk in found if pk and found[pk].total()]
+    )
+    for condition in conditions(pool_of(incident), facilities):
+        site, counts = site_of(condition), found[condition.organization.pk]
+        reds, yellows = (sum(counts[where, urgency] for where in (LEAVING, COMING, ARRIVED)) for urgency in (0, 1))
+        an_hour = max(round((site.emergency_beds or USUAL_EMERGENCY_BEDS) / BEDS_PER_PATIENT_HOUR), 1)
+        words = [
+            ", ".join(f"{count} {color}" for urgency, color in enumerate(_COLORS) if (count := counts[where, urgency]))
+            for where in (LEAVING, COMING, ARRIVED)
+        ]
+        can_take = f"{site.teams} red{'' if site.stated_teams else ' (assumed)'}, {an_hour} yellow"
+        rows.append(
+            [condition.organization.label, *words, can_take, round(100 * max(reds / site.teams, yellows / an_hour))]
+        )
+    note = "Can take: reds at once, and yellows in an hour, estimated from its size. An unknown color counts as red."
+    columns = ["Facility", LEAVING, COMING, ARRIVED, "Can take", "Load, percent"]
+    return Table("pressure", "Who is overwhelmed", columns, sorted(rows, key=lambda row: (-row[-1], row[0])), note)

@@ -1,0 +1,1 @@
+"""Many patients at once: groups, steps for a selection, and standing acceptances."""

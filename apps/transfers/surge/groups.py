@@ -1,0 +1,162 @@
+"""One call about many: "twelve reds and twenty yellows, no names"."""
+
+from collections import Counter
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any
+
+from django.db.models import Q, QuerySet
+
+from apps.access.actors import Actor, require
+from apps.access.errors import Conflict, Refusal
+from apps.access.roles import Can
+from apps.audit.remembering import remembering
+from apps.audit.services import now, write
+from apps.audit.transactions import exclusive
+from apps.directory.models import Region
+from apps.directory.selectors import named
+from apps.incidents.models import Incident
+from apps.incidents.services import require_open
+from apps.outbox.mail import compose
+from apps.patients.models import Patient
+from apps.transfers import selectors
+from apps.transfers.choices import OPEN, Outcome, Status
+from apps.transfers.concerns.typed import caller_kinds
+from apps.transfers.models import Group, Request
+from apps.transfers.questions import CALLERS
+from apps.transfers.services.intake import as_caller, mail_to_coalition, open_request
+from apps.transfers.services.stepping import take_step
+
+# Each count's name, and the triage color that it is stored as.
+COLORS = {"red": "red", "unknown": "", "yellow": "yellow", "green": "green"}
+MOST = 100
+# A patient who is so far only a number.
+BLANK = Q(patient__patient_name="", patient__triage_tag="", patient__approximate_age="", patient__date_of_birth=None)
+BLANK &= Q(patient__appearance="", patient__gender="", blood_pressure="", heart_rate="", notes=None)
+
+
+class MayBeCounted(Conflict):
+    """Only the caller knows if this patient is one of those that they have already counted."""
+
+    def __init__(self, blank: Request) -> None:
+        assert blank.group
+        color = blank.triage or "patient"
+        super().__init__(
+            f"This caller's {blank.group} has a {color} with no details yet. Is this one of those counted?"
+        )
+        self.group = blank.group
+
+
+def visible_to(actor: Actor) -> QuerySet[Group]:
+    require(actor, *selectors.SEES_REQUESTS)
+    everyone = Group.objects.select_related("incident")
+    return everyone if Can.VIEW_INTAKE in actor.permissions else everyone.filter(origin=actor.organization_id or 0)
+
+
+def members(group: Group) -> QuerySet[Request]:
+    """Without those who were counted in error."""
+    everyone = selectors.all_requests().filter(group=group).exclude(outcome=Outcome.DUPLICATE)
+    return everyone.exclude(status=Status.CANCELLED).order_by("priority", "pk")
+
+
+def counts(group: Group) -> dict[str, int]:
+    found = Counter(members(group).values_list("triage", flat=True))
+    return {name: found[color] for name, color in COLORS.items()}
+
+
+def in_words(numbers: Mapping[str, int]) -> str:
+    return ", ".join(f"{number} {name}" for name, number in numbers.items() if number) or "nobody"
+
+
+def _origin(given: Mapping[str, Any]) -> Any:
+    kinds = caller_kinds(given.get("requester_type") or "")
+    return given.get("origin") or named(given.get("organization_name") or "", kinds, or_exactly=CALLERS)
+
+
+def receive_group(
+    *, actor: Actor, incident: Incident, submission: str = "", called_at: datetime | None = None, **given: Any
+) -> Group:
+    """`given` has a count for each color, and the caller's answers. A repeated `submission` adds nobody."""
+    require(actor, Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION)
+    numbers = {name: given.pop(name, 0) or 0 for name in COLORS}
+    if not 0 < sum(numbers.values()) <= MOST:
+        raise Refusal(f"Give from 1 to {MOST} patients. Enter any more as a second group.", field="red")
+    with exclusive(), remembering():
+        if submission and (earlier := Group.objects.filter(submission=submission).first()):
+            if counts(earlier) != numbers:
+                raise Conflict(f"This page was already saved as {earlier}. Correct its counts there, or start anew.")
+            return earlier
+        require_open(incident := Incident.objects.get(pk=incident.pk))
+        given = as_caller(actor, given)
+        origin = _origin(given)
+        answers = {name: value for name, value in given.items() if value and name != "origin"}
+        answers.setdefault("organization_name", origin.name if origin else "")
+        with write(actor, "group.receive", f"Entered a group: {in_words(numbers)}", subject=incident.subject):
+            called = min(called_at or now(), now())
+            group = Group.objects.create(
+                incident=incident, submission=submission, origin=origin, answers=answers, called_at=called
+            )
+        _add(actor, group, numbers, called)
+    return group
+
+
+def _add(actor: Actor, group: Group, numbers: Mapping[str, int], called_at: datetime) -> None:
+    added = []
+    for name, number in numbers.items():
+        given = group.answers | {"triage": COLORS[name], "mci_victim": True, "called_at": called_at}
+        given |= {"origin": group.origin} if group.origin else {}
+        for _ in range(number):
+            patient = Patient(incident=group.incident)
+            added.append(open_request(actor, patient, given, f"Entered the request, in {group}", group=group))
+    if added and (region := Region.current()).coalition_email:
+        with region.local_time():
+            body = compose("group", {"group": group, "requests": added, "counts": in_words(numbers)})
+        mail_to_coalition(region, group.incident, "New group of transfer requests", body, about=group.subject)
+
+
+def recount(*, actor: Actor, group: Group, seen: str = "", **wanted: int | None) -> Group:
+    """A lower count cancels only those with no details and no bed. `seen` is the counts that were on the page."""
+    require(actor, Can.CORRECT_INTAKE, Can.ACT_FOR_ORGANIZATION)
+    with exclusive():
+        group = visible_to(actor).get(pk=group.pk)
+        require_open(group.incident)
+        had = counts(group)
+        if seen and seen != in_words(had):
+            raise Conflict(f"Not saved, because the group has changed. It now has {in_words(had)}.")
+        new = had | {name: number for name, number in wanted.items() if number is not None}
+        more = {name: max(new[name] - had[name], 0) for name in COLORS}
+        if sum(more.values()) > MOST:
+            raise Refusal(f"Add at most {MOST} at once.", field="red")
+        with write(actor, "group.recount", f"Corrected {group} to {in_words(new)}", subject=group.incident.subject):
+            pass
+        # Before anyone is cancelled, so that an incident that is standing down does not close in between.
+        _add(actor, group, more, now())
+        for name, color in COLORS.items():
+            spare = members(group).filter(BLANK, triage=color, status__in=[Status.AWAITING_LEVEL, Status.AWAITING_BED])
+            if (fewer := had[name] - new[name]) > len(spare):
+                message = (
+                    f"Only {len(spare)} of these have no details and no bed. Cancel any other from their own page."
+                )
+                raise Refusal(message, field=name)
+            for each in list(spare)[::-1][: max(fewer, 0)]:
+                take_step(actor=actor, request=each, name="cancel", reason=f"The count of {group} was corrected")
+    return group
+
+
+def next_blank(actor: Actor, incident: Incident, answers: Mapping[str, Any]) -> Request | None:
+    """The first of this caller's counted patients who could be the one that a further call describes."""
+    if answers.get("mci_victim") is False or not incident.groups.exists():
+        return None
+    if Request.objects.filter(submission__startswith=f"{answers.get('submission', '').partition(':')[0]}:").exists():
+        return None
+    given = as_caller(actor, dict(answers))
+    if origin := _origin(given):
+        same_caller = Q(origin=origin)
+    else:
+        same_caller = Q(origin=None, organization_name__iexact=given.get("organization_name") or "")
+    found = (
+        selectors.visible_to(actor).filter(BLANK, same_caller, incident=incident, status__in=OPEN).exclude(group=None)
+    )
+    if color := answers.get("triage"):
+        found = found.filter(triage__in=[color, ""])
+    return found.order_by("-triage" if color else "priority", "pk").first()

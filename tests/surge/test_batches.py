@@ -1,0 +1,131 @@
+import json
+
+import pytest
+
+from apps.audit import chain
+from apps.audit.models import Event
+from apps.transfers.models import Request
+from apps.transfers.surge import batches
+from apps.transfers.workflow.steps import FOR_MANY
+from tests.support.cell import at_once
+
+
+@pytest.fixture
+def many(api):
+    def take(role, step, requests, **details):
+        body = {"step": step, "requests": [each.pk for each in requests], "details": details}
+        return api(role).post("/api/v1/batches/", body, format="json").data
+
+    return take
+
+
+def now(requests, name="status"):
+    return [getattr(Request.objects.get(pk=each.pk), name) for each in requests]
+
+
+def drawer(client, name, requests, **answers):
+    versions = {f"version-{each.pk}": each.version for each in requests}
+    return client.post(f"/selection/{name}/", {"requests": [each.pk for each in requests]} | versions | answers)
+
+
+@pytest.mark.parametrize("name", FOR_MANY)
+def test_a_step_for_many_does_just_what_it_does_for_one(name, cell, many, api, web):
+    step = FOR_MANY[name]
+    role = next(
+        each
+        for each in ("medical_officer", "paramedic", "transfer_coordinator", "transport_coordinator")
+        if step.permission in cell.user(each).permissions
+    )
+    alone, *together = (cell.at(step.start[0]) for _ in range(3))
+    details = {key: getattr(value, "pk", value) for key, value in cell.usual(name).items()}
+    assert drawer(web(role), name, together).status_code == 200
+    single = api(role).post(f"/api/v1/requests/{alone.pk}/{name}/", details)
+    assert len(many(role, name, together, **details)["done"]) == (2 if single.status_code == 200 else 0)
+    for field in ("status", "destination", "bed_type", "level_of_care", "asset", "concerns", "alert", "outcome"):
+        assert now(together, field) == now([alone], field) * 2
+
+
+def test_the_advised_level_is_confirmed_for_many_and_a_concern_is_set_apart(cell, many, web):
+    red, green, burned = cell.call(), cell.call(triage="green"), cell.call(severe_burns=True)
+    worrying, moved_on = cell.call(triage="green", clinical_notes="GCS 7"), cell.at("awaiting_bed")
+    everyone = [red, green, burned, worrying, moved_on]
+    page = drawer(web("medical_officer"), "designate", everyone).text
+    assert all(words in page for words in ("Set level: 3 patients", "Burn Center:", "Set apart for a look"))
+    result = many("medical_officer", "designate", everyone, level_of_care="advised")
+    assert {each["request"]: each["reason"][:9] for each in result["left"]} == {
+        worrying.pk: "Set apart",
+        moved_on.pk: "“Set leve",
+    }
+    assert now([red, burned, worrying], "level_of_care") == ["trauma_center", "burn_center", ""]
+    assert now([green], "level_of_care") != ["trauma_center"]
+    assert Event.objects.filter(action="request.designate", subject=red.patient.subject).count() == 1
+    assert chain.first_fault() == ""
+
+
+def test_a_patient_who_changed_after_the_drawer_opened_is_left(cell, web):
+    seen = [cell.call(triage="green"), cell.call(triage="green")]
+    cell.step(seen[1], "retriage", triage="red")
+    page = drawer(web("medical_officer"), "designate", seen, confirmed=1, level_of_care="advised").text
+    assert "1 done, 1 not" in page
+    assert now(seen) == ["awaiting_bed", "awaiting_level"]
+
+
+def test_beds_run_out_partway_and_the_rest_need_a_reason(cell, many):
+    cell.report(icu_beds_total=9, icu_beds_available=2)
+    waiting, offer = (
+        [cell.at("awaiting_bed") for _ in range(4)],
+        {"facility": cell.places["center"].pk, "bed_type": "icu"},
+    )
+    result = many("transfer_coordinator", "offer", waiting, **offer)
+    assert (len(result["done"]), [each["needs_override"] for each in result["left"]]) == (2, [True, True])
+    assert (now(waiting[2:], "destination"), cell.figure()) == ([None, None], (2, 2, 0, 0))
+    assert len(many("transfer_coordinator", "offer", waiting[2:], **offer, override_reason="Surge beds")["done"]) == 2
+
+
+def test_a_bulk_step_is_undone_as_one_but_not_past_a_later_step(cell, many, api, monkeypatch):
+    monkeypatch.setattr(batches, "TURN_SECONDS", 0)
+    offered = [cell.at("offered") for _ in range(3)]
+    batch = many("facility", "accept", offered, accepting_physician="Dr. Oak")
+    cell.step(offered[0], "assign-transport")
+    cell.step(offered[1], "note")
+    assert api("medical_officer").post(f"/api/v1/batches/{batch['id']}/undo/").data["done"] == []
+    undone = api("facility").post(f"/api/v1/batches/{batch['id']}/undo/").data
+    assert [each["request"] for each in undone["left"]] == [offered[0].pk]
+    assert now(offered) == ["awaiting_pickup", "offered", "offered"]
+
+
+def test_a_facility_cannot_take_a_step_for_anothers_patients(cell, many, api, web):
+    offered = cell.at("offered")
+    body = {"step": "accept", "requests": [offered.pk]}
+    assert api("facility", "other").post("/api/v1/batches/", body, format="json").status_code == 400
+    assert "Ana" not in drawer(web("facility", "other"), "accept", [offered], confirmed=1).text
+    assert api("facility", "origin").post("/api/v1/batches/", body, format="json").data["done"] == []
+
+
+def test_those_on_one_unlisted_vehicle_stay_together(cell, web):
+    waiting = [cell.at("awaiting_transport", triage="green") for _ in range(6)]
+    vehicle, client = {"confirmed": 1, "asset": "ambu_bus", "provider": "County EMS"}, web("transport_coordinator")
+    said = drawer(client, "assign-transport", waiting[:5], one_vehicle="on", **vehicle)
+    assert len(json.loads(said["HX-Trigger"])["saved"]["done"]) == 5
+    drawer(client, "assign-transport", waiting[5:], **vehicle)
+    assert client.get(f"/requests/{waiting[0].pk}/depart/").context["form"].initial["also"] == waiting[1:5]
+    assert "Record departure: 5 patients" in drawer(client, "depart", waiting[:1]).text
+
+
+def test_five_reds_in_one_ambulance_is_questioned_on_a_page_and_a_concern_by_api(cell, web, api):
+    first, *others = (cell.at("awaiting_transport") for _ in range(5))
+    body = {"asset": "als_transport", "also": [each.pk for each in others]}
+    assert "more than 2 reds" in web("transport_coordinator").post(f"/requests/{first.pk}/assign-transport/", body).text
+    assert now([first, *others]) == ["awaiting_transport"] * 5
+    api("transport_coordinator").post(f"/api/v1/requests/{first.pk}/assign-transport/", body)
+    assert ["more than 2 reds" in each for each in now([first, *others], "alert")] == [False, False, True, True, True]
+
+
+@pytest.mark.django_db(transaction=True)
+def test_two_people_taking_one_step_for_the_same_patients_take_it_once(cell, user, monkeypatch):
+    monkeypatch.setattr(batches, "TURN_SECONDS", 0)
+    offered, actor = [cell.at("offered") for _ in range(6)], user("transfer_coordinator")
+    lists = [list(Request.objects.all()) for _ in range(2)]
+    results = at_once(2, lambda number: batches.take_steps(actor=actor, requests=lists[number], name="accept"))
+    assert sorted(each.pk for result in results for each in result.done) == [each.pk for each in offered]
+    assert Event.objects.filter(action="request.accept").count() == 6
