@@ -41,6 +41,9 @@ def concerns(actor: Actor, incident: Incident) -> list[Concern]:
                 f"Overdue reds at the {desk.title.lower()} desk", page("desk", key), "danger")
         for key, desk in DESKS.items()
     ]  # fmt: skip
+    doubted = incident.requests.filter(status__in=OPEN).exclude(concerns=[]).values_list("concerns", flat=True)
+    clinical = sum(any(each["desk"] == "medical" or each["code"] == "words" for each in own) for own in doubted)
+    found.append(Concern("clinical", clinical, "Patients who may be worse than recorded", page("briefing"), "danger"))
     owed = next(queue for queue in QUEUES if queue.key == "call")
     counts = [
         (

@@ -122,6 +122,7 @@ class Patient(Tracked):
     @property
     def age_and_gender(self) -> str:
         age = age_in_words(self.date_of_birth, timezone.localdate()) if self.date_of_birth else self.approximate_age
+        age += " y" if age.isdecimal() and self.age_as_read.years == int(age) else ""
         return " · ".join(filter(None, [age or "Age unknown", GENDERS.get(self.gender, self.gender)]))
 
     @property

@@ -147,7 +147,7 @@ def crowding(request: Request) -> str:
     aboard = aboard.filter(unit=request.unit_id, shared_vehicle=request.shared_vehicle).exclude(pk=request.pk)
     urgencies, (reds, lying) = [*aboard.values_list("priority", flat=True), request.urgency], _MOST[request.asset]
     if request.urgency == 0 and urgencies.count(0) > reds:
-        return f"One {request.get_asset_display()} is to carry more than {reds} red{'s' * (reds > 1)}."
+        return f"That puts more than {reds} reds in one {request.get_asset_display()}."
     if request.urgency < 2 and sum(each < 2 for each in urgencies) > lying and not request.unit_id:
-        return f"One {request.get_asset_display()} is to carry more than {lying} reds and yellows."
+        return f"That puts more than {lying} reds and yellows in one {request.get_asset_display()}."
     return ""

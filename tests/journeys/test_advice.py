@@ -15,8 +15,7 @@ def test_an_ems_call_goes_from_assessment_to_a_printed_field_report(as_role):
     taker.get_by_text("Field assessment (optional)").click()
     for label, text in {"Latitude": "28.53", "Longitude": "-81.41", "Unit": "Medic 44", "GCS": "8"}.items():
         taker.locator(".field-assessment").get_by_label(label, exact=True).fill(text)
-    # The Level I has several reds on the way already.
-    expect(taker.locator("#direction")).to_contain_text("advises St. Brendan Medical Center")
+    expect(taker.locator("#direction")).to_contain_text("advises Marlow University Hospital")
     taker.get_by_label("Severe bleeding cannot be stopped").check()
     expect(taker.locator("#direction")).to_contain_text("Go now to the closest emergency physician")
     assert defects(taker) == []
@@ -32,7 +31,7 @@ def test_an_ems_call_goes_from_assessment_to_a_printed_field_report(as_role):
     drawer = open_step(beds, "Roadside Patient", "Offer")
     expect(drawer.locator(".destination").first).to_contain_text("Field rule A3")
     assert defects(beds) == []
-    confirm(drawer, "Offer: St. Brendan Medical Center")
+    confirm(drawer, "Offer: Marlow University Hospital")
 
     row(beds, "Roadside Patient").get_by_role("link", name="Roadside Patient").click()
     beds.locator("#more summary").click()
@@ -64,6 +63,6 @@ def test_a_plan_is_worked_out_in_the_background_and_turned_into_offers(as_role):
 def test_the_demo_starts_a_drill_in_one_click(demo, window):
     page = window(demo.url)
     page.get_by_role("button", name="Play a drill").click()
-    expect(page.locator("#drills")).to_contain_text(re.compile(r"[1-9]\d* of 100 patients"))
+    expect(page.locator("#drills")).to_contain_text(re.compile(r"[1-9]\d* of 60 patients"))
     page.get_by_role("button", name="Stop").click()
     expect(page.locator("#drills")).to_contain_text("Ended")

@@ -21,8 +21,8 @@ def test_a_report_goes_from_the_emailed_link_on_a_phone_to_a_coordinators_open_s
         coordinator.get_by_role("link", name="Capacity").click()
         expect(row(live(coordinator), "Marlow University")).to_contain_text("Not reported")
 
-        (message,) = eventually(lambda: [each for each in smtp.about("report requested") if "univ" in each["To"]])
-        phone = window(re.search(r"http\S+", message.get_content())[0], phone=True)
+        (message,) = eventually(lambda: [each for each in smtp.about("activated") if "univ" in each["To"]])
+        phone = window(re.search(r"http\S+/report/\S+", message.get_content())[0], phone=True)
         phone.get_by_label("ICU beds Available", exact=True).fill("97")
         phone.get_by_label("ICU beds Total", exact=True).fill("96")
         phone.get_by_role("button", name="All normal").first.tap()

@@ -115,8 +115,10 @@ def test_thirty_two_patients_reach_five_hospitals_in_sixty_clicks(site, window):
     rows = list(csv.DictReader(io.StringIO(log)))
     filled = {column for column in rows[0] if all(row[column] for row in rows)}
     assert len(rows) == 32
-    assert filled >= {"Tracking ID", "Triage Color", "Organization Name"}
-    print(filled, set(rows[0]) - filled)
+    assert filled >= {"Tracking ID", "Triage Color", "Organization Name", "Transfer to (facility name/address)"}
+    assert all(row["Current Location"] in row["Transfer to (facility name/address)"] for row in rows)
+    times = ("designated_at", "accepted_at", "physician_call_at", "assigned_at", "departed_at", "arrived_at")
+    assert all(each[name] for each in requests for name in times)
 
 
 def test_a_desk_is_worked_by_keyboard_and_a_bulk_step_is_undone(site, window):
@@ -161,6 +163,7 @@ def test_intake_has_the_cursor_and_the_color_in_view_and_sends_a_lost_save_again
     expect(page.get_by_text("is being sent again")).to_be_visible()
     page.get_by_role("link", name="Next patient, same caller").click(timeout=20_000)
     expect(page.get_by_label("Patient name")).to_be_focused()
+    live(page)
     expect(red := page.get_by_role("button", name="Red", exact=True)).to_be_in_viewport()
     red.click()
     expect(page.locator("[name=triage][value=red]")).to_be_checked()

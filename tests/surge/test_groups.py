@@ -123,3 +123,26 @@ def test_a_hospital_confirms_many_identities_at_once(cell, web):
     }
     assert web("facility").post("/selection/identities/", form).status_code == 204
     assert [each.identity for each in Patient.objects.order_by("pk")] == ["confirmed", "provisional", "unknown"]
+
+
+@pytest.mark.parametrize("detail", [{"clinical_notes": "40% burns"}, {"head_injury": True}, {"allergies": "Latex"}])
+def test_a_patient_with_any_detail_is_not_given_anothers_name(detail, group, cell, user, api):
+    first, second, *_ = groups.members(group)
+    api("call_taker").patch(f"/api/v1/requests/{first.pk}/", detail)
+    call = {"origin": cell.places["origin"], "triage": "red"}
+    assert groups.next_blank(user("call_taker"), cell.incident, call) == second
+
+
+def test_a_second_call_with_counts_is_asked_if_they_are_further_patients(group, cell, web):
+    url, form = f"/incidents/{cell.incident.pk}/groups/new/", {"red": 2, "organization_name": "Riverside Hospital"}
+    assert f"This caller gave {group}" in web("call_taker").post(url, form).text
+    assert Patient.objects.count() == 5
+    web("call_taker").post(url, form | {"further": "on"})
+    assert Patient.objects.count() == 7
+
+
+def test_the_grid_gives_one_tag_to_one_patient(group, web):
+    first, second, *_ = groups.members(group)
+    form = boxes(web("call_taker").get(group.get_absolute_url()).text)
+    form |= {f"{first.pk}-triage_tag": "T100", f"{second.pk}-triage_tag": "t 100"}
+    assert "already has this tag" in web("call_taker").post(group.get_absolute_url(), form).text

@@ -46,7 +46,7 @@ def test_offers_within_a_standing_acceptance_are_accepted_until_it_is_used_up(ce
     assert offer(cell).status == "awaiting_transport"
 
 
-@pytest.mark.parametrize("end", ["withdrawn", "expired", "no bed", "another color", "unfit"])
+@pytest.mark.parametrize("end", ["withdrawn", "expired", "no bed", "another color", "unfit", "a child"])
 def test_a_standing_acceptance_covers_no_more_than_was_said(end, cell, api):
     standing, answers = promise(cell, "other" if end == "unfit" else "center", red=5, minutes=30), {}
     if end == "withdrawn":
@@ -56,6 +56,8 @@ def test_a_standing_acceptance_covers_no_more_than_was_said(end, cell, api):
         cell.step(offer(cell), "withdraw-acceptance", reason="We are full")
     elif end == "another color":
         answers = {"triage": "yellow"}
+    elif end == "a child":
+        answers = {"approximate_age": "4"}
     elif end == "unfit":
         answers = {"head_injury": True}
     with time_machine.travel(timezone.now() + timedelta(minutes=31 if end == "expired" else 1)):

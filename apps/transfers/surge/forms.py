@@ -43,7 +43,9 @@ class _GroupAnswers(CountsForm, _Caller):
 class GroupForm(_GroupAnswers):
     submission = Text("Submission", max_length=32, widget=forms.HiddenInput)
 
-    layout = {"How many": [*CountsForm.base_fields], "Caller": [*_CALLER], "Notes": ["clinical_notes"]}
+    further = forms.BooleanField(label="These are further patients, not counted before", required=False)
+
+    layout = {"How many": [*CountsForm.base_fields, "further"], "Caller": [*_CALLER], "Notes": ["clinical_notes"]}
     widths = CountsForm.widths | {name: each.width for name, each in _CALLER.items()}
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from apps.access.actors import Actor
 from apps.access.errors import Refusal
-from apps.patients.models import GENDERS, Identity
+from apps.patients.models import GENDERS, Identity, code_key
 from apps.transfers.models import Request
 from apps.transfers.services import correct_request, take_step
 from apps.transfers.surge.forms import RowForm
@@ -57,6 +57,9 @@ def work(
 
 def save_details(actor: Actor, request: Request, changed: list[str], row: dict[str, Any]) -> Request:
     given = {name: row[name] for name in changed}
+    tagged = request.incident.patients.filter(tag_key=code_key(given.get("triage_tag", "")), merged_into=None)
+    if given.get("triage_tag") and tagged.exclude(pk=request.patient_id).exists():
+        raise Refusal("Another patient already has this tag. Check it, or merge the two if they are one person.")
     if "age" in given:
         born = age if isinstance(age := given.pop("age"), date) else None
         given |= {"date_of_birth": born, "approximate_age": "" if born else age}

@@ -2,10 +2,10 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import F, Q, QuerySet
 
 from apps.access.actors import Actor, require
 from apps.access.errors import Conflict, Refusal
@@ -23,16 +23,19 @@ from apps.transfers import selectors
 from apps.transfers.choices import OPEN, Outcome, Status
 from apps.transfers.concerns.typed import caller_kinds
 from apps.transfers.models import Group, Request
-from apps.transfers.questions import CALLERS
-from apps.transfers.services.intake import as_caller, mail_to_coalition, open_request
+from apps.transfers.questions import CALLERS, NEEDS, QUESTIONS
+from apps.transfers.services.intake import CALLER, as_caller, mail_to_coalition, open_request
 from apps.transfers.services.stepping import take_step
+from apps.ui.text import fold
+from apps.ui.times import clock
 
 # Each count's name, and the triage color that it is stored as.
 COLORS = {"red": "red", "unknown": "", "yellow": "yellow", "green": "green"}
 MOST = 100
-# A patient who is so far only a number.
-BLANK = Q(patient__patient_name="", patient__triage_tag="", patient__approximate_age="", patient__date_of_birth=None)
-BLANK &= Q(patient__appearance="", patient__gender="", blood_pressure="", heart_rate="", notes=None)
+# What the call gave them all. Anything more makes a patient someone in particular.
+_COUNTED = {*CALLER, "called_at", "call_taker", "mci_victim", "triage"}
+# A second call this soon may be about the same patients.
+REPEATED_WITHIN = timedelta(hours=1)
 
 
 class MayBeCounted(Conflict):
@@ -59,6 +62,15 @@ def members(group: Group) -> QuerySet[Request]:
     return everyone.exclude(status=Status.CANCELLED).order_by("priority", "pk")
 
 
+def is_blank(request: Request) -> bool:
+    """Whether this patient is so far only a number."""
+    common = request.group.answers if request.group else {}
+    given = {name: each.answer(request) for name, each in (QUESTIONS | NEEDS).items() if name not in _COUNTED}
+    if any(value not in (None, "", common.get(name)) for name, value in given.items()):
+        return False
+    return not (hasattr(request, "assessment") or request.notes.filter(is_clinical=True).exists())
+
+
 def counts(group: Group) -> dict[str, int]:
     found = Counter(members(group).values_list("triage", flat=True))
     return {name: found[color] for name, color in COLORS.items()}
@@ -74,7 +86,13 @@ def _origin(given: Mapping[str, Any]) -> Any:
 
 
 def receive_group(
-    *, actor: Actor, incident: Incident, submission: str = "", called_at: datetime | None = None, **given: Any
+    *,
+    actor: Actor,
+    incident: Incident,
+    submission: str = "",
+    called_at: datetime | None = None,
+    further: bool = True,
+    **given: Any,
 ) -> Group:
     """`given` has a count for each color, and the caller's answers. A repeated `submission` adds nobody."""
     require(actor, Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION)
@@ -91,6 +109,8 @@ def receive_group(
         origin = _origin(given)
         answers = {name: value for name, value in given.items() if value and name != "origin"}
         answers.setdefault("organization_name", origin.name if origin else "")
+        if not further:
+            _refuse_a_repeat(incident, origin, answers["organization_name"])
         with write(actor, "group.receive", f"Entered a group: {in_words(numbers)}", subject=incident.subject):
             called = min(called_at or now(), now())
             group = Group.objects.create(
@@ -98,6 +118,15 @@ def receive_group(
             )
         _add(actor, group, numbers, called)
     return group
+
+
+def _refuse_a_repeat(incident: Incident, origin: Any, name: str) -> None:
+    for each in incident.groups.filter(origin=origin, called_at__gt=now() - REPEATED_WITHIN):
+        if origin or fold(each.answers["organization_name"]) == fold(name):
+            message = f"This caller gave {each} at {clock(each.called_at)}: {in_words(counts(each))}. If these are the "
+            raise Conflict(
+                message + "same patients, correct its counts instead. If not, tick the box.", field="further"
+            )
 
 
 def _add(actor: Actor, group: Group, numbers: Mapping[str, int], called_at: datetime) -> None:
@@ -132,13 +161,12 @@ def recount(*, actor: Actor, group: Group, seen: str = "", **wanted: int | None)
         # Before anyone is cancelled, so that an incident that is standing down does not close in between.
         _add(actor, group, more, now())
         for name, color in COLORS.items():
-            spare = members(group).filter(BLANK, triage=color, status__in=[Status.AWAITING_LEVEL, Status.AWAITING_BED])
+            unplaced = members(group).filter(triage=color, status__in=[Status.AWAITING_LEVEL, Status.AWAITING_BED])
+            spare = [each for each in unplaced if is_blank(each)]
             if (fewer := had[name] - new[name]) > len(spare):
-                message = (
-                    f"Only {len(spare)} of these have no details and no bed. Cancel any other from their own page."
-                )
+                message = f"At most {len(spare)} can go: the rest have details or a bed. Cancel those one by one."
                 raise Refusal(message, field=name)
-            for each in list(spare)[::-1][: max(fewer, 0)]:
+            for each in spare[::-1][: max(fewer, 0)]:
                 take_step(actor=actor, request=each, name="cancel", reason=f"The count of {group} was corrected")
     return group
 
@@ -155,8 +183,12 @@ def next_blank(actor: Actor, incident: Incident, answers: Mapping[str, Any]) -> 
     else:
         same_caller = Q(origin=None, organization_name__iexact=given.get("organization_name") or "")
     found = (
-        selectors.visible_to(actor).filter(BLANK, same_caller, incident=incident, status__in=OPEN).exclude(group=None)
+        selectors.visible_to(actor)
+        .filter(same_caller, incident=incident, status__in=OPEN, departed_at=None)
+        .exclude(group=None)
     )
     if color := answers.get("triage"):
         found = found.filter(triage__in=[color, ""])
-    return found.order_by("-triage" if color else "priority", "pk").first()
+    # One who has no place yet is the safest to give a name and injuries to.
+    found = found.order_by("-triage" if color else "priority", F("offered_at").desc(nulls_first=True), "pk")
+    return next(filter(is_blank, found.select_related("group")), None)

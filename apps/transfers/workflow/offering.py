@@ -8,7 +8,7 @@ from apps.directory.models import Organization
 from apps.live.push import publish
 from apps.quality.models import Item
 from apps.transfers import concerns
-from apps.transfers.advice import Advisor, case_of, warnings_about
+from apps.transfers.advice import Advisor, bare_site, case_of, region_limits, warnings_about
 from apps.transfers.choices import Status
 from apps.transfers.models import Offer, StandingAcceptance
 from apps.transfers.surge import acceptances
@@ -56,6 +56,11 @@ def _accept_at_once(move: Move, standing: StandingAcceptance) -> bool:
     request = move.request
     found = [each for each in concerns.unanswered(request) if each.desk == "beds"]
     if any(each.code != "no_room" for each in found):
+        return False
+    limits = region_limits()
+    # Unless it is known to treat children, it was not thinking of one.
+    place = bare_site(standing.facility)
+    if request.picture.is_child(limits) and not (place.pediatric_trauma_level or place.is_a_childrens_hospital):
         return False
     concerns.answer(request, found, f"It will take {standing}")
     request.status, request.accepted_at = Status.AWAITING_TRANSPORT, move.at

@@ -32,6 +32,8 @@ def new(request: Any, incident: Incident) -> HttpResponse:
         del form.fields["organization_name"], form.fields["requester_type"]
     if group := form.submit(groups.receive_group, actor=request.user, incident=incident):
         return redirect(group)
+    if not ("further" in form.errors or request.POST.get("further")):
+        del form.fields["further"]
     return render(request, "surge/new_group.html", {"form": form})
 
 
@@ -53,10 +55,12 @@ def show(request: Any, pk: int) -> HttpResponse:
 @needs(Can.CORRECT_INTAKE, Can.ACT_FOR_ORGANIZATION)
 def recount(request: Any, pk: int) -> HttpResponse:
     group = _fetch(request, pk)
-    counts = groups.counts(group)
+    counts, before = groups.counts(group), list(groups.members(group))
     form = RecountForm(posted(request), initial=counts | {"seen": groups.in_words(counts)})
     if form.submit(groups.recount, actor=request.user, group=group):
-        messages.success(request, f"{group} now has {groups.in_words(groups.counts(group))}.")
+        gone = ", ".join(sorted(map(str, set(before) - set(groups.members(group)))))
+        labels = f" Cancelled, so throw away their labels: {gone}." if gone else ""
+        messages.success(request, f"{group} now has {groups.in_words(groups.counts(group))}.{labels}")
         return redirect(group)
     form.renew("seen", groups.in_words(counts))
     form.widths = dict.fromkeys(counts, 3)

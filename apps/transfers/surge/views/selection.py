@@ -13,7 +13,7 @@ from apps.access.errors import Refusal
 from apps.access.roles import Can
 from apps.audit.services import record_view
 from apps.transfers import fleet, selectors
-from apps.transfers.advice import Advisor
+from apps.transfers.advice import Advisor, region_limits
 from apps.transfers.choices import Level
 from apps.transfers.models import Batch, Request
 from apps.transfers.surge import batches, grids
@@ -72,12 +72,18 @@ def step(request: Any, name: str) -> HttpResponse:
         context["able"] = [(each, f"{Level(one.choice).label}: {' · '.join(one.reasons)}") for each, one in advised]
     elif able and "facility" in form.fields:
         context["chooses_place"] = selectors.may_name_arrival_place(request.user, able[0])
-        context |= advice_for(request, able[0], form) | {"transfer": able[0], "for_many": True}
+        limits = region_limits()
+        children = [each for each in able if each.picture.is_child(limits)]
+        usual = next((each for each in able if each not in children), able[0])
+        context |= advice_for(request, usual, form) | {"transfer": usual, "for_many": True}
+        context["children"] = usual not in children and children
     return render(request, "surge/step.html", context)
 
 
 def _answer(request: Any, result: batches.Result, done: str) -> HttpResponse:
     said = {"message": f"{done}, for {len(result.done)}.", "done": [each.pk for each in result.done]}
+    if result.batch.step == "offer" and (at_once := sum(bool(each.accepted_at) for each in result.done)):
+        said["message"] = f"{at_once} accepted at once, and {len(result.done) - at_once} awaiting an answer."
     said["undo"] = reverse("undo-batch", args=[result.batch.pk]) if result.can_undo else ""
     if not result.left:
         return trigger_client_event(HttpResponse(status=204), "saved", said)
