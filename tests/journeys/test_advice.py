@@ -42,7 +42,7 @@ def test_an_ems_call_goes_from_assessment_to_a_printed_field_report(as_role):
     if not beds.get_by_role("link", name="Print the field report").is_visible():
         beds.locator("#more summary").click()
     beds.get_by_role("link", name="Print the field report").click()
-    for text in ("Medic 44", "St. Brendan Medical Center", "Nurse Ito"):
+    for text in ("Medic 44", "Marlow University Hospital", "Nurse Ito"):
         expect(beds.locator(".paper")).to_contain_text(text)
     assert defects(beds) == []
     assert len(re.findall(rb"/Type /Page\b", beds.pdf(prefer_css_page_size=True))) == 1
