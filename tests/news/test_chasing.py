@@ -1,6 +1,9 @@
 import re
 
+from apps.access.actors import COMMAND_LINE
 from apps.audit.models import Event
+from apps.directory.services import save_organization
+from apps.incidents.selectors import reach
 from apps.incidents.services import activate, assign_position
 from apps.news import chasing
 from apps.news.models import News
@@ -131,3 +134,14 @@ def test_an_activation_that_is_still_queued_is_not_repeated(smtp, incident, late
     News.objects.update(chase_at=incident.activated_at)
     chasing.chase()
     assert Job.objects.count() == 5
+
+
+def test_a_contact_is_counted_as_reached_and_is_asked_for_capacity(smtp, places, contact, api):
+    save_organization(actor=COMMAND_LINE, organization=places["center"], email="")
+    assert reach()["unreachable"] == [places["center"]]
+    contact("charge")
+    assert reach()["unreachable"] == []
+    api("director").post("/api/v1/incidents/", {"name": "Bus crash"})
+    work_outbox()
+    (mail,) = smtp.to("charge")
+    assert "/report/" in mail.get_content()

@@ -170,3 +170,38 @@ def test_junk_in_any_box_is_no_fault(junk, quiet, holder):
     ):
         assert Client().post(path, {"name": "Al", "patients": junk} | form).status_code in (200, 400)
     assert statuses(request) == ["awaiting_pickup"]
+
+
+def test_a_hospital_gives_and_withdraws_a_standing_acceptance_from_its_link(quiet, holder, smtp, later):
+    quiet.at("offered", triage="yellow")
+    nurse = holder("university")
+    assert "You will take 2 more red" in nurse.press("standing", red="2").text
+    assert quiet.step(quiet.at("awaiting_bed"), "offer").status == "awaiting_transport"
+    later()
+    assert "under your standing acceptance" in smtp.to("university")[-1].get_content()
+    nurse.press("withdraw")
+    assert quiet.step(quiet.at("awaiting_bed"), "offer").status == "offered"
+
+
+def test_of_two_asked_at_once_the_slower_is_told_on_its_link(quiet, holder):
+    both = [quiet.places["center"], quiet.places["other"]]
+    request = quiet.step(quiet.at("awaiting_bed"), "offer", facility=None, facilities=both)
+    first, second = holder("eastwick"), holder("university")
+    first.press("accept", request)
+    assert "no longer yours" in second.press("accept", request).text
+    assert Request.objects.get().destination == quiet.places["other"]
+
+
+def test_a_crew_is_told_which_unit_and_those_on_it_leave_together(quiet, holder):
+    one, two = (quiet.at("awaiting_transport", triage="green") for _ in range(2))
+    quiet.step(one, "assign-transport", unit=quiet.unit("Medic 7", capacity=2), also=[two])
+    crew = holder("county")
+    assert "Medic 7 (ALS Transport)" in crew.open().text
+    crew.press(f"depart {one.pk}")
+    assert statuses(one, two) == ["en_route", "en_route"]
+
+
+def test_a_replaced_link_is_sent_at_once(quiet, holder, api):
+    body = {"organization": quiet.places["center"].pk, "replace": True}
+    api("director").post(f"/api/v1/incidents/{quiet.incident.pk}/revoke-link/", body)
+    assert holder("university").open().status_code == 200

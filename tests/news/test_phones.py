@@ -85,3 +85,14 @@ def test_a_facility_keeps_its_own_contacts_only(api, places):
     assert api("facility").post("/api/v1/contacts/", body | {"organization": places["other"].pk}).status_code == 403
     assert api("facility", "other").get("/api/v1/contacts/").data["results"] == []
     assert api("facility").patch(f"/api/v1/contacts/{made.data['id']}/", {"backup": True}).data["backup"] is True
+
+
+def test_a_diversion_is_texted_at_once_and_says_which_way(texted, twilio, contact, later):
+    contact("triage", "other", channels=["text"], phone="407-555-0151")
+    request = texted.at("en_route")
+    later()
+    texted.step(request, "divert")
+    later()
+    last = {each["To"]: each["Body"] for each in twilio.texts}
+    assert "no longer coming to you (1 red)" in last[NUMBER]
+    assert "diverted to you (1 red)" in last["+14075550151"]

@@ -1,6 +1,7 @@
 """Every step says who hears of it. What is checked is the mail that a real server received."""
 
 from datetime import timedelta
+from functools import partial
 
 import pytest
 from django.db import transaction
@@ -12,7 +13,7 @@ from apps.incidents.services import assign_position
 from apps.news.contacts import save_choices
 from apps.news.models import News
 from apps.outbox.models import Job
-from apps.transfers.services import merge_patients
+from apps.transfers.services import merge_patients, register_walk_in
 from apps.transfers.workflow.steps import STEPS
 from tests.support.cell import work_outbox
 
@@ -230,3 +231,11 @@ def test_a_facilitys_page_says_why_a_row_left(quiet, web):
     assert f"{request} (red) is diverted, and no longer coming to you" in page
     web("facility").post("/our-patients/seen/", {"shown": News.objects.last().pk})
     assert str(request) not in web("facility").get("/our-patients/").text
+
+
+def test_putting_the_record_straight_is_not_news(quiet, smtp, later):
+    officer = quiet.user("medical_officer")
+    doubted = carried(quiet, "en_route", organization_name="Riversyde", clinical_notes="GCS 8")
+    walk_in = register_walk_in(actor=quiet.user("facility"), incident=quiet.incident, triage="green")
+    for request, name in ((doubted, "answer-concern"), (doubted, "match-origin"), (walk_in, "void-walk-in")):
+        assert heard(smtp, later, partial(quiet.step, request, name, officer)) == {}

@@ -6,6 +6,7 @@ from apps.audit import chain
 from apps.audit.models import Event
 from apps.transfers.models import Request
 from apps.transfers.surge import batches
+from apps.transfers.surge.groups import receive_group
 from apps.transfers.workflow.steps import FOR_MANY
 from tests.support.cell import at_once
 
@@ -129,3 +130,12 @@ def test_two_people_taking_one_step_for_the_same_patients_take_it_once(cell, use
     results = at_once(2, lambda number: batches.take_steps(actor=actor, requests=lists[number], name="accept"))
     assert sorted(each.pk for result in results for each in result.done) == [each.pk for each in offered]
     assert Event.objects.filter(action="request.accept").count() == 6
+
+
+def test_a_note_about_a_whole_group_is_recorded_for_them_all(cell, web, many):
+    group = receive_group(actor=cell.user("call_taker"), incident=cell.incident, red=3, clinical_notes="All GSW")
+    everyone, client = list(group.requests.all()), web("medical_officer")
+    assert many("medical_officer", "designate", everyone, level_of_care="advised")["done"] == []
+    ((finding, _),) = drawer(client, "record-finding", everyone).context["form"].fields["finding"].choices
+    assert drawer(client, "record-finding", everyone, confirmed=1, finding=finding).status_code == 204
+    assert len(many("medical_officer", "designate", everyone, level_of_care="advised")["done"]) == 3

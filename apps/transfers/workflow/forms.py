@@ -218,16 +218,24 @@ class BedForm(Overridable):
     layout = {"": ["bed_type"]}
 
 
+def to_record(request: Request) -> list[dict[str, Any]]:
+    """The findings that words in the notes suggest."""
+    return [option for each in request.concerns for option in each["options"] if "records" in option]
+
+
 class FindingForm(StepForm):
     finding = Text("Finding", required=True, help_text="From the `body` of one of a concern's `options`.")
 
     def fit(self, request: Request, actor: Actor) -> None:
-        options = (option for each in request.concerns for option in each["options"] if "records" in option)
-        self.fields["finding"] = Choice(
-            "Record",
-            [(each["body"]["finding"], each["label"].removeprefix("Record ")) for each in options],
-            required=True,
-        )
+        self.list_findings([request])
+
+    def list_findings(self, requests: list[Request]) -> None:
+        choices = {
+            each["body"]["finding"]: each["label"].removeprefix("Record ")
+            for one in requests
+            for each in to_record(one)
+        }
+        self.fields["finding"] = Choice("Record", list(choices.items()), required=True)
 
 
 class ConcernForm(StepForm):

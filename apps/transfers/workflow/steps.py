@@ -175,7 +175,7 @@ STEPS: dict[str, Step] = {step.name: step for step in (
 # fmt: on
 # What these ask is true of one person only. Any other step can be taken for a selection.
 _PERSONAL = ["assess", "field-report", "hospital-record", "retriage", "record-death", "answer-concern", "undo"]
-_PERSONAL += ["record-finding", "match-origin", "match-carrier", "identify"]
+_PERSONAL += ["match-origin", "match-carrier", "identify"]
 FOR_MANY = {name: step for name, step in STEPS.items() if name not in _PERSONAL}
 
 

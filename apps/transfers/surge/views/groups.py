@@ -10,8 +10,8 @@ from apps.access.roles import Can
 from apps.audit.services import record, record_view
 from apps.incidents.models import Incident
 from apps.transfers import services
-from apps.transfers.models import Group
-from apps.transfers.selectors import SEES_REQUESTS
+from apps.transfers.models import Group, Request
+from apps.transfers.selectors import SEES_REQUESTS, visible_to
 from apps.transfers.surge import grids, groups
 from apps.transfers.surge.forms import DetailsRow, GroupForm, RecountForm
 from apps.transfers.views.paper import qr_code
@@ -22,6 +22,11 @@ def _fetch(request: Any, pk: int) -> Group:
     group = get_object_or_404(groups.visible_to(request.user), pk=pk)
     request.incident = group.incident
     return group
+
+
+def _members(request: Any, group: Group) -> list[Request]:
+    """One whose origin has been corrected is no longer the caller's to see."""
+    return list(groups.members(group).filter(pk__in=visible_to(request.user).values("pk")))
 
 
 @needs(Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION)
@@ -41,7 +46,7 @@ def new(request: Any, incident: Incident) -> HttpResponse:
 def show(request: Any, pk: int) -> HttpResponse:
     group = _fetch(request, pk)
     record_view(request.user, f"Viewed {group}", subject=group.incident.subject)
-    members = list(groups.members(group))
+    members = _members(request, group)
     lines, saved = grids.work(members, DetailsRow, posted(request), grids.save_details, request.user)
     failed = sum(bool(line.form.errors) for line in lines)
     if request.method == "POST" and not failed:
@@ -83,5 +88,5 @@ def labels(request: Any, pk: int) -> HttpResponse:
     return render(
         request,
         "surge/labels.html",
-        {"group": group, "labels": [(each, qr_code(each)) for each in groups.members(group)]},
+        {"group": group, "labels": [(each, qr_code(each)) for each in _members(request, group)]},
     )

@@ -19,6 +19,7 @@ from apps.transfers.models import Batch, Request
 from apps.transfers.surge import batches, grids
 from apps.transfers.surge.forms import IdentityRow, form_for_many
 from apps.transfers.views.patient import advice_for
+from apps.transfers.workflow.forms import to_record
 from apps.transfers.workflow.steps import FOR_MANY, STEPS, Step
 
 
@@ -41,6 +42,8 @@ def _why_not(request: Any, taken: Step, each: Request) -> str:
         return f"Not possible now. The status is “{each.status_label}”."
     if not taken.allows(request.user, each):
         return "This is for someone with another part in the transfer."
+    if taken.name == "record-finding" and not to_record(each):
+        return "Their notes suggest nothing that is not recorded."
     return f"Set apart for a look. {doubt}" if (doubt := batches.needs_a_look(each, taken.name)) else ""
 
 
@@ -58,6 +61,8 @@ def step(request: Any, name: str) -> HttpResponse:
     form = form_for_many(taken)(request.POST if is_sent else None, auto_id="step_%s")
     if "unit" in form.fields:
         form.list_units(chosen[0].incident)
+    if "finding" in form.fields:
+        form.list_findings(able)
     form.fit_to(request.user)
     versions = {each.pk: _number(request.POST.get(f"version-{each.pk}", "")) for each in chosen}
     given = {"actor": request.user, "requests": chosen, "name": name, "versions": versions, "interactive": True}
