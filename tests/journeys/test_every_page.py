@@ -32,6 +32,7 @@ NOT_LINKED = {
     "answer-call-up",
 }
 DIFFER_BY_ROLE = ("desk", "request", "own-patients", "directory", "organization", "board", "map", "units", "events")
+DIFFER_BY_ROLE += ("contacts",)
 LINKS = "links => links.map(link => link.href).filter(href => href.startsWith(location.origin))"
 # A long table repeats its markup, and axe takes seconds over it. Every fourth row after the first few stays.
 SHORTEN = """document.querySelectorAll("tbody tr:nth-child(n+5):not(:nth-child(4n)), tbody tr:nth-child(n+18)")
