@@ -6,6 +6,7 @@ from apps.directory.fields import ListedOrganization
 from apps.directory.models import FACILITIES
 from apps.incidents.models import Incident
 from apps.patients.fields import AgeOrBirthDate, BirthDate
+from apps.patients.models import Identity
 from apps.transfers.choices import Triage
 from apps.transfers.forms import Version
 from apps.transfers.models import Request
@@ -94,6 +95,12 @@ class IdentityRow(RowForm):
     patient_name = Text("Name")
     date_of_birth = BirthDate("Date of birth")
     identity_source = Text("Confirmed by, such as a photo ID")
+
+    @classmethod
+    def initial_from(cls, record: Request) -> dict[str, Any]:
+        # A caller is a source too, but confirms nothing.
+        is_confirmed = record.patient.identity == Identity.CONFIRMED
+        return super().initial_from(record) | ({} if is_confirmed else {"identity_source": ""})
 
 
 class BatchForm(Form):
