@@ -14,11 +14,14 @@ atexit.register(shutil.rmtree, os.environ["COORDCELL_DATA_DIR"], ignore_errors=T
 os.environ["DJANGO_ALLOW_ASYNC_UNSAFE"] = "1"
 
 from coordcell.settings import *  # noqa: E402, F403
-from coordcell.settings import DATA_DIR, DATABASES, MIDDLEWARE  # noqa: E402
+from coordcell.settings import CHANNEL_LAYERS, DATA_DIR, DATABASES, MIDDLEWARE  # noqa: E402
 
 if "sqlite" in DATABASES["default"]["ENGINE"]:
     # A file, so that threads contend for it as they do in use.
     DATABASES["default"]["TEST"] = {"NAME": str(DATA_DIR / "test.sqlite3")}
+if "prefix" in CHANNEL_LAYERS["default"]["CONFIG"]:
+    # The run's workers share one Redis, and must not hear each other's pushes.
+    CHANNEL_LAYERS["default"]["CONFIG"]["prefix"] = f"tests-{os.getpid()}"
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 # It lists every static file for each new test client. The journeys' real servers keep it.
 MIDDLEWARE.remove("servestatic.middleware.ServeStaticMiddleware")
