@@ -3,7 +3,7 @@ from collections.abc import Callable
 from typing import Any
 
 from django.conf import settings
-from django.contrib import auth, messages
+from django.contrib import auth
 from django.http import HttpResponse
 from django.utils.deprecation import MiddlewareMixin
 
@@ -16,8 +16,17 @@ def unattended(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]
     return view
 
 
+TIMED_OUT = "coordcell_timed_out"
+
+
 class IdleMiddleware(MiddlewareMixin):
     """Sign out a user who has touched nothing for the region's time-out. A page updating itself does not count."""
+
+    def process_response(self, request: Any, response: Any) -> Any:
+        # Not in the session: a second request from the same page, with the old key, would wipe the new one.
+        if getattr(request, "timed_out", False):
+            response.set_cookie(TIMED_OUT, "1", httponly=True, secure=settings.HTTPS, samesite="Lax")
+        return response
 
     def process_view(self, request: Any, view: Any, args: Any, kwargs: Any) -> None:
         session, request.unattended = request.session, getattr(view, "unattended", False)
@@ -30,9 +39,7 @@ class IdleMiddleware(MiddlewareMixin):
                 session["shown_at"] = time.time()
         elif is_idle(session):
             auth.logout(request)
-            messages.info(
-                request, "You were signed out while away. Sign in to go on. A patient's form keeps what you typed."
-            )
+            request.timed_out = True
         elif "X-Live" not in request.headers:
             deadline = int(time.time()) + request.region.idle_minutes * 60
             # At most one write a minute.

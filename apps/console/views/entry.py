@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.conf import settings
+from django.contrib import messages
 from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.views import LoginView
 from django.http import HttpResponse
@@ -12,6 +13,7 @@ from django.utils.crypto import constant_time_compare
 from apps.access.actors import needs
 from apps.access.roles import DUTIES, Can, Role
 from apps.accounts.forms import SignInForm
+from apps.accounts.middleware import TIMED_OUT
 from apps.accounts.models import User
 from apps.accounts.views.signing_in import admit, start_session
 from apps.console import services
@@ -27,6 +29,15 @@ from apps.ui.pages import form_page, posted
 
 class SignIn(LoginView):
     form_class = SignInForm
+
+    def get(self, request: Any, *args: Any, **kwargs: Any) -> HttpResponse:
+        response = super().get(request, *args, **kwargs)
+        if TIMED_OUT in request.COOKIES:
+            messages.info(
+                request, "You were signed out while away. Sign in to go on. A patient's form keeps what you typed."
+            )
+            response.delete_cookie(TIMED_OUT)
+        return response
 
     def form_valid(self, form: Any) -> HttpResponse:
         return admit(self.request, form.get_user(), self.get_success_url())
