@@ -1,7 +1,8 @@
 // Keyboard habits and error handling that all forms share.
 import { toast } from "./frame.js";
 
-const FIELDS = "input:not([type=hidden]), select, textarea, button";
+// Suggestions come and go while someone types, so Enter never lands on one. The arrow keys do.
+const FIELDS = "input:not([type=hidden]), select, textarea, button:not([data-means])";
 
 function focusErrors() {
   document.querySelector("[data-errors]")?.focus();

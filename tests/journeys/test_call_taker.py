@@ -91,6 +91,14 @@ def test_a_whole_intake_needs_no_mouse(as_role):
     expect(page.locator(".receipt")).to_contain_text("Red Keyboard Only · 6 months · Male · French")
 
 
+def test_enter_passes_over_suggestions_that_appeared_during_a_pause(as_role):
+    page = as_role("call_taker")
+    page.get_by_label("Organization name").press_sequentially("Riversid")
+    expect(page.locator("[data-means]").first).to_be_visible()
+    page.keyboard.press("Enter")
+    expect(page.get_by_label("Point of contact")).to_be_focused()
+
+
 def test_a_look_alike_is_shown_while_typing_and_the_call_can_be_added_to_it(demo, as_role):
     known = demo.api("call_taker", "requests/", {"incident": 1, "patient_name": "Ingrid Søndergård"})
     page = as_role("call_taker")
