@@ -66,7 +66,7 @@ _DENIED_BEFORE = re.compile(rf"{_DENIAL}(?:(?:{_ITEM},)*{_ITEM},? n?or)?{_FILLER
 _LIST_BEFORE = re.compile(rf"{_DENIAL}(?:{_ITEM},)+ $", re.IGNORECASE)
 _LIST_AFTER = re.compile(rf"(?:,{_ITEM})*?,? n?or ", re.IGNORECASE)
 _DENIED_AFTER = re.compile(
-    r"\w*(?: injury| test)?(?: is| was)?[ :=?-]+(?:(?:no|none|neg|negative|denied)\s*(?:$|[.,;\n])|ruled out"
+    r"\w*(?: injury| test)?(?: is| was)?[ :=?-]+(?:(?:n|no|none|neg|negative|denied|false|n/a)\s*(?:$|[.,;\n])|ruled out"
     r"|not (?:needed|required|used|applied|seen|present|indicated|suspected|necessary))",
     re.IGNORECASE,
 )

@@ -25,6 +25,7 @@ from apps.reports.figures import Figures
 from apps.reports.pressure import pressure
 from apps.rest.bodies import body_of, read_body
 from apps.transfers.api import UnitRoutes
+from apps.transfers.surge.api import SurgeRoutes
 
 
 class ConcernSerializer(serializers.Serializer[Any]):
@@ -45,7 +46,7 @@ class ActivitySerializer(serializers.ModelSerializer[Event]):
         fields = ["id", "action", "summary", "actor_name", "occurred_at", "at"]
 
 
-class Incidents(EeiRoutes, NewsRoutes, ReunificationRoutes, UnitRoutes, ReportRoutes):
+class Incidents(EeiRoutes, NewsRoutes, ReunificationRoutes, UnitRoutes, SurgeRoutes, ReportRoutes):
     """Activations of the cell, newest first."""
 
     @extend_schema(request=body_of(ActivateForm), responses={201: IncidentSerializer})

@@ -45,11 +45,12 @@ WHO = [
     (USERS, "still-here two-step job-card understand own-choices"),
     (CELL, "answers pressure"),
     (CELL | {"call_taker"}, "briefing api:incident-take-position api:incident-hand-over"),
-    (OUTSIDE | {"call_taker"}, "new-group"),
+    (OUTSIDE | {"call_taker"}, "new-group api:incident-groups"),
     (CELL | {"call_taker", "facility"}, "group group-labels api:group-detail"),
     (SEES_REQUESTS, "api:group-list"),
     (DESKS | {"director", "call_taker", "facility"}, "recount-group"),
-    (DESKS | OUTSIDE | {"director"}, "step-for-many identities undo-batch api:batch-list api:batch-undo"),
+    (DESKS | OUTSIDE | {"director"}, "step-for-many identities undo-batch api:batch-undo"),
+    (DESKS | {"director"}, "api:incident-steps"),
     (OUTSIDE | {"transfer_coordinator"}, "give-standing"),
     ({"facility", "transfer_coordinator"}, "withdraw-standing api:standing-withdraw"),
     (CELL | OUTSIDE, "api:standing-list"),
@@ -134,6 +135,7 @@ def address(cell, user):
     # The record that `pk` names, by words in the route's name. Any other route takes a request.
     records = {
         "api:contact": contact,
+        "api:incident": cell.incident,
         "group": receive_group(actor=user("facility"), incident=cell.incident, red=1),
         "standing": give(actor=user("facility"), incident=cell.incident, green=1)[0],
         "batch": take_steps(actor=user("director"), requests=[request], name="note", note="Seen").batch,
@@ -217,6 +219,7 @@ def test_each_role_reaches_exactly_its_routes_and_nothing_is_cached(address, web
 # Of the routes that name a record, those that another organization's user may use too.
 SHARED = "organization board-organization bypass message api:facility-detail api:organization-detail api:notice-cap"
 SHARED += " api:incident-detail api:incident-elements api:incident-units api:incident-cap api:incident-acknowledgements"
+SHARED += " api:incident-groups"
 
 
 def test_another_organization_reaches_nothing_of_this_ones(address, web, cell):

@@ -123,7 +123,7 @@ def test_thirty_two_patients_reach_five_hospitals_in_sixty_clicks(site, window):
 
 def test_a_desk_is_worked_by_keyboard_and_a_bulk_step_is_undone(site, window):
     incident = site.api("director", "incidents/", {"name": "Bus crash"})["id"]
-    site.api("call_taker", "groups/", {"incident": incident, "red": 3, "yellow": 2, "organization_name": "Medic 4"})
+    site.api("call_taker", f"incidents/{incident}/groups/", {"red": 3, "yellow": 2, "organization_name": "Medic 4"})
     page = live(site.sign_in(window, "medical_officer", f"/incidents/{incident}/desks/medical/"))
     page.keyboard.press("?")
     expect(page.get_by_role("heading", name="Keys")).to_be_visible()

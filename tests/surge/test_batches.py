@@ -12,10 +12,10 @@ from tests.support.cell import at_once
 
 
 @pytest.fixture
-def many(api):
+def many(api, incident):
     def take(role, step, requests, **details):
-        body = {"step": step, "requests": [each.pk for each in requests], "details": details}
-        return api(role).post("/api/v1/batches/", body, format="json").data
+        body = {"requests": [each.pk for each in requests], **details}
+        return api(role).post(f"/api/v1/incidents/{incident.pk}/steps/{step}/", body, format="json").data
 
     return take
 
@@ -53,7 +53,7 @@ def test_the_advised_level_is_confirmed_for_many_and_a_concern_is_set_apart(cell
     page = drawer(web("medical_officer"), "designate", everyone).text
     assert all(words in page for words in ("Set level: 3 patients", "Burn Center:", "Set apart for a look"))
     result = many("medical_officer", "designate", everyone, level_of_care="advised")
-    assert {each["request"]: each["reason"][:9] for each in result["left"]} == {
+    assert {each["id"]: each["detail"][:9] for each in result["refused"]} == {
         worrying.pk: "Set apart",
         moved_on.pk: "“Set leve",
     }
@@ -78,7 +78,7 @@ def test_beds_run_out_partway_and_the_rest_need_a_reason(cell, many):
         {"facility": cell.places["center"].pk, "bed_type": "icu"},
     )
     result = many("transfer_coordinator", "offer", waiting, **offer)
-    assert (len(result["done"]), [each["needs_override"] for each in result["left"]]) == (2, [True, True])
+    assert (len(result["done"]), [each["code"] for each in result["refused"]]) == (2, ["needs_override"] * 2)
     assert (now(waiting[2:], "destination"), cell.figure()) == ([None, None], (2, 2, 0, 0))
     assert len(many("transfer_coordinator", "offer", waiting[2:], **offer, override_reason="Surge beds")["done"]) == 2
 
@@ -89,18 +89,19 @@ def test_a_bulk_step_is_undone_as_one_but_not_past_a_later_step(cell, many, api,
     batch = many("facility", "accept", offered, accepting_physician="Dr. Oak")
     cell.step(offered[0], "assign-transport")
     cell.step(offered[1], "note")
-    assert api("medical_officer").post(f"/api/v1/batches/{batch['id']}/undo/").data["done"] == []
-    undone = api("facility").post(f"/api/v1/batches/{batch['id']}/undo/").data
-    assert [each["request"] for each in undone["left"]] == [offered[0].pk]
+    assert api("medical_officer").post(f"/api/v1/batches/{batch['batch']}/undo/").data["done"] == []
+    undone = api("facility").post(f"/api/v1/batches/{batch['batch']}/undo/").data
+    assert [each["id"] for each in undone["refused"]] == [offered[0].pk]
     assert now(offered) == ["awaiting_pickup", "offered", "offered"]
 
 
 def test_a_facility_cannot_take_a_step_for_anothers_patients(cell, many, api, web):
     offered = cell.at("offered")
-    body = {"step": "accept", "requests": [offered.pk]}
-    assert api("facility", "other").post("/api/v1/batches/", body, format="json").status_code == 400
+    url, body = f"/api/v1/incidents/{cell.incident.pk}/steps/accept/", {"requests": [offered.pk]}
+    assert api("facility", "other").post(url, body, format="json").data["refused"][0]["code"] == "not_found"
+    assert api("liaison").post(url, body, format="json").status_code == 403
     assert "Ana" not in drawer(web("facility", "other"), "accept", [offered], confirmed=1).text
-    assert api("facility", "origin").post("/api/v1/batches/", body, format="json").data["done"] == []
+    assert api("facility", "origin").post(url, body, format="json").data["done"] == []
 
 
 def test_those_on_one_unlisted_vehicle_stay_together(cell, web):

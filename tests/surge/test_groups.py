@@ -42,13 +42,14 @@ def test_counts_become_patients_with_one_reference_one_mail_and_a_label_each(cel
 
 @pytest.mark.parametrize("counts", [{}, {"red": 0}, {"red": 80, "yellow": 80}, {"red": -1}, {"red": "lots"}])
 def test_a_bad_count_saves_nobody(counts, cell, api):
-    assert api("call_taker").post("/api/v1/groups/", {"incident": cell.incident.pk} | counts).status_code == 400
+    assert api("call_taker").post(f"/api/v1/incidents/{cell.incident.pk}/groups/", counts).status_code == 400
     assert not Patient.objects.exists()
 
 
 def test_a_hospital_counts_for_itself_and_sees_only_its_own(group, cell, api):
-    body = {"incident": cell.incident.pk, "red": 1, "origin": cell.places["other"].pk}
-    assert api("facility").post("/api/v1/groups/", body).data["origin"] == cell.places["center"].pk
+    body = {"red": 1, "origin": cell.places["other"].pk}
+    (made,) = api("facility").post(f"/api/v1/incidents/{cell.incident.pk}/groups/", body).data["results"]
+    assert (made["triage"], made["origin"]) == ("red", cell.places["center"].pk)
     assert api("facility").get("/api/v1/groups/").data["count"] == 1
     assert api("facility").patch(f"/api/v1/groups/{group.pk}/", {"red": 0}).status_code == 404
 

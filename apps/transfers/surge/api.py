@@ -2,7 +2,7 @@ from functools import cache
 from typing import Any
 
 from django.db.models import QuerySet
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import mixins, serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request as Call
@@ -11,12 +11,14 @@ from rest_framework.response import Response
 from apps.access.actors import require
 from apps.access.errors import Refusal
 from apps.access.roles import Can
+from apps.incidents.api import IncidentRoutes
 from apps.rest.bodies import body_of, read_body
 from apps.rest.views import Resource
 from apps.transfers import selectors
-from apps.transfers.models import Batch, Group, StandingAcceptance
+from apps.transfers.models import Batch, Group, Request, StandingAcceptance
+from apps.transfers.serializers import RequestSerializer
 from apps.transfers.surge import acceptances, batches, groups
-from apps.transfers.surge.forms import BatchForm, CountsForm, NewGroupForm, NewStandingForm, form_for_many
+from apps.transfers.surge.forms import CountsForm, NewGroupForm, NewStandingForm, form_for_many
 from apps.transfers.workflow.forms import Overridable
 from apps.transfers.workflow.steps import FOR_MANY
 
@@ -49,12 +51,6 @@ class Groups(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
     def get_queryset(self) -> QuerySet[Group]:
         return self.queryset if getattr(self, "swagger_fake_view", False) else groups.visible_to(self.actor)
 
-    @extend_schema(request=body_of(NewGroupForm), responses={201: GroupSerializer})
-    def create(self, request: Call) -> Response:
-        """Enter counts by color. Each patient gets a request and a tracking id."""
-        require(self.actor, Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION)
-        return self.answer(groups.receive_group(actor=self.actor, **read_body(request.data, NewGroupForm)), 201)
-
     @extend_schema(request=body_of(CountsForm))
     def partial_update(self, request: Call, pk: str) -> Response:
         """Correct the counts that are sent."""
@@ -64,45 +60,76 @@ class Groups(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
         )
 
 
-class LeftSerializer(serializers.Serializer[Any]):
-    request = serializers.IntegerField(source="request.pk")
-    reason = serializers.CharField()
-    needs_override = serializers.BooleanField()
+class NewGroupSerializer(serializers.Serializer[Any]):
+    group = GroupSerializer()
+    results = RequestSerializer(many=True)
+
+
+class RefusedSerializer(serializers.Serializer[Any]):
+    id = serializers.IntegerField(source="request.pk")
+    code = serializers.CharField()
+    detail = serializers.CharField(source="reason")
 
 
 class BatchSerializer(serializers.Serializer[Any]):
-    id = serializers.IntegerField(source="batch.pk")
-    step = serializers.CharField(source="batch.step")
+    batch = serializers.IntegerField(source="batch.pk", allow_null=True, help_text="For `batches/{id}/undo/`.")
     done = serializers.SerializerMethodField()
-    left = LeftSerializer(many=True)
+    refused = RefusedSerializer(many=True, source="left")
 
     def get_done(self, result: batches.Result) -> list[int]:
         return [each.pk for each in result.done]
 
 
-class NewBatchSerializer(body_of(BatchForm)):  # type: ignore[misc]
-    details = serializers.DictField(required=False, help_text="The step's own body. `level_of_care` can be `advised`.")
+class SelectionSerializer(serializers.Serializer[Any]):
+    requests = serializers.ListField(
+        child=serializers.IntegerField(min_value=1, max_value=2**62),
+        min_length=1,
+        max_length=batches.MOST,
+        help_text="Beside this goes the step's own body. `level_of_care` can be `advised`.",
+    )
+
+
+class SurgeRoutes(IncidentRoutes):
+    @extend_schema(request=body_of(NewGroupForm), responses={201: NewGroupSerializer})
+    @action(["post"], detail=True)
+    def groups(self, request: Call, pk: str) -> Response:
+        """Enter counts by color. Each patient gets a request and a tracking id."""
+        require(self.actor, Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION)
+        given = read_body(request.data, NewGroupForm)
+        group = groups.receive_group(actor=self.actor, incident=self.get_object(), further=True, **given)
+        made = {"group": group, "results": groups.members(group)}
+        return Response(NewGroupSerializer(made, context=self.get_serializer_context()).data, 201)
+
+    @extend_schema(
+        request=SelectionSerializer,
+        responses=BatchSerializer,
+        parameters=[OpenApiParameter("name", location="path", enum=list(FOR_MANY))],
+    )
+    @action(["post"], detail=True, url_path=r"steps/(?P<name>[a-z-]+)")
+    def steps(self, request: Call, pk: str, name: str) -> Response:
+        """One step for many requests. Those that cannot take it are `refused`, and the rest go ahead."""
+        if name not in FOR_MANY:
+            raise Refusal(f"“{name}” is not a step that can be taken for many.", field="step")
+        step = FOR_MANY[name]
+        require(self.actor, step.permission, *([Can.ACT_FOR_ORGANIZATION] if step.parties else []))
+        visible = selectors.visible_to(self.actor).filter(incident=self.get_object())
+        numbers = SelectionSerializer().run_validation(self.body)["requests"]
+        details = read_body({key: value for key, value in self.body.items() if key != "requests"}, _form_for_many(step))
+        found = visible.in_bulk(numbers)
+        chosen = [found[each] for each in dict.fromkeys(numbers) if each in found]
+        result = batches.Result(Batch(step=name))
+        if chosen:
+            result = batches.take_steps(actor=self.actor, requests=chosen, name=name, **details)
+        for number in sorted(set(numbers) - set(found)):
+            result.left.append(batches.Left(Request(pk=number), "You have no such request here.", "not_found"))
+        return Response(BatchSerializer(result).data)
 
 
 class Batches(Resource):
-    """One step for many requests."""
+    """A step that was taken for many requests."""
 
     queryset = Batch.objects.all()
     serializer_class = BatchSerializer
-
-    @extend_schema(request=NewBatchSerializer, responses={201: BatchSerializer})
-    def create(self, request: Call) -> Response:
-        """Those that cannot take the step are listed in `left` with the reason, and the rest go ahead."""
-        require(self.actor, Can.TRACK, Can.ACT_FOR_ORGANIZATION)
-        body = dict(self.body)
-        if not isinstance(details := body.pop("details", {}), dict):
-            raise Refusal("Give the step's own body here, as an object.", field="details")
-        body = read_body(body, BatchForm)
-        chosen = list(selectors.visible_to(self.actor).filter(pk__in=body["requests"]))
-        if len(chosen) < len(body["requests"]):
-            raise Refusal("Not all of these requests are yours. Nothing was done.", field="requests")
-        details = read_body(details, _form_for_many(FOR_MANY[body["step"]]))
-        return self.answer(batches.take_steps(actor=self.actor, requests=chosen, name=body["step"], **details), 201)
 
     @extend_schema(request=body_of(Overridable))
     @action(["post"], detail=True)

@@ -36,8 +36,12 @@ class Left:
 
     request: Request
     reason: str
-    # Whether it would go through with an `override_reason`.
-    needs_override: bool = False
+    code: str = Conflict.code
+
+    @property
+    def needs_override(self) -> bool:
+        """Whether it would go through with an `override_reason`."""
+        return self.code == Caution.code
 
 
 @dataclass
@@ -137,4 +141,4 @@ def _take_next(request: Request, take: Callable[[Request], Request], result: Res
     except Refusal as refusal:
         # A step that was refused halfway has changed the copy in hand.
         reason = getattr(refusal, "warning", refusal.message)
-        result.left.append(Left(selectors.all_requests().get(pk=request.pk), reason, isinstance(refusal, Caution)))
+        result.left.append(Left(selectors.all_requests().get(pk=request.pk), reason, refusal.code))

@@ -12,8 +12,8 @@ from apps.transfers.forms import Version
 from apps.transfers.models import Request
 from apps.transfers.questions import CALLERS, QUESTIONS, SECTIONS
 from apps.transfers.surge.acceptances import USUAL_MINUTES
-from apps.transfers.surge.batches import ADVISED, MOST
-from apps.transfers.workflow.steps import FOR_MANY, Step
+from apps.transfers.surge.batches import ADVISED
+from apps.transfers.workflow.steps import Step
 from apps.ui.fields import Amount, Choice, Note, Text
 from apps.ui.forms import Form
 
@@ -51,7 +51,7 @@ class GroupForm(_GroupAnswers):
 
 
 class NewGroupForm(_GroupAnswers):
-    incident = forms.ModelChoiceField(Incident.objects.all())
+    call_taker = QUESTIONS["call_taker"].field
     origin = ListedOrganization("Origin", CALLERS, required=False)
 
 
@@ -101,11 +101,6 @@ class IdentityRow(RowForm):
         # A caller is a source too, but confirms nothing.
         is_confirmed = record.patient.identity == Identity.CONFIRMED
         return super().initial_from(record) | ({} if is_confirmed else {"identity_source": ""})
-
-
-class BatchForm(Form):
-    step = Choice("Step", [(name, name) for name in FOR_MANY], required=True)
-    requests = forms.ModelMultipleChoiceField(Request.objects.all(), help_text=f"At most {MOST}.")
 
 
 def form_for_many(step: Step) -> Any:
