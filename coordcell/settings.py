@@ -54,6 +54,7 @@ INSTALLED_APPS = [
     "apps.exercises",
     "apps.console",
     "apps.reports",
+    "apps.evacuation",
     "apps.news",
     "apps.transfers",
     "apps.patients",
@@ -115,6 +116,8 @@ TEMPLATES = [
             "builtins": [
                 "apps.ui.tags",
                 "apps.live.tags",
+                "apps.sheets.tags",
+                "apps.directory.tags",
                 "apps.news.tags",
                 "django.templatetags.static",
                 "heroicons.templatetags.heroicons",

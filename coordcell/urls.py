@@ -1,4 +1,4 @@
-from django.urls import include, path
+from django.urls import include, path, re_path
 from drf_spectacular.views import SpectacularJSONAPIView
 from rest_framework.routers import SimpleRouter
 
@@ -6,7 +6,7 @@ from apps.board.api import Bypasses, Cap, Events, Have, StatusBoard
 from apps.capacity.api import Facilities, Organizations
 from apps.console.api import Incidents
 from apps.news.api import Contacts
-from apps.reports.api import EeiReport, Review, TrackingLog
+from apps.reports.api import EeiReport, Hics, Review, TrackingLog
 from apps.rest.reference import reference
 from apps.transfers.api import Requests
 from apps.transfers.crash_api import CrashNotifications
@@ -33,6 +33,7 @@ api = [
     path("incidents/<int:pk>/eei-report.xlsx", EeiReport.as_view(), name="eei-xlsx"),
     path("incidents/<int:pk>/after-action.xlsx", Review.as_view(), {"report": "after-action"}, "after-action-xlsx"),
     path("incidents/<int:pk>/qa-data-set.xlsx", Review.as_view(), {"report": "qa-data-set"}, "qa-data-set-xlsx"),
+    re_path(r"^incidents/(?P<pk>\d{1,18})/hics-(?P<form>254|255|259)\.xlsx$", Hics.as_view(), name="hics-xlsx"),
     path("incidents/<int:pk>/cap.xml", Cap.as_view(), {"of": "incident"}, "incident-cap"),
     path("notices/<int:pk>/cap.xml", Cap.as_view(), {"of": "pk"}, "notice-cap"),
     path("status-board/have.xml", Have.as_view(), name="have"),
@@ -48,10 +49,12 @@ PAGES = [
     "eei",
     "patients",
     "transfers",
+    "evacuation",
     "news",
     "reports",
     "operations",
     "outbox",
+    "sheets",
     "exercises",
 ]
 

@@ -8,7 +8,7 @@ from django.contrib.auth.validators import ASCIIUsernameValidator
 from apps.access.roles import DUTIES, Role
 from apps.directory.fields import ListedOrganization
 from apps.directory.forms import suggested_counties
-from apps.ui.fields import Checkboxes, Suggestions, Text
+from apps.ui.fields import Checkboxes, Spreadsheet, Suggestions, Text
 from apps.ui.forms import Form
 
 
@@ -100,6 +100,10 @@ class UserForm(PersonForm):
         "Access": ["roles", "organization", "is_active"],
     }
     widths = dict.fromkeys(layout["Person"], 3)
+
+
+class UsersUploadForm(Form):
+    file = Spreadsheet()
 
 
 class TokenForm(Form):

@@ -16,7 +16,7 @@ from apps.accounts.lockout import counted_name
 from apps.accounts.models import Token, User
 from apps.audit.models import Event
 from apps.audit.services import VIEW_WINDOW, now, write
-from apps.directory.models import EMS, FACILITIES, Region
+from apps.directory.models import EMS, FACILITIES, Organization, Region
 from apps.live.push import recheck_sockets
 from apps.outbox.mail import compose, queue_mail
 
@@ -31,9 +31,7 @@ def save_user(*, actor: Actor, user: User | None = None, password: str | None = 
         changed = user.assign(values)
         if User.objects.filter(username__iexact=user.username).exclude(pk=user.pk).exists():
             raise Refusal(f"The user name “{user.username}” is taken. Choose another.", field="username")
-        for role, (kinds, what) in _BELONGS_TO.items():
-            if role in user.roles and getattr(user.organization, "kind", None) not in kinds:
-                raise Refusal(f"The {role.label} role needs {what} as its organization.", field="organization")
+        check_organization(user.roles, user.organization)
         if password or not user.pk:
             user.set_password(password)
         user.save()
@@ -43,6 +41,12 @@ def save_user(*, actor: Actor, user: User | None = None, password: str | None = 
             recheck_sockets(user.pk)
         event.subject, event.summary = user.subject, f"{verb} the user {user.username}"
     return user
+
+
+def check_organization(roles: list[str], organization: Organization | None) -> None:
+    for role, (kinds, what) in _BELONGS_TO.items():
+        if role in roles and getattr(organization, "kind", None) not in kinds:
+            raise Refusal(f"The {role.label} role needs {what} as its organization.", field="organization")
 
 
 def administrators() -> list[User]:

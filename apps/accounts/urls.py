@@ -1,7 +1,7 @@
 from django.contrib.auth.views import LogoutView
 from django.urls import path
 
-from apps.accounts.views import signing_in, users
+from apps.accounts.views import importing, signing_in, users
 
 urlpatterns = [
     path("sign-in/code/", signing_in.enter_code, name="sign-in-code"),
@@ -15,6 +15,8 @@ urlpatterns = [
     path("tokens/<int:pk>/revoke/", users.revoke_token, name="revoke-token"),
     path("users/", users.users, name="users"),
     path("users/invite/", users.invite, name="invite"),
+    path("users/import/", importing.upload, name="users-upload"),
+    path("users/import/<int:pk>/", importing.preview, name="users-preview"),
     path("users/<int:pk>/", users.edit_user, name="edit-user"),
     path("users/<int:pk>/link/", users.password_link, name="password-link"),
     path("users/<int:pk>/reset-two-step/", users.reset_two_step, name="reset-user-two-step"),

@@ -21,6 +21,13 @@ class GuardedQuerySet(models.QuerySet):
     update = delete = bulk_update = bulk_create = _refuse
 
 
+class NotWithdrawn(models.Manager[Any]):
+    """For a record that is never deleted, but can be marked `withdrawn`."""
+
+    def get_queryset(self) -> Any:
+        return GuardedQuerySet(self.model, using=self._db).filter(withdrawn=False)
+
+
 class _GuardedHistory(GuardedQuerySet, HistoricalQuerySet):
     pass
 

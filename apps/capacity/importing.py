@@ -3,8 +3,9 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -12,22 +13,27 @@ from openpyxl.utils.datetime import from_excel
 from rapidfuzz import fuzz, process
 
 from apps.access.actors import Actor
-from apps.access.errors import Refusal
 from apps.access.roles import Can
 from apps.audit.services import write
 from apps.capacity import rules, selectors
 from apps.capacity.elements import Element
 from apps.capacity.forms import field_for
 from apps.capacity.models import Report
-from apps.capacity.services import submit_report
+from apps.capacity.services import submit_report, withdraw_report
 from apps.directory.counties import county_key
-from apps.directory.models import REPORTERS, Organization
+from apps.directory.models import REPORTERS, Kind, Organization
+from apps.sheets import receipts
+from apps.sheets.matches import NOTHING_SAID, Matches
+from apps.sheets.models import Receipt
 from apps.sheets.reader import Column, Problem, Row, Table, read_table
+from apps.sheets.tables import Unmatched, row_in_words
 from apps.sheets.values import whole_number
 from apps.sheets.writer import Heading, Sheet
 from apps.ui.fields import Moment
 from apps.ui.text import fold
 
+_DATES = ["as of date", "census date", "report date", "date time", "last updated", "updated", "collection date"]
+NOISE = {"facility", "provider", "beds", "staffed", "currently", "current", "number", "capacity", "adult", "count"}
 ABOUT = [
     Column("name", "Name", ["provider name", "facility name", "hospital name", "facility", "hospital"], required=True),
     Column("county", "County", ["county name"]),
@@ -35,7 +41,7 @@ ABOUT = [
     Column("state_id", "State id", ["file number"]),
     Column("hifld_id", "HIFLD id"),
     Column("cms_id", "CMS id", ["ccn"]),
-    Column("reported_at", "Reported at", ["as of", "reporting date", "date", "timestamp"]),
+    Column("reported_at", "Reported at", ["as of", "reporting date", "date", "timestamp"], hints=_DATES),
     # A census may give one row per measure.
     Column("measure", "Measure Names", ["measure"]),
     Column("value", "Measure Values"),
@@ -47,6 +53,14 @@ STATE_NAMES = {
     "pediatric_icu_beds_total": ["Total PediatricICU Capacity"],
     "staffed_beds_available": ["Available"],
     "staffed_beds_total": ["Total Staffed Bed Capacity"],
+}
+# Other words for a type of bed.
+_BEDS = {
+    "icu": ["ICU", "intensive care", "critical care"],
+    "non_icu": ["non-ICU", "acute care", "med surg", "medical surgical"],
+    "emergency": ["emergency", "ED", "ER"],
+    "pediatric_icu": ["pediatric ICU", "PICU"],
+    "nicu": ["NICU"],
 }
 _IDS = ("state_id", "hifld_id", "cms_id")
 
@@ -71,6 +85,7 @@ class Plan:
     table: Table
     entries: list[Entry]
     elements: dict[str, Element]
+    receipt: Receipt | None = None
 
     @property
     def problems(self) -> list[Problem]:
@@ -97,14 +112,44 @@ def template(elements: Sequence[Element]) -> Sheet:
     return Sheet("Readings", title, [*headings, *(Heading(each.label) for each in elements)], rows)
 
 
-def plan_import(content: bytes, *, pool: int, as_of: datetime | None, accepted: Sequence[int] = ()) -> Plan:
-    """`accepted` holds the rows whose proposed match a person has confirmed."""
+def _elements(pool: int) -> dict[str, Element]:
     # Statuses need comments and a person's eye, so a file brings only the EEIs and bed counts.
-    elements = {key: each for key, each in selectors.pool_catalog(pool).items() if each.eei or each.type == "count"}
-    columns = [Column(key, each.label, STATE_NAMES.get(key, ())) for key, each in elements.items()]
-    table = read_table(content, [*ABOUT, *(each for each in columns if each.key not in {c.key for c in ABOUT})])
-    plan = Plan(table, _entries(table, elements, columns, as_of), elements)
+    found = {key: each for key, each in selectors.pool_catalog(pool).items() if each.eei or each.type == "count"}
+    return {key: each for key, each in found.items() if key not in {column.key for column in ABOUT}}
+
+
+def _column(element: Element) -> Column:
+    bed, _, figure = element.key.partition("_beds_")
+    hints = [f"{words} {figure}" for words in _BEDS.get(bed, ())]
+    if figure == "available":
+        # As in "Total Staffed ICU Beds Available".
+        hints += [f"total {each}" for each in (*hints, element.label)]
+    choices = [(each.value, each.label) for each in element.choices if element.type == "choice"]
+    aliases = STATE_NAMES.get(element.key, ())
+    return Column(element.key, element.label, aliases, hints=hints, read=partial(_value, element), choices=choices)
+
+
+def columns_of(pool: int) -> list[Column]:
+    own = [_column(each) for each in _elements(pool).values()]
+    choices = [(each.key, each.label) for each in own]
+    names = {name: each.key for each in own for name in each.names}
+
+    def known(text: str) -> str:
+        if Column.plain(text) not in names:
+            raise ValueError(f"“{text}” is not a known measure.")
+        return names[Column.plain(text)]
+
+    return [*(replace(each, read=known, choices=choices) if each.key == "measure" else each for each in ABOUT), *own]
+
+
+def plan_import(
+    content: bytes, *, pool: int, as_of: datetime | None, accepted: Sequence[int] = (), matches: Matches = NOTHING_SAID
+) -> Plan:
+    """`accepted` holds the rows whose proposed match a person has confirmed."""
+    elements, table = _elements(pool), read_table(content, columns_of(pool), matches, noise=NOISE)
+    plan = Plan(table, _entries(table, elements, as_of), elements)
     _match(plan, accepted)
+    _read_as_nursing_homes(plan)
 
     standings = selectors.standings(pool)
     reports = Report.objects.filter(pool=pool, observed_at__in={entry.at for entry in plan.entries})
@@ -126,12 +171,22 @@ def plan_import(content: bytes, *, pool: int, as_of: datetime | None, accepted: 
     return plan
 
 
+def _read_as_nursing_homes(plan: Plan) -> None:
+    """In a census of nursing homes there is one kind of bed, which the plan counts as non-ICU."""
+    if all(each.organization.kind == Kind.LONG_TERM_CARE for each in plan.entries if each.organization):
+        for entry in plan.entries:
+            for key in {"staffed_beds_available", "staffed_beds_total"} & set(entry.values):
+                entry.values.setdefault(own := key.replace("staffed", "non_icu"), entry.values[key])
+                entry.places.setdefault(own, entry.places[key])
+
+
 def import_readings(*, actor: Actor, content: bytes, pool: int, **options: Any) -> Plan:
     with write(actor, "capacity.import", "", needs=Can.ENTER_READINGS) as event:
         plan = plan_import(content, pool=pool, **options)
+        plan.receipt = receipts.open_receipt(actor, "capacity", plan.table, pool)
         for entry in plan.entries:
             if entry.organization and entry.outcome in ("new", "older"):
-                submit_report(
+                report = submit_report(
                     actor=actor,
                     organization=entry.organization,
                     pool=pool,
@@ -140,19 +195,32 @@ def import_readings(*, actor: Actor, content: bytes, pool: int, **options: Any) 
                     occurred_at=entry.at,
                     override_reason="Imported from a file",
                 )
+                receipts.note(plan.receipt, report)
         event.summary = f"Imported readings for {plan.counts['new'] + plan.counts['older']} organizations"
+        receipts.keep(plan.receipt, f"Readings: {len(plan.receipt.entries)} reports")
     return plan
 
 
-def _entries(
-    table: Table, elements: Mapping[str, Element], columns: list[Column], as_of: datetime | None
-) -> list[Entry]:
-    measures = {name: column.key for column in columns for name in column.names}
+@receipts.takes_back("capacity", Report, Can.ENTER_READINGS)
+def _take_back(actor: Actor, report: Report, before: Any) -> bool:
+    withdraw_report(report)
+    return True
+
+
+def _measure(table: Table, text: str) -> str | None:
+    """A census has many measures that we do not keep, so an unknown one is offered for matching, and is no fault."""
+    try:
+        return table.read("measure", text)
+    except ValueError:
+        return None
+
+
+def _entries(table: Table, elements: Mapping[str, Element], as_of: datetime | None) -> list[Entry]:
     entries: dict[tuple[Any, ...], Entry] = {}
     for row in table.rows:
         cells = row.known()
         given = {key: (key, text) for key, text in cells.items() if key in elements}
-        if "value" in cells and (key := measures.get(Column.plain(cells.get("measure", "")))):
+        if "value" in cells and (key := _measure(table, cells.get("measure", ""))):
             given[key] = ("value", cells["value"])
         if not given or not (at := _time(table, row, as_of)):
             continue
@@ -160,23 +228,26 @@ def _entries(
         entry = entries.setdefault((*map(fold, about.values()), at), Entry(row.number, about, at))
         for key, (column, text) in given.items():
             try:
-                value = _value(elements[key], text)
+                if (value := table.read(key, text)) is None:
+                    continue
                 if entry.values.setdefault(key, value) != value:
-                    raise ValueError(f"Row {entry.places[key][0]} gives another figure for the same place and time.")
+                    raise ValueError(
+                        f"Row {row_in_words(entry.places[key][0])} gives another figure for the same place and time."
+                    )
                 entry.places[key] = (row.number, column)
             except ValueError as error:
                 table.report(row.number, column, str(error))
                 entry.outcome = "left_out"
     if not entries and not any(problem.row for problem in table.problems):
-        raise Refusal("The file holds no figure under a heading that names an element. Start from the template.")
-    return list(entries.values())
+        raise Unmatched("No column is known to hold a figure. Say which do, or start from the template.", table)
+    return [each for each in entries.values() if each.values or each.outcome == "left_out"]
 
 
 def _time(table: Table, row: Row, as_of: datetime | None) -> datetime | None:
     if "reported_at" not in row.known():
         if not as_of:
             message = f"Row {row.number} does not say when its figures were true. Give the time (--as-of)."
-            raise Refusal(message, field="as_of")
+            raise Unmatched(message, table, field="as_of")
         return as_of
     text = row.cells["reported_at"]
     if re.fullmatch(r"[4-6]\d{4}([.,]\d+)?", text):

@@ -1,6 +1,8 @@
+from typing import ClassVar
+
 from django.db import models
 
-from apps.audit.models import Tracked, keep_history
+from apps.audit.models import NotWithdrawn, Tracked, keep_history
 from apps.capacity.elements import Element
 from apps.directory.models import Organization
 from apps.incidents.models import Incident
@@ -56,7 +58,10 @@ class Report(Tracked):
     source = models.CharField(max_length=10, choices=Source)
     reported_by = models.TextField(blank=True)
     entered_by = models.TextField()
+    # Added by an import that was taken back. Only its history is left.
+    withdrawn = models.BooleanField(default=False)
 
+    objects: ClassVar[models.Manager["Report"]] = NotWithdrawn()
     history = keep_history()
 
     class Meta:

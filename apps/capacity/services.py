@@ -81,6 +81,22 @@ def submit_report(
     return report
 
 
+def withdraw_report(report: Report) -> None:
+    """Inside the caller's write. Each of its figures that still stands gives way to the one before."""
+    report.withdrawn = True
+    report.save()
+    latest = LatestReadings.objects.get(organization=report.organization, pool=report.pool)
+    standing = [
+        key for key in report.values if latest.readings.get(key, (None, 0))[1] == report.observed_at.timestamp()
+    ]
+    for key in standing:
+        del latest.readings[key]
+        if earlier := report.organization.reports.filter(pool=report.pool, values__has_key=key).first():
+            latest.readings[key] = [earlier.values[key], earlier.observed_at.timestamp()]
+    latest.save()
+    _announce(report.organization, report.pool, standing)
+
+
 def require_reporter(actor: Actor, organization: Organization, elements: Sequence[Element]) -> None:
     if any(each.administrator_only for each in elements):
         require(actor, Can.CONFIGURE)

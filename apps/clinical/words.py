@@ -66,8 +66,8 @@ _DENIED_BEFORE = re.compile(rf"{_DENIAL}(?:(?:{_ITEM},)*{_ITEM},? n?or)?{_FILLER
 _LIST_BEFORE = re.compile(rf"{_DENIAL}(?:{_ITEM},)+ $", re.IGNORECASE)
 _LIST_AFTER = re.compile(rf"(?:,{_ITEM})*?,? n?or ", re.IGNORECASE)
 _DENIED_AFTER = re.compile(
-    r"\w*(?: injury| test)?(?: is| was)?[ :=?-]+(?:(?:n|no|none|neg|negative|denied|false|n/a)\s*(?:$|[.,;\n])|ruled out"
-    r"|not (?:needed|required|used|applied|seen|present|indicated|suspected|necessary))",
+    r"\w*(?: injury| test)?(?: is| was)?[ :=?-]+(?:(?:n|no|none|neg|negative|denied|false|n/a)\s*(?:$|[.,;\n])"
+    r"|ruled out|not (?:needed|required|used|applied|seen|present|indicated|suspected|necessary))",
     re.IGNORECASE,
 )
 _SOMEDAY = re.compile(

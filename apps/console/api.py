@@ -15,6 +15,7 @@ from apps.console import records, services, shifts
 from apps.console.attention import concerns
 from apps.console.forms import ActivateForm, ActivityForm, HandoverForm, PositionForm
 from apps.eei.api import EeiRoutes
+from apps.evacuation.api import EvacuationRoutes
 from apps.incidents.activity import WRITERS, log_activity
 from apps.incidents.api import IncidentSerializer
 from apps.incidents.forms import StandDownForm
@@ -46,7 +47,7 @@ class ActivitySerializer(serializers.ModelSerializer[Event]):
         fields = ["id", "action", "summary", "actor_name", "occurred_at", "at"]
 
 
-class Incidents(EeiRoutes, NewsRoutes, ReunificationRoutes, UnitRoutes, SurgeRoutes, ReportRoutes):
+class Incidents(EeiRoutes, NewsRoutes, ReunificationRoutes, UnitRoutes, SurgeRoutes, EvacuationRoutes, ReportRoutes):
     """Activations of the cell, newest first."""
 
     @extend_schema(request=body_of(ActivateForm), responses={201: IncidentSerializer})

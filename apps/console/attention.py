@@ -32,12 +32,11 @@ def concerns(actor: Actor, incident: Incident) -> list[Concern]:
     def page(route: str, *arguments: str) -> str:
         return reverse(route, args=[incident.pk, *arguments])
 
-    waiting = (
-        incident.requests.filter(status__in=OPEN).only("incident", "status", "triage", "status_since", "eta").order_by()
-    )
+    needed = ("incident", "status", "triage", "priority", "evacuee", "status_since", "eta")
+    waiting = incident.requests.filter(status__in=OPEN).only(*needed).order_by()
     overdue = [each for each in waiting if (due := each.overdue_at(region)) and due <= moment]
     found = [
-        Concern(f"overdue_reds_{key}", sum(each.urgency == 0 and each.status in desk.statuses for each in overdue),
+        Concern(f"overdue_reds_{key}", sum(each.priority == 0 and each.status in desk.statuses for each in overdue),
                 f"Overdue reds at the {desk.title.lower()} desk", page("desk", key), "danger")
         for key, desk in DESKS.items()
     ]  # fmt: skip

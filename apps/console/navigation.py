@@ -47,6 +47,7 @@ PLACES = {
         Tab("Overview", "incident", (Can.VIEW_INCIDENT,), also=("amend-incident", "stand-down")),
         Tab("Activity log", "activity", (Can.VIEW_INCIDENT,)),
         Tab("Staffing", "staffing", (Can.VIEW_INCIDENT,), also=("assign",)),
+        Tab("Evacuations", "evacuations", (Can.VIEW_PATIENTS,), also=("roll-call",)),
         Tab("Notices", "notices", (Can.VIEW_INCIDENT,), also=("notice", "new-notice")),
         Tab("Who has answered", "answers", (Can.VIEW_INCIDENT,), also=("organization-link",)),
         Tab("Find a person", "find", (Can.REUNIFY,), also=("new-inquiry", "close-inquiry")),
@@ -74,7 +75,7 @@ PLACES = {
         Tab("Mail me changes", "watches", EVERYONE, False),
     ],
     "Reports": [
-        Tab("Tracking log", "log", (Can.VIEW_PATIENTS,)),
+        Tab("Tracking log", "log", (Can.VIEW_PATIENTS,), also=("print-log",)),
         Tab("Downloads", "exports", (Can.EXPORT,), also=("download-log",)),
         Tab("Situation", "situation", (Can.EXPORT,), also=("situation-report",)),
         Tab("EEI reports", "eei-reports", (Can.EXPORT,)),
@@ -89,7 +90,8 @@ PLACES = {
     ],
     "Administration": [
         Tab("Readiness", "administration", (Can.CONFIGURE,), False),
-        Tab("Users", "users", (Can.MANAGE_USERS,), False, ("invite", "edit-user", "password-link")),
+        Tab("Users", "users", (Can.MANAGE_USERS,), False,
+            ("invite", "edit-user", "password-link", "users-upload", "users-preview")),
         Tab("Settings", "settings", (Can.CONFIGURE,), False),
         Tab("Hospitals", "abilities", (Can.EDIT_DIRECTORY,), False),
         Tab("Travel times", "driving-times", (Can.CONFIGURE,), False),

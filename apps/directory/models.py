@@ -1,11 +1,12 @@
 from contextlib import AbstractContextManager
 from datetime import timedelta
+from typing import ClassVar
 
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from apps.audit.models import Tracked, keep_history
+from apps.audit.models import NotWithdrawn, Tracked, keep_history
 from apps.audit.remembering import once
 from apps.directory.casing import ordinary, shortened
 
@@ -141,6 +142,8 @@ class Organization(Tracked):
     zip_code = models.TextField("ZIP code", blank=True)
     latitude = models.FloatField(null=True)
     longitude = models.FloatField(null=True)
+    # Whether it is only the middle of the ZIP code.
+    position_is_approximate = models.BooleanField(default=False)
     contact_name = models.TextField("point of contact", blank=True)
     phone = models.TextField(blank=True)
     email = models.TextField(blank=True)
@@ -172,7 +175,10 @@ class Organization(Tracked):
     source = models.TextField(blank=True, editable=False)
     # What that roster last said. Saying it again does not undo a correction made here.
     source_values = models.JSONField(default=dict, editable=False)
+    # Added by an import that was taken back. Only its history is left.
+    withdrawn = models.BooleanField(default=False)
 
+    objects: ClassVar[models.Manager["Organization"]] = NotWithdrawn()
     history = keep_history()
 
     class Meta:

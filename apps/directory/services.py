@@ -7,6 +7,7 @@ from apps.access.roles import Can
 from apps.audit.services import write
 from apps.directory.counties import county_name
 from apps.directory.models import DrivingTime, HealthSystem, Organization, Region
+from apps.directory.positions import zip_position
 from apps.ui.text import fold
 
 # Sent inside a write, with the `organization` that was edited, or None for the region's settings.
@@ -49,7 +50,8 @@ def store(organization: Organization, values: dict[str, Any]) -> bool:
     if "health_system" in values:
         values["health_system"] = _health_system(values["health_system"])
     is_new = not organization.pk
-    if changed := bool(organization.assign(values)) or is_new:
+    assigned = organization.assign(values)
+    if changed := bool(assigned + place_by_zip_code(organization, assigned)) or is_new:
         organization.save()
         if not is_new:
             directory_changed.send(None, organization=organization)
@@ -58,6 +60,17 @@ def store(organization: Organization, values: dict[str, Any]) -> bool:
         system.save()
         return True
     return changed
+
+
+def place_by_zip_code(organization: Organization, assigned: list[str]) -> list[str]:
+    """Give a facility with no position an approximate one. Gives the fields that this changed."""
+    if organization.position and {"latitude", "longitude"} & set(assigned):
+        is_restored = "position_is_approximate" in assigned
+        return [] if is_restored else organization.assign({"position_is_approximate": False})
+    is_wanted = organization.is_facility and (not organization.position or organization.position_is_approximate)
+    if is_wanted and (center := zip_position(organization.zip_code)):
+        return organization.assign({"latitude": center[0], "longitude": center[1], "position_is_approximate": True})
+    return []
 
 
 def _health_system(name: str) -> HealthSystem | None:

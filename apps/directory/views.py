@@ -1,3 +1,4 @@
+from contextlib import suppress
 from typing import Any
 
 from django.contrib import messages
@@ -12,11 +13,14 @@ from apps.audit.services import record
 from apps.audit.timeline import timeline
 from apps.directory import selectors, services
 from apps.directory.forms import DetailsForm, DrivingTimeForm, OrganizationForm, RegionForm, RosterUploadForm
-from apps.directory.models import ASSETS, CONTACTS, EMS, FACILITIES, DrivingTime, Organization
+from apps.directory.models import ASSETS, CONTACTS, EMS, FACILITIES, DrivingTime, Kind, Organization
+from apps.directory.positions import state_choices, state_code
 from apps.directory.roster.export import directory_sheet
 from apps.directory.roster.planning import import_roster, plan_import
 from apps.directory.roster.reading import Roster, read_roster
+from apps.sheets import previews, receipts
 from apps.sheets.models import Upload
+from apps.sheets.tables import Unmatched
 from apps.sheets.writer import to_xlsx
 from apps.ui.pages import attachment, form_page, paginate, posted
 
@@ -82,39 +86,67 @@ def download(request: Any) -> HttpResponse:
 
 
 def _read(upload: Upload, counties: list[str]) -> Roster:
-    wanted = counties if upload.options["only_region"] else []
-    return read_roster(bytes(upload.content), state=upload.options["state"], counties=wanted, spellings=counties)
+    options = upload.options
+    # Release 0.1.0 kept these two by themselves.
+    chosen = options.get("choices") or {"state": options["state"], "rows": options["only_region"] and "region"}
+    return read_roster(
+        bytes(upload.content),
+        state=chosen.get("state", ""),
+        counties=counties if chosen.get("rows") == "region" else [],
+        spellings=counties,
+        kind=chosen["kind"] if chosen.get("kind") in Kind.values else "",
+        matches=previews.matches_of(upload),
+    )
+
+
+def _options(upload: Upload) -> list[previews.Option]:
+    rows = [("region", "Only this region's counties"), ("all", "Every county")]
+    return [
+        previews.option(upload, "rows", "Counties", rows),
+        previews.option(upload, "state", "State", [("", "Any state"), *state_choices()]),
+        previews.option(upload, "kind", "Rows with no type are", [("", "Not said yet"), *Kind.choices]),
+    ]
 
 
 @needs(Can.EDIT_DIRECTORY)
 def upload_roster(request: Any) -> HttpResponse:
-    def hold(**values: Any) -> Upload:
-        upload = Upload.of(owner=request.user, purpose="roster", **values)
-        _read(upload, request.region.counties)
+    def hold(file: Any, state: str, only_region: bool) -> Upload:
+        choices = {"state": state_code(state), "rows": "region" if only_region else "all", "kind": ""}
+        upload = Upload.of(owner=request.user, file=file, purpose="roster", choices=choices)
+        with suppress(Unmatched):
+            _read(upload, request.region.counties)
         upload.save()
         return upload
 
     form = RosterUploadForm(posted(request), request.FILES or None)
     if upload := form.submit(hold):
         return redirect("roster-preview", upload.pk)
-    intro = (
-        "Use your own spreadsheet, the HIFLD hospital file or the CMS hospital file. Only a name column is "
-        "needed. You will see a preview before anything changes."
-    )
-    return form_page(request, form, title="Import a roster", intro=intro, submit="Preview", cancel=reverse("directory"))
+    context = {
+        "form": form,
+        "title": "Import a roster",
+        "intro": "Use your own spreadsheet, a state's licensing list, or the HIFLD or CMS file.",
+        "cancel": reverse("directory"),
+        "receipts": receipts.recent(request.user, "roster"),
+    }
+    return render(request, "sheets/upload.html", context)
 
 
 @needs(Can.EDIT_DIRECTORY)
 def preview_roster(request: Any, pk: int) -> HttpResponse:
     upload = get_object_or_404(Upload.held_by(request.user, "roster"), pk=pk)
-    roster = _read(upload, request.region.counties)
+    is_confirmed = previews.is_confirmed(request, upload)
+    try:
+        roster = _read(upload, request.region.counties)
+    except Unmatched as refusal:
+        return previews.ask_to_match(request, upload, refusal, options=_options(upload))
     plan = plan_import(roster)
     entries = ((item.record.row, item.after()) for item in plan.items if item.action != "undecided")
     lacking = [(row, each) for row, each in entries if each.lacks_details]
     form = DetailsForm(posted(request), lacking[:PREVIEW_ROWS])
-    decisions = {item.record.row: request.POST.get(f"row-{item.record.row}", "") for item in plan.items}
-    if form.is_valid():
-        done = import_roster(actor=request.user, roster=roster, decisions=decisions, answers=form.answers())
+    decisions = {item.record.row: request.POST.get(f"row-{item.record.row}") for item in plan.items}
+    if is_confirmed and form.is_valid():
+        answers = {row: decision or request.POST.get("rows", "") for row, decision in decisions.items()}
+        done = import_roster(actor=request.user, roster=roster, decisions=answers, answers=form.answers())
         upload.delete()
         messages.success(request, f"Imported {upload.name}: {done}.")
         return redirect("directory")
@@ -122,6 +154,8 @@ def preview_roster(request: Any, pk: int) -> HttpResponse:
     asked = {item.record.row for item in undecided}
     context = {
         "upload": upload,
+        "table": roster.table,
+        "options": _options(upload),
         "roster": roster,
         "plan": plan,
         "problems": [each for each in plan.problems if each.row not in asked or each.severity != "error"],

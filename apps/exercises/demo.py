@@ -29,6 +29,7 @@ from apps.directory.services import configure_region, fill_in_details
 from apps.eei.picture import asked_elements
 from apps.eei.services import advance_cycles
 from apps.exercises.casualties import Casualty, invent_casualties
+from apps.exercises.evacuating import evacuate_a_nursing_home
 from apps.exercises.reporting import invent_report
 from apps.exercises.statuses import fill_the_boards
 from apps.incidents import services as incidents
@@ -121,6 +122,7 @@ class _Exercise:
             with scripted_at(moment):
                 act()
         self._complications()
+        evacuate_a_nursing_home(self.incident, self.users)
         fill_the_boards(self.script["board"], self.incident, self.users, self.chance)
 
     def _set_up(self) -> Region:

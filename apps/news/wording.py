@@ -104,7 +104,7 @@ def sentence(news: News, *, in_mail: bool = False) -> str:
         status=request.status_label.lower(),
         condition=level if in_mail else ", ".join(findings(request)),
     )
-    return f"{request} ({request.triage or 'color unknown'}) {words.strip().rstrip('.')}."
+    return f"{request} ({request.color or 'color unknown'}) {words.strip().rstrip('.')}."
 
 
 def subject(items: Sequence[News]) -> str:
@@ -130,6 +130,6 @@ def counted(items: Sequence[News]) -> str:
         if change not in TABLE:
             parts.append(sentence(own[-1]).rstrip("."))
             continue
-        colors = Counter(each.request.triage or "unknown" for each in own if each.request)
+        colors = Counter(each.request.color or "unknown" for each in own if each.request)
         parts.append(f"{_gist(own)} ({', '.join(f'{count} {color}' for color, count in colors.items())})")
     return "; ".join(parts) + "."

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
-from apps.placement.data import Case
+from apps.placement.data import INTENSIVE_BEDS, Case
 from apps.placement.findings import ANATOMIC, IMMEDIATE, MECHANISM
 
 # What each level of care can give. A burn center can resuscitate; a trauma center can also operate.
@@ -76,7 +76,7 @@ def _instability(case: Case) -> Iterator[Danger]:
         yield Danger("triage", "Triage red", needs, 1)
     elif case.triage == "yellow":
         yield Danger("triage", "Triage yellow", EMERGENCY)
-    elif not case.triage:
+    elif case.is_red:
         # It queues with the reds, but is no evidence against a clinician's choice of level.
         yield Danger("triage", "Triage unknown, which counts as red", 0, 1)
     if case.ventilator:
@@ -102,6 +102,8 @@ def _conditions(case: Case) -> Iterator[Danger]:
         yield Danger(
             "pregnant", f"{case.weeks_pregnant} weeks pregnant" if case.weeks_pregnant else "Pregnant", HOSPITAL
         )
+    if case.bed_needed in INTENSIVE_BEDS and not case.going_back_to:
+        yield Danger("intensive", "In intensive care", HOSPITAL)
     if case.is_newborn:
         yield Danger("newborn", "Newborn", HOSPITAL)
     if case.dialysis:

@@ -11,6 +11,8 @@ from apps.placement.names import suggested_by
 Position = tuple[float, float]
 # Lower is more urgent. Red, and an unknown color, are 0.
 URGENCY = {"yellow": 1, "green": 2}
+COLOR_OF_URGENCY = ("red", "yellow", "green")
+INTENSIVE_BEDS = ("icu", "pediatric_icu", "nicu", "burn")
 NEWBORN_YEARS = 28 / 365
 # From here on, a pregnancy is cared for on a labor ward.
 VIABLE_WEEKS = 20
@@ -106,6 +108,13 @@ class Case:
     aircraft_free: int | None = None
     ambulance_wait: float = 0
 
+    # An inpatient of a facility that is being emptied, with the kind of bed and the unit that they are in.
+    evacuee: bool = False
+    bed_needed: str = ""
+    ward: str = ""
+    # Whether they can travel sitting up.
+    seated: bool = False
+
     @cached_property
     def risks(self) -> tuple[Risk, ...]:
         return high_risks(self.vitals, self.age)
@@ -154,17 +163,27 @@ class Case:
         return found.stemi or self.is_newborn or bool(is_resident and (self.psychiatric or self.long_term_care))
 
     @property
+    def goes_by_need(self) -> bool:
+        """Nobody tags a ward. With no color and no injury, an evacuee is not an unknown casualty."""
+        return self.evacuee and not self.triage and self.is_ill
+
+    @property
     def is_red(self) -> bool:
-        return self.triage in ("red", "")
+        return self.triage in ("red", "") and not self.goes_by_need
 
     @property
     def urgency(self) -> int:
-        return URGENCY.get(self.triage, 0)
+        if not self.goes_by_need:
+            return URGENCY.get(self.triage, 0)
+        if self.risks:
+            return 0
+        return 1 if self.is_unstable or self.bed_needed in INTENSIVE_BEDS else 2
 
     @property
     def needs(self) -> tuple[str, ...]:
         """What the patient takes at a facility. An unknown color takes a red slot."""
-        return (self.bed_type, *(["ventilator"] if self.ventilator else []), self.triage or "red")
+        slot = [] if self.goes_by_need else [self.triage or "red"]
+        return (self.bed_type, *(["ventilator"] if self.ventilator else []), *slot)
 
     def is_child(self, limits: Limits) -> bool:
         return self.is_newborn or (self.age is not None and int(self.age) <= limits.child_age)
@@ -214,6 +233,9 @@ class Site:
     will_take: dict[str, int] = field(default_factory=dict)
     # Its declines for lack of room since it last reported: the bed type, the patient's urgency, and the words to show.
     said_no: tuple[tuple[str, int, str], ...] = ()
+    licensed_beds: int | None = None
+    # The patients offered to it, on their way or just arrived, by type of bed.
+    taking: Mapping[str, int] = field(default_factory=dict)
 
     @property
     def teams(self) -> int:

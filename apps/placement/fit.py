@@ -8,7 +8,7 @@ from enum import IntEnum, auto
 from typing import NamedTuple
 
 from apps.placement.dangers import needs_a_hospital
-from apps.placement.data import Case, Limits, Site
+from apps.placement.data import INTENSIVE_BEDS, Case, Limits, Site
 from apps.placement.names import SORT_NAMES, is_for_the_elderly
 
 ADULT_AGE = 21
@@ -263,7 +263,7 @@ def _status(case: Case, site: Site) -> Iterator[Misfit]:
         yield Misfit("no_team", "Reports no resuscitation team", Grade.DOUBT, 30)
     for trouble in site.troubles:
         yield Misfit("trouble", trouble, Grade.DOUBT, 10)
-    if case.bed_type not in site.free and case.needs[-1] not in site.free:
+    if case.bed_type not in site.free and (case.goes_by_need or case.needs[-1] not in site.free):
         yield Misfit("unreported", "Has not reported what is free", Grade.DOUBT, UNREPORTED)
     elif site.hours_old is not None and site.hours_old >= 2:
         yield Misfit("old", f"Figures are {site.hours_old:.0f} hours old", Grade.DOUBT, min(site.hours_old, UNREPORTED))
@@ -308,6 +308,7 @@ def why_advanced(case: Case) -> list[str]:
         "Inhalation injury": case.inhalation,
         "Head injury": case.head_injury and not case.is_ill,
         "Triage red": case.triage == "red",
+        "In intensive care": case.bed_needed in INTENSIVE_BEDS,
     }
     return [] if case.going_back_to else reasons + [text for text, applies in conditions.items() if applies]
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from apps.placement.dangers import GIVES, HOSPITAL, RESUSCITATION, TRAUMA, dangers, needs_a_hospital
-from apps.placement.data import Case, Limits
+from apps.placement.data import INTENSIVE_BEDS, Case, Limits
 from apps.placement.rules import entry_rule
 
 _ASKED = {
@@ -44,6 +44,10 @@ def _level(case: Case, limits: Limits) -> tuple[str, list[str]]:
     most = max((each.needs for each in found), default=0)
     reasons = [each.text for each in found if each.needs >= HOSPITAL]
     if case.is_ill:
+        if case.bed_needed == "burn":
+            return "burn_center", ["In a burn bed"]
+        if case.bed_needed not in ("", "psychiatric", "long_term_care"):
+            return "acute_care_hospital", [*reasons, "An inpatient, who needs a like bed"]
         if most < HOSPITAL and (case.psychiatric or case.long_term_care):
             return "other", ["Not injured", "A psychiatric bed" if case.psychiatric else "A long-term care bed"]
         return "acute_care_hospital", [*reasons, "Ill, not injured"]
@@ -66,7 +70,7 @@ def _level(case: Case, limits: Limits) -> tuple[str, list[str]]:
 
 def _notes(case: Case, level: str) -> list[str]:
     notes = []
-    if case.risks and not case.is_red:
+    if case.risks and case.triage and not case.is_red:
         notes.append(f"Vitals do not fit {case.triage}.")
     if case.is_ill:
         return notes
@@ -85,6 +89,8 @@ def usual_bed_type(case: Case, limits: Limits) -> str:
         return "emergency"
     if case.level == "burn_center":
         return "burn"
+    if like := _like_bed(case, limits):
+        return like
     if case.level != "trauma_center" and not case.going_back_to:
         if case.is_newborn:
             return "nicu"
@@ -98,3 +104,18 @@ def usual_bed_type(case: Case, limits: Limits) -> str:
     if case.is_critical:
         return "pediatric_icu" if case.is_child(limits) else "icu"
     return "pediatric" if case.is_child(limits) else "non_icu"
+
+
+def _like_bed(case: Case, limits: Limits) -> str:
+    """The kind of bed that an inpatient is in, unless they have outgrown it."""
+    bed = case.bed_needed
+    if bed == "nicu" and (case.age or 0) >= 1:
+        # NICU also stands for neurological ICU.
+        bed = "icu"
+    if not case.going_back_to and bed not in INTENSIVE_BEDS:
+        is_residential = bed in ("psychiatric", "long_term_care")
+        if case.is_critical or (is_residential and (needs_a_hospital(case) or case.level not in ("", "other"))):
+            return ""
+    if case.is_child(limits):
+        return {"icu": "nicu" if case.is_newborn else "pediatric_icu", "non_icu": "pediatric"}.get(bed, bed)
+    return bed

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from apps.placement.cost import Option
-from apps.placement.data import Case, Limits, Site
+from apps.placement.data import INTENSIVE_BEDS, Case, Limits, Site
 from apps.placement.fit import Grade, shortage_minutes
 from apps.placement.ranking import rank
 from apps.placement.solving import Model
@@ -23,8 +23,17 @@ FIELD_RULE_MINUTES = 5000
 # Higher than any trip, so that nobody is left out to spare others a wait.
 UNPLACED_MINUTES = 100_000
 USUAL_TRIP = 20
+# What it costs to send one unit's evacuees to one more place. Their nurses and records go with them.
+SPLIT_MINUTES = 90
+# For evacuees, a facility that has not reported is taken to have this share of its licensed beds free of each type.
+# Each patient beyond that costs the minutes.
+LIKELY_FREE, LIKELY_FREE_INTENSIVE, BEYOND_LIKELY_MINUTES = 0.1, 0.025, 120
 _FEASIBLE = 2
 STAGES = ("Placing reds", "Placing yellows", "Placing greens", "Balancing the load")
+
+
+# An origin, one of its units, and a destination.
+_Leg = tuple[int | None, str, int]
 
 
 @dataclass(frozen=True)
@@ -77,6 +86,7 @@ def plan(
     left = {site.id: replace(site, free=dict(site.free)) for site in sites}
     choices: list[Option | None] = [None] * len(cases)
     alternatives: list[list[int]] = [[] for _ in cases]
+    opened: set[_Leg] = set()
     for stage in range(3):
         if not (numbers := [number for number, case in enumerate(cases) if stage_of(case) == stage]):
             continue
@@ -88,23 +98,33 @@ def plan(
         options = {case: candidates(case, list(left.values()), limits) for case in dict.fromkeys(waiting)}
         for number, case in zip(numbers, waiting, strict=True):
             alternatives[number] = [option.site.id for option, _ in options[case]]
-        chosen, is_best = _place(waiting, options, list(left.values()), stage, deadline)
+        chosen, is_best = _place(waiting, options, list(left.values()), stage, deadline, opened)
         proven = proven and is_best
         for number, option in zip(numbers, chosen, strict=True):
             if option:
                 book(option.site, cases[number], option.travel or USUAL_TRIP)
+                opened.add((cases[number].origin, cases[number].ward, option.site.id))
                 choices[number] = replace(option, site=given[option.site.id])
     return Plan(choices, proven, alternatives)
 
 
 def _place(
-    cases: list[Case], options: dict[Case, list[tuple[Option, float]]], sites: list[Site], stage: int, deadline: float
+    cases: list[Case],
+    options: dict[Case, list[tuple[Option, float]]],
+    sites: list[Site],
+    stage: int,
+    deadline: float,
+    opened: set[_Leg],
 ) -> tuple[list[Option | None], bool]:
     # Patients with the same needs and options share variables, which keeps a busload as small as one patient.
     firsts: dict[object, Case] = {}
     stand_ins = {}
     for case, own in options.items():
-        alike = (case.needs, tuple((each.site.id, cost, *each.warnings) for each, cost in own))
+        alike = (
+            case.needs,
+            case.evacuee and (case.origin, case.ward),
+            tuple((each.site.id, cost, *each.warnings) for each, cost in own),
+        )
         stand_ins[case] = firsts.setdefault(alike, case)
     cases = [stand_ins[case] for case in cases]
 
@@ -119,7 +139,12 @@ def _place(
     for site in (each for each in sites if each.id in by_site):
         _limit_and_balance(model, site, {index: variables[index][0] for index in by_site[site.id]}, stage)
 
+    has_units = _keep_units_together(model, variables, opened)
+
     solver = model.load()
+    if has_units:
+        # Proving the last of these minutes would take far longer than finding them.
+        solver.setOptionValue("mip_rel_gap", 0.02)
     solver.setOptionValue("time_limit", max(deadline - time.monotonic(), 1e-6))
     solver.run()
     places: dict[Case, list[Option]] = defaultdict(list)
@@ -129,6 +154,22 @@ def _place(
             places[case] += [option] * round(values[index])
     is_best = solver.modelStatusToString(solver.getModelStatus()) == "Optimal"
     return [places[case].pop(0) if places[case] else None for case in cases], is_best
+
+
+def _keep_units_together(model: Model, variables: dict[int, tuple[Case, Option]], opened: set[_Leg]) -> bool:
+    used: dict[_Leg, int] = {}
+    for index, (case, option) in variables.items():
+        if case.ward and (leg := (case.origin, case.ward, option.site.id)) not in opened:
+            if leg not in used:
+                used[leg] = model.variable(SPLIT_MINUTES, 1, whole=True)
+            most = model.uppers[index]
+            model.rows.append((-most, 0, {index: 1.0, used[leg]: -most}))
+    return bool(used)
+
+
+def _likely_free(site: Site, bed_type: str) -> int:
+    share = LIKELY_FREE_INTENSIVE if bed_type in INTENSIVE_BEDS and not site.seems else LIKELY_FREE
+    return max(max(round((site.licensed_beds or 0) * share), 2) - site.taking.get(bed_type, 0), 0)
 
 
 def _limit_and_balance(model: Model, site: Site, users: dict[int, Case], stage: int) -> None:
@@ -143,6 +184,10 @@ def _limit_and_balance(model: Model, site: Site, users: dict[int, Case], stage: 
         elif free > 0:
             price = shortage_minutes(users[next(iter(takers))], site, resource)
             model.rows.append((-most, free, takers | {model.variable(price, most): -1.0}))
+    for bed_type in sorted({case.bed_type for case in users.values() if case.evacuee} - set(site.free)):
+        takers = {index: 1.0 for index, case in users.items() if case.bed_type == bed_type and not case.going_back_to}
+        beyond = model.variable(BEYOND_LIKELY_MINUTES, most)
+        model.rows.append((-most, _likely_free(site, bed_type), takers | {beyond: -1.0}))
     # Late places in a queue differ little, so they are priced in ever larger steps.
     steps, number = {}, 1
     while number <= most:

@@ -28,7 +28,8 @@ def _asset(case: Case, site: Site | None, limits: Limits) -> Suggestion:
     air = travel.air_minutes(case, site, limits) if site else None
     reasons = _why_a_paramedic(case, ground)
     asset = "als_transport" if reasons else "bls_transport"
-    reasons = list(dict.fromkeys([f"Triage {case.triage or 'unknown'}", *reasons]))
+    standing = "An evacuee" if case.goes_by_need else f"Triage {case.triage or 'unknown'}"
+    reasons = list(dict.fromkeys([standing, *reasons]))
     if not site or ground is None or air is None:
         why = "a location is unknown" if site else "there is no destination yet"
         return Suggestion(asset, tuple(reasons), (f"Air cannot be compared: {why}.",))

@@ -46,6 +46,7 @@ def book(site: Site, case: Case, arrives: float) -> None:
     """Count one more patient as bound for this site."""
     for need in site.free.keys() & case.needs:
         site.free[need] -= 1
+    site.taking = {**site.taking, case.bed_type: site.taking.get(case.bed_type, 0) + 1}
     if site.will_take.get(case.triage):
         site.will_take = site.will_take | {case.triage: site.will_take[case.triage] - 1}
     if case.is_critical and not case.is_ill:

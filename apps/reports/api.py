@@ -15,7 +15,7 @@ from apps.eei.api import CYCLE
 from apps.eei.picture import cycle_numbered
 from apps.incidents.api import IncidentRoutes
 from apps.incidents.models import Incident
-from apps.reports import after_action, services, situation, state_reports
+from apps.reports import after_action, hics, services, situation, state_reports
 from apps.reports.forms import IssueForm, LogForm
 from apps.reports.models import SituationReport
 from apps.rest.bodies import body_of, read_body
@@ -56,6 +56,20 @@ class Review(Download):
         return after_action.download(
             actor=cast(Any, request.user), incident=get_object_or_404(Incident, pk=pk), report=report
         )
+
+
+class Hics(Download):
+    @extend_schema(
+        parameters=[
+            OpenApiParameter("form", location="path", enum=["254", "255", "259"]),
+            OpenApiParameter("facility", int),
+        ],
+        responses={(200, "*/*"): bytes},
+    )
+    def get(self, request: Request, pk: int, form: str) -> HttpResponse:
+        """A HICS form's columns as a workbook, for one facility or for all. The download is audited."""
+        incident, actor = get_object_or_404(Incident, pk=pk), cast(Any, request.user)
+        return hics.download(actor=actor, incident=incident, form=form, facility=request.GET.get("facility"))
 
 
 class TableSerializer(serializers.Serializer[Any]):

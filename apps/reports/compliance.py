@@ -13,7 +13,7 @@ from apps.incidents.models import Incident
 from apps.reports.figures import percent
 from apps.reports.past import versions
 from apps.reports.tables import Table
-from apps.transfers.choices import Asset, Outcome
+from apps.transfers.choices import VOID, Asset
 
 # Each measure: the hours that an update lasts, and the elements of which any one counts.
 MEASURES = {
@@ -79,7 +79,7 @@ def air_medical(incident: Incident) -> Table:
     flights = incident.requests.filter(asset__in=[Asset.AIR_ROTOR, Asset.AIR_FIXED_WING], departed_at__isnull=False)
     scene = ("assessment__on_scene_at", "assessment__left_scene_at")
     flown = list(
-        flights.exclude(outcome=Outcome.DUPLICATE).values(
+        flights.exclude(outcome__in=VOID).values(
             "eta", "arrived_at", "assigned_at", "departed_at", "requester_type", *scene
         )
     )

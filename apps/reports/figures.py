@@ -17,7 +17,7 @@ from apps.directory.models import Organization
 from apps.incidents.models import Incident
 from apps.quality.models import Item
 from apps.reports.tables import Table
-from apps.transfers.choices import OPEN, Outcome, Status
+from apps.transfers.choices import OPEN, VOID, Status
 from apps.transfers.desks import DESKS
 from apps.transfers.models import Offer
 from apps.transfers.workflow.forms import DECLINE_REASONS
@@ -50,8 +50,7 @@ def _by_color(colors: list[str]) -> list[int]:
 class Figures:
     def __init__(self, incident: Incident) -> None:
         self.incident, self.as_of = incident, now()
-        # A request closed as a duplicate was never a patient of its own.
-        self.counted = incident.requests.exclude(outcome=Outcome.DUPLICATE).order_by()
+        self.counted = incident.requests.exclude(outcome__in=VOID).order_by()
 
     @cached_property
     def _requests(self) -> list[Any]:

@@ -10,7 +10,7 @@ from apps.incidents.models import Incident
 from apps.placement.protocol import entry_rule
 from apps.sheets.writer import Heading, Sheet, to_xlsx
 from apps.transfers.advice import case_of, region_limits
-from apps.transfers.choices import Outcome, Status
+from apps.transfers.choices import VOID, Status
 from apps.transfers.models import Request
 
 NOT_COLLECTED, NOT_RECORDED = "Not collected", "Not recorded"
@@ -79,7 +79,7 @@ def _cell(request: Request, source: str | Callable[[Request], Any] | None) -> An
 
 
 def render(incident: Incident, title: str) -> bytes:
-    requests = incident.requests.exclude(status=Status.SCREENED_OUT).exclude(outcome=Outcome.DUPLICATE)
+    requests = incident.requests.exclude(status=Status.SCREENED_OUT).exclude(outcome__in=VOID)
     requests = requests.select_related("patient", "origin", "assessment", "hospital_record").prefetch_related("offers")
     sources = [source for group in GROUPS.values() for source in group.values()]
     rows = ([_cell(request, source) for source in sources] for request in requests.order_by("called_at", "pk"))

@@ -12,10 +12,12 @@ from apps.directory.models import Organization
 from apps.incidents.models import Incident
 from apps.patients.ages import years_old
 from apps.patients.models import Identity
+from apps.reports import printed_log
 from apps.sheets.writer import YELLOW, Heading, Sheet, to_csv, to_xlsx
 from apps.transfers.choices import Asset, Disposition, Level, Purpose
+from apps.transfers.log_headings import HEADINGS, TIMES
 from apps.transfers.models import Request
-from apps.transfers.questions import NEEDS, SECTIONS, Question
+from apps.transfers.questions import NEEDS, QUESTIONS, SECTIONS, Question
 from apps.ui.fields import Choice, YesNo
 from apps.ui.tags import words
 from apps.ui.times import stamp
@@ -71,8 +73,9 @@ def _transfer_to(request: Request) -> str:
 
 
 def _group(name: str, *columns: tuple[str, int, str | Callable[[Request], Any]]) -> list[Column]:
+    """Each column is a key in `HEADINGS` or a label of its own, a width, and an attribute or a function."""
     return [
-        (Heading(label, width, name), attrgetter(value) if isinstance(value, str) else value)
+        (Heading(HEADINGS.get(label, label), width, name), attrgetter(value) if isinstance(value, str) else value)
         for label, width, value in columns
     ]
 
@@ -81,50 +84,50 @@ COLUMNS: list[Column] = [
     *(_from_311(each, group) for title, group in _GROUP_OF_SECTION.items() for each in SECTIONS[title] if each.heading),
     *_group(
         "Transfer Information",
-        ("Medical Officer - Clinical Level of Care Designation", 22, _label("level_of_care", Level.choices)),
-        ("Transfer Coordinator Name", 18, "transfer_coordinator"),
-        ("Transfer to (facility name/address)", 40, _transfer_to),
-        ("Accepting Physician Name", 20, "accepting_physician"),
+        ("level_of_care", 22, _label("level_of_care", Level.choices)),
+        ("transfer_coordinator", 18, "transfer_coordinator"),
+        ("facility_name", 40, _transfer_to),
+        ("accepting_physician", 20, "accepting_physician"),
     ),
     *_group(
         "Transport Information",
-        ("Transport Coordinator Name", 18, "transport_coordinator"),
-        ("Transportation Asset Needed", 18, _label("asset", Asset.choices)),
-        ("Asset Confirmed (entity/POC)", 30, lambda r: _joined(r.provider, r.contact)),
-        ("Transfer Completed", 13, lambda r: words(bool(r.arrived_at) and not r.outcome)),
-        ("Data Input Name", 18, "data_input_name"),
+        ("transport_coordinator", 18, "transport_coordinator"),
+        ("asset", 18, _label("asset", Asset.choices)),
+        ("provider", 30, lambda r: _joined(r.provider, r.contact)),
+        ("completed", 13, lambda r: words(bool(r.arrived_at) and not r.outcome)),
+        ("data_input_name", 18, "data_input_name"),
     ),
     *_group(
         "Tracking",
-        ("Tracking ID", 12, "patient.tracking_id"),
-        ("Status", 20, "status_label"),
-        ("Called", 21, "called_at"),
-        ("Level Set", 21, "designated_at"),
-        ("Offered", 21, "offered_at"),
-        ("Accepted", 21, "accepted_at"),
-        ("Physician Call", 21, "physician_call_at"),
-        ("Transport Assigned", 21, "assigned_at"),
-        ("Departed", 21, "departed_at"),
-        ("Arrived", 21, "arrived_at"),
-        ("Closed", 21, "closed_at"),
-        ("Reason Closed", 28, "closed_reason"),
-        ("Current Location", 30, "patient.location"),
-        ("Leg", 6, "leg"),
-        ("Purpose", 16, _label("purpose", Purpose.choices)),
-        ("Disposition", 22, _label("disposition", Disposition.choices)),
-        ("Discharged", 21, "discharged_at"),
-        ("Alias", 18, "patient.alias"),
-        ("Identity", 12, _label("patient.identity", Identity.choices)),
-        ("Description", 30, "patient.appearance"),
-        ("Do Not Disclose", 11, lambda r: words(r.patient.do_not_disclose)),
-        ("Triage Tag", 14, "patient.triage_tag"),
-        ("Medical Officer Name", 18, "medical_officer"),
-        ("Incident", 34, lambda r: f"{'EXERCISE: ' if r.incident.exercise else ''}{r.incident}"),
+        ("tracking_id", 12, "patient.tracking_id"),
+        ("status", 20, "status_label"),
+        ("called_at", 21, "called_at"),
+        ("designated_at", 21, "designated_at"),
+        ("offered_at", 21, "offered_at"),
+        ("accepted_at", 21, "accepted_at"),
+        ("physician_call_at", 21, "physician_call_at"),
+        ("assigned_at", 21, "assigned_at"),
+        ("departed_at", 21, "departed_at"),
+        ("arrived_at", 21, "arrived_at"),
+        ("closed_at", 21, "closed_at"),
+        ("closed_reason", 28, "closed_reason"),
+        ("location", 30, "patient.location"),
+        ("leg", 6, "leg"),
+        ("purpose", 16, _label("purpose", Purpose.choices)),
+        ("disposition", 22, _label("disposition", Disposition.choices)),
+        ("discharged_at", 21, "discharged_at"),
+        ("alias", 18, "patient.alias"),
+        ("identity", 12, _label("patient.identity", Identity.choices)),
+        ("appearance", 30, "patient.appearance"),
+        ("do_not_disclose", 11, lambda r: words(r.patient.do_not_disclose)),
+        ("triage_tag", 14, "patient.triage_tag"),
+        ("medical_officer", 18, "medical_officer"),
+        ("incident", 34, lambda r: f"{'EXERCISE: ' if r.incident.exercise else ''}{r.incident}"),
     ),
     *_group(
         "Other Needs",
         *((str(each.field.label), 16, _need(each)) for each in NEEDS.values()),
-        ("Open Concerns", 44, lambda r: " ".join(each["text"] for each in r.concerns)),
+        ("concerns", 44, lambda r: " ".join(each["text"] for each in r.concerns)),
     ),
 ]
 
@@ -144,13 +147,8 @@ def _without_identifiers() -> list[Column]:
     """Only choices, times and the directory's own names. What anyone typed stays out."""
     names, numbers = dict(Organization.objects.values_list("pk", "name")), dict[int, int]()
     kept = {each.heading for each in SECTIONS["Injuries"] if isinstance(each.field, YesNo | Choice)}
-    kept |= {
-        "Medical Officer - Clinical Level of Care Designation",
-        "Transportation Asset Needed",
-        "Transfer Completed",
-    }
-    kept |= {"Status", "Called", "Level Set", "Offered", "Accepted", "Physician Call", "Transport Assigned", "Departed"}
-    kept |= {"Arrived", "Closed", "Leg", "Purpose", "Disposition", "Discharged"}
+    keys = ("level_of_care", "asset", "completed", "status", "called_at", *TIMES, "leg", "purpose", "disposition")
+    kept |= {HEADINGS[key] for key in keys}
     own = _group(
         "Patient",
         ("Patient Number", 10, lambda r: numbers.setdefault(r.patient_id, len(numbers) + 1)),
@@ -171,10 +169,16 @@ def render(
     remark: str = "",
     deidentified: bool = False,
 ) -> bytes:
+    requests = list(requests)
     columns = _without_identifiers() if deidentified else COLUMNS
     title = " · ".join(
         filter(None, ["Patient Tracking Log", str(incident), f"as of {stamp(as_of or timezone.now())}", remark])
     )
     rows = ([None if (cell := value(each)) == "" else cell for _, value in columns] for each in requests)
-    sheet = Sheet("Tracking log", title, [heading for heading, _ in columns], rows)
-    return to_csv(sheet) if extension == "csv" else to_xlsx(sheet, exercise=incident.exercise)
+    naming = "Patient Number" if deidentified else QUESTIONS["patient_name"].heading
+    sheets = [Sheet("Tracking log", title, [heading for heading, _ in columns], rows, repeated=[naming])]
+    if extension == "csv":
+        return to_csv(sheets[0])
+    if not deidentified:
+        sheets.append(printed_log.sheet(title, requests))
+    return to_xlsx(*sheets, exercise=incident.exercise)

@@ -8,6 +8,8 @@ urlpatterns = [
         include(
             [
                 path("log/", log.log, name="log"),
+                path("log/print/", log.print_log, name="print-log"),
+                re_path(r"^hics-(?P<form>254|255|259)\.xlsx$", downloads.download_hics, name="download-hics"),
                 re_path(r"^tracking-log\.(?P<extension>xlsx|csv)$", downloads.download_log, name="download-log"),
                 path("eei-reports/", eei.eei_reports, name="eei-reports"),
                 path("eei-reports/send/", eei.send_eei, name="send-eei"),

@@ -5,25 +5,23 @@ import csv
 import io
 import re
 import unicodedata
-import warnings
-import zipfile
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime, time
 from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 
 import charset_normalizer
-import openpyxl
-from openpyxl.utils.escape import unescape
 
 from apps.access.errors import Refusal, TooLarge
+from apps.sheets.workbooks import LAST_ROW, MAX_COLUMNS, MAX_UNPACKED, Span, Worksheet, worksheets
 
-MAX_BYTES, MAX_UNPACKED, MAX_ROWS, MAX_COLUMNS = 20 * 2**20, 200 * 2**20, 50_000, 500
+__all__ = ["MAX_COLUMNS", "MAX_UNPACKED", "Grid", "grids", "read_bounded", "read_path"]
+
+MAX_BYTES, MAX_ROWS, MAX_CELLS = 20 * 2**20, 50_000, 5_000_000
 HEADER_SEARCH_ROWS = 30
-# The parts of a workbook that are held in memory, and how large each may be.
-_READ_WHOLE = {"sharedStrings": 50 * 2**20, r"styles|workbook|theme|docProps|Content_Types|\.rels": 10 * 2**20}
 SEPARATORS = ",;\t|"
 
 csv.field_size_limit(MAX_BYTES)
@@ -37,6 +35,8 @@ class Grid:
     separator: str = ""
     note: str = ""
     sheet: str = ""
+    spans: list[Span] = field(default_factory=list)
+    uncalculated: list[str] = field(default_factory=list)
 
 
 def read_bounded(file: IO[bytes]) -> bytes:
@@ -55,16 +55,14 @@ def read_path(path: str) -> bytes:
 
 
 def grids(content: bytes) -> list[Grid]:
-    if content.startswith(b"PK\x03\x04"):
-        return _worksheets(content)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise Refusal("This is an old or password-protected Excel file. Save it as .xlsx or CSV, unprotected.")
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return [_worksheet(each) for each in worksheets(content)]
     text, note = _decode(content)
     text = re.sub("\r\n?", "\n", text.replace("\ufeff", "")).rstrip("\x1a\0")
     if not text.strip():
         raise Refusal("The file is empty.")
     if text.startswith("%PDF") or text.count("\0") > len(text) / 20:
-        raise Refusal("This is not a spreadsheet. Choose a CSV or .xlsx file.")
+        raise Refusal("This is not a spreadsheet. Choose a CSV, .xlsx, .xls or .ods file.")
     return [
         Grid(_tidy(csv.reader(io.StringIO(text), delimiter=each, skipinitialspace=True), _unguard), each, note)
         for each in SEPARATORS
@@ -105,41 +103,51 @@ def _oddness(text: str) -> int:
     return len(strange)
 
 
-def _worksheets(content: bytes) -> list[Grid]:
-    try:
-        parts = zipfile.ZipFile(io.BytesIO(content)).infolist()
-        if sum(part.file_size for part in parts) > MAX_UNPACKED:
-            raise TooLarge("The workbook is over the limit of 200 MB unpacked. Save the one sheet as CSV.")
-        for part in parts:
-            if part.file_size > next(
-                (size for name, size in _READ_WHOLE.items() if re.search(name, part.filename)), MAX_UNPACKED
-            ):
-                raise TooLarge("The workbook holds too many styles or texts to open. Save the one sheet as CSV.")
-        # Real workbooks unpack to 10 or 20 times their size. Parsing one made to swell would take gigabytes.
-        swollen = sum(part.file_size for part in parts if part.file_size > 100 * part.compress_size)
-        if swollen > 5 * 2**20:
-            raise TooLarge("The workbook unpacks to over 100 times its size. Save the one sheet as CSV.")
-        with warnings.catch_warnings(action="ignore"):
-            workbook = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-    except Refusal:
-        raise
-    except Exception as error:
-        raise Refusal("This is not a readable .xlsx workbook. Save it again as .xlsx or CSV.") from error
-    sheets = [sheet for sheet in workbook.worksheets if sheet.sheet_state == "visible"]
-    for sheet in sheets:
-        # Some programs record a wrong size, which would hide rows.
-        sheet.reset_dimensions()  # type: ignore[union-attr,attr-defined,unused-ignore]
-    return [Grid(_tidy(sheet.iter_rows(values_only=True), unescape), sheet=sheet.title) for sheet in sheets]
+def _worksheet(sheet: Worksheet) -> Grid:
+    rows = _tidy(_merged_down(sheet.rows, sheet.spans), _unescape)
+    return Grid(rows, sheet=sheet.name, spans=sheet.spans, uncalculated=sheet.uncalculated)
+
+
+def _merged_down(rows: Iterable[Iterable[Any]], spans: list[Span]) -> Iterator[list[Any]]:
+    """A merged cell fills each of its rows."""
+    starting: dict[int, list[Span]] = defaultdict(list)
+    held: dict[int, tuple[Any, int]] = {}
+    indexed = 0
+    for number, row in enumerate(rows):
+        cells = list(islice(row, MAX_COLUMNS + 1))
+        for span in spans[indexed:]:
+            starting[span.top].append(span)
+        indexed = len(spans)
+        held = {column: each for column, each in held.items() if each[1] >= number}
+        for column, (text, _) in held.items():
+            cells += [""] * (column + 1 - len(cells))
+            cells[column] = text
+        held |= {
+            each.left: (cells[each.left], each.bottom) for each in starting.pop(number, ()) if each.left < len(cells)
+        }
+        yield cells
+
+
+def _unescape(text: str) -> str:
+    """Excel writes a carriage return as _x000D_, and guards that same text with _x005F_ where someone typed it."""
+    return re.sub(r"_x005F(_)|_x000D_(?=\n)", lambda found: found[1] or "", text) if "_x" in text else text
 
 
 def _tidy(rows: Iterable[Iterable[Any]], decode: Any) -> Iterator[list[str]]:
-    filled = number = 0
+    filled = number = size = 0
     try:
         for number, row in enumerate(rows, 1):
-            cells = [_text(cell, decode) for cell in islice(row, MAX_COLUMNS)]
+            cells = [_text(cell, decode) for cell in islice(row, MAX_COLUMNS + 1)]
             filled += any(cells)
-            if filled > MAX_ROWS + HEADER_SEARCH_ROWS or number > 2**20:
+            if filled > MAX_ROWS + HEADER_SEARCH_ROWS or number > LAST_ROW:
                 raise TooLarge("The file is over the limit of 50,000 rows. Split it.")
+            # A workbook can pad a row with styled blanks. In text, their number tells whether the row is whole.
+            while cells and not cells[-1] and decode is _unescape:
+                cells.pop()
+            if (size := size + len(cells)) > MAX_CELLS:
+                raise TooLarge("The file is over the limit of 5 million cells. Remove the columns not needed.")
+            if any(cells[MAX_COLUMNS:]):
+                raise TooLarge(f"Row {number} is over the limit of {MAX_COLUMNS} columns. Remove those not needed.")
             yield cells
     except Refusal:
         raise

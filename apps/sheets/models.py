@@ -34,3 +34,37 @@ class Upload(models.Model):
     @classmethod
     def held_by(cls, owner: Any, purpose: str) -> "models.QuerySet[Upload]":
         return cls.objects.filter(owner_id=owner.pk, options__purpose=purpose)
+
+
+class RememberedMatches(models.Model):
+    """How the last file with these headings was matched."""
+
+    signature = models.CharField(max_length=64, unique=True)
+    columns = models.JSONField()
+    values = models.JSONField()
+
+    def __str__(self) -> str:
+        return self.signature
+
+
+class Receipt(models.Model):
+    """What one import wrote, so that it can be taken back. The audit trail is the record."""
+
+    purpose = models.CharField(max_length=20)
+    # The incident or the pool that it went to.
+    scope = models.BigIntegerField(default=0)
+    owner_id = models.BigIntegerField(null=True)
+    imported_by = models.TextField()
+    imported_at = models.DateTimeField()
+    summary = models.TextField()
+    # For each record: its id, and the ids of its history rows before and after. A new record has none before.
+    entries = models.JSONField(default=list)
+    # The headings under which its matches were remembered.
+    signature = models.CharField(max_length=64, blank=True)
+    taken_back = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"Import {self.pk}"

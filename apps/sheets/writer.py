@@ -20,7 +20,9 @@ from openpyxl.utils import get_column_letter
 from openpyxl.utils.datetime import to_excel
 
 YELLOW, GRAY = "FFF2A8", "E4E8EE"
-LONGEST_CELL = 32_767
+LONGEST_CELL, TALLEST_ROW = 32_767, 409
+# For text that no row is tall enough to show. The cell still holds all of it.
+_MARKED_AS_CUT = 'General;General;General;"[Cut on paper] "@'
 _font = partial(Font, name="Calibri", size=11)
 _LINE = Side(style="thin", color="B8C0CC")
 _BOX = Border(left=_LINE, right=_LINE, top=_LINE, bottom=_LINE)
@@ -47,6 +49,8 @@ class Sheet:
     frozen_columns: int = 0
     # Under the last row.
     note: str = ""
+    # The labels of the columns that say whose row it is. They are printed on every page, and must be neighbors.
+    repeated: Sequence[str] = ()
 
 
 def to_xlsx(*sheets: Sheet, exercise: bool = False) -> bytes:
@@ -94,7 +98,13 @@ class _Page:
         for letter, heading in zip(self.letters, self.sheet.headings, strict=True):
             page.column_dimensions[letter].width = heading.width
         page.freeze_panes = f"{get_column_letter(self.sheet.frozen_columns + 1)}{header_row + 1}"
-        page.print_title_rows = f"1:{header_row}"
+        # The title's row is only as wide as the first page, so on paper the title is each page's header.
+        page.print_title_rows = f"2:{header_row}"
+        page.oddHeader.left.text = self.sheet.title.translate(_UNWRITABLE)[:110].replace("&", "&&")
+        labels = [each.label for each in self.sheet.headings]
+        repeated = [self.letters[labels.index(each)] for each in self.sheet.repeated]
+        if repeated := repeated or self.letters[: self.sheet.frozen_columns]:
+            page.print_title_cols = f"{repeated[0]}:{repeated[-1]}"
         page.page_setup.orientation = "landscape"
         page.sheet_properties.pageSetUpPr.fitToPage = True
         page.page_setup.fitToHeight = 0
@@ -104,11 +114,11 @@ class _Page:
     def _height(self, row: Sequence[Any], margin: int) -> str:
         """LibreOffice does not grow a row to its wrapped text, and would print the lines over one another."""
         breaks = [
-            len(value) // max(heading.width - margin, 1) + value.count("\n")
+            _breaks(value, heading.width - margin)
             for value, heading in zip(row, self.sheet.headings, strict=True)
             if isinstance(value, str)
         ]
-        return f' ht="{min(15 * max(breaks) + 17, 409)}" customHeight="1"' if any(breaks) else ""
+        return f' ht="{min(15 * max(breaks) + 17, TALLEST_ROW)}" customHeight="1"' if any(breaks) else ""
 
     def _groups(self) -> list[str | None]:
         names: list[str | None] = []
@@ -132,8 +142,11 @@ class _Page:
 
     def _add(self, values: Sequence[Any], shades: Sequence[str], part: str, height: str = "") -> None:
         number, cells = len(self.rows) + 1, []
-        for letter, value, shade in zip(self.letters, values, shades, strict=False):
+        is_full = f'"{TALLEST_ROW}"' in height
+        for letter, heading, value, shade in zip(self.letters, self.sheet.headings, values, shades, strict=False):
             number_format, content = self._content(value)
+            if is_full and isinstance(value, str) and 15 * _breaks(value, heading.width - 2) + 17 > TALLEST_ROW:
+                number_format = _MARKED_AS_CUT
             cells.append(f'<c r="{letter}{number}" s="{self.style(part, shade, number_format)}"{content}</c>')
         self.rows.append(f'<row r="{number}"{height}>{"".join(cells)}</row>'.encode())
 
@@ -150,9 +163,19 @@ class _Page:
             return "mm/dd/yyyy", f"><v>{to_excel(value)}</v>"
         if isinstance(value, int | float) and not isinstance(value, bool):
             return "General", f"><v>{value}</v>"
-        text = str(value)[:LONGEST_CELL]
+        text = str(value)
+        if len(text) > LONGEST_CELL:
+            text = f"{text[: LONGEST_CELL - 7]}… [cut]"
         inline = escape(text if text.isprintable() else text.translate(_UNWRITABLE))
-        return "@" if len(text) < 256 else "General", f' t="inlineStr"><is><t xml:space="preserve">{inline}</t></is>'
+        runs = f'<t xml:space="preserve">{inline}</t>'
+        if "_x" in inline:
+            # Within one run of text, Excel would read a typed _x000D_ as a carriage return.
+            runs = "".join(f'<r><t xml:space="preserve">{each}</t></r>' for each in re.split("(?<=_)(?=x)", inline))
+        return "@" if len(text) < 256 else "General", f' t="inlineStr"><is>{runs}</is>'
+
+
+def _breaks(text: str, width: int) -> int:
+    return len(text) // max(width, 1) + text.count("\n")
 
 
 def to_csv(sheet: Sheet) -> bytes:

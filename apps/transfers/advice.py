@@ -161,6 +161,7 @@ def bare_site(facility: Organization) -> Site:
         abilities={name: able for name in ABILITIES if (able := getattr(facility, name)) is not None},
         confirmed=facility.abilities_confirmed,
         stated_teams=facility.critical_teams,
+        licensed_beds=beds,
     )
 
 
@@ -275,6 +276,7 @@ class Advisor:
         # An offer counts toward the wait, or ten offers in a row would all go to one place.
         for each in (each for each in self._sent if each.destination in sites):
             site = sites[each.destination]
+            site.taking = {**site.taking, each.bed_type: site.taking.get(each.bed_type, 0) + 1}
             if each.cause != "ill" and (each.priority == 0 or each.bed_type in ("icu", "pediatric_icu")):
                 site.red_arrivals += (self._due(each, site),)
                 site.recent_reds += 1

@@ -80,6 +80,11 @@ class Outcome(models.TextChoices):
     WALK_IN = "walk_in", "Walk-in"
     TREATED_IN_PLACE = "treated_in_place", "Treated in place"
     DUPLICATE = "duplicate", "Duplicate"
+    TAKEN_BACK = "taken_back", "Import taken back"
+
+
+# A request closed with one of these was never a patient of its own.
+VOID = (Outcome.DUPLICATE, Outcome.TAKEN_BACK)
 
 
 class Disposition(models.TextChoices):

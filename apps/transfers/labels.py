@@ -16,7 +16,7 @@ _ASKED = {
     "penetrating_injury": "Penetrating",
     "long_bone_fractures": "Long bones",
 }
-_SHOWN_APART = ("triage", "ventilator", "head", "penetrating", "long_bones", "discretion")
+_SHOWN_APART = ("triage", "ventilator", "head", "penetrating", "long_bones", "discretion", "intensive")
 
 
 class VitalSign(NamedTuple):
@@ -59,11 +59,13 @@ def other_needs(request: "Request", *, typed: bool = True) -> list[str]:
     """What the receiving facility and the crew must know, though it does not raise the level of care."""
     weeks = request.weeks_pregnant
     lines = [
-        request.cause == "ill" and "Ill, not injured",
+        typed and request.evacuee and " ".join(filter(None, [request.ward, request.room])),
+        request.bed_needed and f"{request.get_bed_needed_display()} bed",
+        request.cause == "ill" and not request.evacuee and "Ill, not injured",
         request.code_status and request.get_code_status_display(),
         request.isolation not in ("", "none") and f"{request.get_isolation_display()} isolation",
         request.allergies and (f"Allergies: {request.allergies}" if typed else "Ask about allergies"),
-        request.psychiatric and "Psychiatric",
+        request.psychiatric and request.bed_needed != "psychiatric" and "Psychiatric",
         request.long_term_care and "Long-term care resident",
         weeks and not request.picture.needs_obstetrics and f"{weeks} weeks pregnant",
         request.mobility and request.get_mobility_display(),

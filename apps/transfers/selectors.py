@@ -13,7 +13,7 @@ from apps.incidents.models import Incident
 from apps.patients.duplicates import Register
 from apps.patients.models import Patient, code_key, loose_tag
 from apps.patients.tracking_ids import tidy
-from apps.transfers.choices import OPEN, Outcome, Status
+from apps.transfers.choices import OPEN, VOID, Status
 from apps.transfers.models import Offer, Request
 from apps.ui.text import fold
 
@@ -119,7 +119,7 @@ def still_open(incident: Incident) -> QuerySet[Request]:
 
 def current_leg(legs: list[Request]) -> Request | None:
     """The request that says where a patient is: the open one, else the latest that was real."""
-    real = [each for each in legs if each.status != Status.SCREENED_OUT and each.outcome != Outcome.DUPLICATE]
+    real = [each for each in legs if each.status != Status.SCREENED_OUT and each.outcome not in VOID]
     # A walk-in entered in error says nothing of anyone.
     real = [each for each in real if each.status != Status.CANCELLED or each.designated_at or not each.facility_name]
     # A cancelled request moved nobody, so it speaks only when no other does.
@@ -138,7 +138,7 @@ def lookalikes(
         patients = patients.filter(pk__in=requests.values("patient"))
     reasons = {pk: reason for pk, reason in Register(patients).like(name, age, tag).items() if pk != besides}
     found = (
-        requests.filter(patient__in=list(reasons)[:5]).exclude(outcome=Outcome.DUPLICATE).order_by("called_at")
+        requests.filter(patient__in=list(reasons)[:5]).exclude(outcome__in=VOID).order_by("called_at")
         if reasons
         else []
     )

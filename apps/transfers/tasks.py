@@ -9,6 +9,7 @@ from apps.live.push import publish
 from apps.outbox.models import Job
 from apps.outbox.services import handles
 from apps.sheets.models import Upload
+from apps.sheets.receipts import open_receipt
 from apps.transfers.importing import loading
 from apps.transfers.services import proposals  # noqa: F401  (importing it registers its handler)
 from apps.transfers.services.flagging import judge_the_unjudged
@@ -36,12 +37,15 @@ def run_import(job: Job) -> None:
 
     try:
         with Region.current().local_time():
+            actor, incident = User.objects.get(pk=upload.owner_id), Incident.objects.get(pk=upload.options["incident"])
+            table, records = loading.records_of(upload)
             items = loading.import_requests(
-                actor=User.objects.get(pk=upload.owner_id),
-                incident=Incident.objects.get(pk=upload.options["incident"]),
-                records=loading.records_of(upload)[1],
+                actor=actor,
+                incident=incident,
+                records=records,
+                receipt=open_receipt(actor, "request", table, incident.pk),
                 progress=lambda done, total: show(done=done, total=total),
             )
-        show(outcome=loading.counts(items))
+        show(outcome=loading.counts(items), evacuation=any(each.answers.get("evacuee") for each in records))
     except Refusal as refusal:
         show(outcome=None, refusal=refusal.message)

@@ -52,7 +52,7 @@ class Spreadsheet(forms.FileField):
     default_error_messages = {"required": "Choose a file.", "empty": "The file is empty."}
 
     def __init__(self) -> None:
-        super().__init__(label="CSV or Excel file")
+        super().__init__(label="CSV or Excel file", help_text="CSV, .xlsx, .xls or .ods, up to 20 MB.")
 
 
 class Radios(forms.RadioSelect):

@@ -19,7 +19,7 @@ from apps.patients.reunification import log_inquiry
 from apps.quality.models import Item
 from apps.reports.services import export_now
 from apps.reports.situation import issue
-from apps.sheets.models import Upload
+from apps.sheets.models import Receipt, Upload
 from apps.transfers.services import merge_patients
 from apps.transfers.services.crashes import receive_crash
 from apps.transfers.services.proposals import ask_for_plan
@@ -63,6 +63,14 @@ WHO = [
     (USERS, "api:schema api:facility-list api:facility-detail api:organization-list api:organization-detail"),
     ({"administrator"}, "administration test-mail name-region settings users invite edit-user password-link"),
     ({"administrator"}, "add-organization edit-organization directory-details roster-upload roster-preview"),
+    ({"administrator"}, "users-upload users-preview take-back"),
+    (CELL | {"facility"}, "evacuations"),
+    (CELL | OUTSIDE, "api:incident-evacuations"),
+    (DESKS | {"director", "facility"}, "roll-call"),
+    (DESKS | OUTSIDE | {"director"}, "api:incident-roll-call"),
+    (DESKS | {"director"}, "bring-back api:incident-bring-back"),
+    ({"director", "qa", "liaison", "facility"}, "download-hics api:hics-xlsx"),
+    (CELL, "print-log"),
     ({"administrator"}, "revoke-token reset-user-two-step"),
     ({"administrator", "director"}, "deliveries resend discard system-status"),
     ({"director"}, "activate amend-incident assign end-shift new-notice extend-notice stand-down"),
@@ -95,7 +103,7 @@ WHO = [
     ({"administrator"}, "upload-outline"),
     (CELL | OUTSIDE, "check-in packet units api:incident-units"),
     ({"director", "reunification"}, "find new-inquiry close-inquiry api:incident-inquiries api:incident-find-person"),
-    ({"director", "call_taker", "transfer_coordinator"}, "request-upload request-preview"),
+    ({"director", "call_taker", "transfer_coordinator", "facility"}, "request-upload request-preview"),
     (OUTSIDE | {"transfer_coordinator", "transport_coordinator"}, "walk-in api:request-walk-in"),
     (OUTSIDE | {"transport_coordinator"}, "add-unit"),
     ({"ems", "transport_coordinator"}, "edit-unit unit-service"),
@@ -132,6 +140,7 @@ def address(cell, user):
     bypass = request_bypass(actor=user("facility"), facility=center, pool=0, extent="total", cause="Flood")
     activate_bypass(actor=user("director"), bypass=bypass, plan_verified=True)
     contact = save_contact(actor=administrator, organization=center, name="Charge nurse", active=False)
+    cell.call(origin=center, evacuee=True)
     # The record that `pk` names, by words in the route's name. Any other route takes a request.
     records = {
         "api:contact": contact,
@@ -139,7 +148,8 @@ def address(cell, user):
         "group": receive_group(actor=user("facility"), incident=cell.incident, red=1),
         "standing": give(actor=user("facility"), incident=cell.incident, green=1)[0],
         "batch": take_steps(actor=user("director"), requests=[request], name="note", note="Seen").batch,
-        "organization facility capacity-of by-staff contact": center,
+        "organization facility capacity-of by-staff contact roll-call bring-back": center,
+        "take-back": Receipt.objects.create(purpose="roster", imported_at=cell.incident.activated_at),
         "bypass": bypass,
         "quality": Item.objects.get(),
         "event": post_event(actor=user("facility"), exercise=None, title="Storm"),
@@ -162,6 +172,7 @@ def address(cell, user):
         "extension": "csv",
         "group": "ems",
         "role": "qa",
+        "form": "255",
     }
     values |= {"uidb64": "x", "token": "x", "organization_id": center.pk, "same_caller": request.pk}
     values |= {"code": "none", "other": cell.call().pk}
@@ -219,7 +230,7 @@ def test_each_role_reaches_exactly_its_routes_and_nothing_is_cached(address, web
 # Of the routes that name a record, those that another organization's user may use too.
 SHARED = "organization board-organization bypass message api:facility-detail api:organization-detail api:notice-cap"
 SHARED += " api:incident-detail api:incident-elements api:incident-units api:incident-cap api:incident-acknowledgements"
-SHARED += " api:incident-groups"
+SHARED += " api:incident-groups api:incident-evacuations api:incident-roll-call api:hics-xlsx"
 
 
 def test_another_organization_reaches_nothing_of_this_ones(address, web, cell):

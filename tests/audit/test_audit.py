@@ -16,6 +16,8 @@ from coordcell.logs import WithoutExceptionText
 
 # Working state and copies, which are not the record of anything.
 UNTRACKED = {
+    "sheets.Receipt",
+    "sheets.RememberedMatches",
     "board.SavedView",
     "board.Watch",
     "transfers.Batch",

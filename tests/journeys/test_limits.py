@@ -5,6 +5,7 @@ import io
 import resource
 import zipfile
 
+import odfdo
 import openpyxl
 import psutil
 import pytest
@@ -46,7 +47,20 @@ def swollen(part, megabytes):
     return bomb.getvalue()
 
 
+def repeated(rows, columns):
+    """An .ods stores a run of equal cells once, so a tiny file can hold any number."""
+    document, row = odfdo.Document("spreadsheet"), odfdo.Row(repeated=rows)
+    row.append_cell(odfdo.Cell("Name", repeated=columns))
+    document.body.clear()
+    document.body.append(table := odfdo.Table("List"))
+    table.append_row(row)
+    document.save(output := io.BytesIO())
+    return output.getvalue()
+
+
 FILES = {
+    "limit of 5 million cells": lambda: repeated(1_000_000, 400),
+    "limit of 500 columns": lambda: repeated(2, 16_000),
     "limit of 20 MB": lambda: b"Name\n" + b"x" * 30 * MB,
     "limit of 200 MB unpacked": lambda: swollen("xl/worksheets/sheet1.xml", 201),
     "over 100 times its size": lambda: swollen("xl/worksheets/sheet1.xml", 100),

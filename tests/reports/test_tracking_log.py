@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from apps.console.services import stand_down
 from apps.outbox.models import Job
-from apps.reports import services
+from apps.reports import services, tracking_log
 from apps.reports.models import Export
 from apps.transfers.services import correct_request
 from tests.support.cell import at_once, sheet_rows, work_outbox
@@ -176,3 +176,18 @@ def test_an_unwritable_folder_is_shown_and_the_export_can_still_be_downloaded(ce
     page = web("liaison").get(f"/incidents/{cell.incident.pk}/exports/").text
     assert "Folder delivery is failing" in page
     assert f"exports/{Export.objects.get().pk}.xlsx" in page
+
+
+def test_on_paper_every_page_says_whose_row_it_is_and_a_cut_note_is_marked(cell, web):
+    long = cell.call(clinical_notes="word " * 1000)
+    book = openpyxl.load_workbook(io.BytesIO(tracking_log.render(cell.incident, [long], "xlsx")))
+    log, compact = book.worksheets
+    assert (log.print_title_cols, log["F3"].value, log.oddHeader.left.text[:20]) == (
+        "$F:$F",
+        "Patient Name",
+        "Patient Tracking Log",
+    )
+    assert (log["U4"].value, "Cut on paper" in log["U4"].number_format) == (long.clinical_notes, True)
+    identifier, who, _, notes, *_ = next(compact.iter_rows(3, values_only=True))
+    assert (compact.page_setup.fitToWidth, identifier, who[:6], "[cut" in notes) == (1, str(long), "Ana Pe", True)
+    assert "[cut" in web("liaison").get(f"/incidents/{cell.incident.pk}/log/print/").text

@@ -65,7 +65,7 @@ def test_a_workbook_is_read_from_the_sheet_that_has_the_table():
         (b"a,b\n1,2", "No header row"),
         (b"Beds,City\n1,Name", "No header row"),
         (b"Name,Beds\n", "no rows under the header"),
-        (b"\xd0\xcf\x11\xe0 old", "old or password-protected"),
+        (b"\xd0\xcf\x11\xe0 old", "password-protected"),
         (b"PK\x03\x04 broken", "not a readable .xlsx"),
         (b"%PDF-1.7", "not a spreadsheet"),
         (b'Name,Beds,City\n"Open,1,Ayr\nNext,2,Ayr\n', "Row 2, column A: a quotation mark is never closed"),

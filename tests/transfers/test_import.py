@@ -110,7 +110,8 @@ def test_our_own_log_adds_nothing_to_its_incident_and_rebuilds_it_in_another(run
         own = ("Tracking ID", "Incident", "Alias", "Purpose")
         return [{k: v for k, v in row.items() if k not in own and "(alias" not in str(v)} for row in exported]
 
-    assert rows(other) == rows(cell.incident)
+    for copy, original in zip(rows(other), rows(cell.incident), strict=True):
+        assert copy.items() - original.items() == original.items() - copy.items() == set()
     assert other.patients.count() == 12
 
 

@@ -10,15 +10,20 @@ from rapidfuzz import fuzz
 
 from apps.access.actors import Actor
 from apps.access.roles import Can
+from apps.audit.models import Tracked
 from apps.audit.services import write
 from apps.directory.counties import county_key
 from apps.directory.forms import OrganizationForm
 from apps.directory.models import FACILITIES, Kind, Organization
+from apps.directory.roster.kinds import is_named_a_hospital, suggests_another_kind
 from apps.directory.roster.reading import ID_FIELDS, Record, Roster
-from apps.directory.services import store
-from apps.sheets.reader import Problem
+from apps.directory.services import place_by_zip_code, store
+from apps.sheets import receipts
+from apps.sheets.models import Receipt
+from apps.sheets.tables import Problem, left_out, row_in_words
 from apps.ui.text import fold
 
+_GENERIC = r"\b(hospital|medical|center|regional|general|memorial|community|health|the|of)\b"
 _STREET_WORDS = {
     **{"street": "st", "avenue": "ave", "road": "rd", "drive": "dr", "boulevard": "blvd", "circle": "cir"},
     **{"parkway": "pkwy", "highway": "hwy", "causeway": "cswy"},
@@ -33,6 +38,14 @@ class Item:
     # Probably the same place, but not surely. A person decides; until then the row is left out.
     lookalike: Organization | None = None
     changes: dict[str, Any] = field(default_factory=dict)
+    # Whether the look-alike has this row's id and little else in common.
+    clashes: bool = False
+
+    @property
+    def can_be_the_same(self) -> bool:
+        """One answer for a whole file must not turn a hospital into a nursing home."""
+        kind = self.lookalike and self.lookalike.kind
+        return not self.clashes or self.record.values.get("kind", kind) == kind
 
     @property
     def action(self) -> str:
@@ -50,19 +63,23 @@ class Item:
         held = Organization._meta.concrete_fields
         before = {each.attname: getattr(self.existing, each.attname) for each in held} if self.existing else {}
         own = {k: v for k, v in self.changes.items() if k not in ("health_system", "transfer_center_phone")}
-        return Organization(**before | own)
+        entry = Organization(**before)
+        place_by_zip_code(entry, entry.assign(own))
+        return entry
 
 
 @dataclass
 class Plan:
     items: list[Item]
     problems: list[Problem]
+    receipt: Receipt | None = None
 
     @property
     def counts(self) -> dict[str, int]:
         actions = Counter(item.action for item in self.items)
-        left_out = len({problem.row for problem in self.problems if problem.severity == "error"})
-        return {name: actions[name] for name in ("added", "updated", "unchanged")} | {"left_out": left_out}
+        return {name: actions[name] for name in ("added", "updated", "unchanged")} | {
+            "left_out": len(left_out(self.problems))
+        }
 
     def __str__(self) -> str:
         return ", ".join(f"{count} {name.replace('_', ' ')}" for name, count in self.counts.items())
@@ -85,6 +102,19 @@ def _same_place(values: dict[str, Any], other: Organization) -> bool:
     return not other.county or county_key(values.get("county", other.county)) == county_key(other.county)
 
 
+def _agrees(values: dict[str, Any], other: Organization, key: str) -> bool:
+    """Whether the rest of a row bears out its id. Any list can number its rows 1, 2, 3."""
+    name, other_name = (re.sub(_GENERIC, "", fold(each)).strip() or fold(each) for each in (values["name"], other.name))
+    same_kind = values.get("kind", other.kind) == other.kind
+    known_streets = "address" in values and other.address
+    same_street = known_streets and _street(values["address"]) == _street(other.address)
+    if fold(values["name"]) == fold(other.name):
+        return bool(same_kind or same_street or not known_streets)
+    is_renamed = fuzz.token_set_ratio(name, other_name) >= 90 and _same_place(values, other)
+    # A national id is given out once, so it outlasts a new name and a move.
+    return bool(same_kind and (same_street or is_renamed or key != "local_id"))
+
+
 def _likeness(values: dict[str, Any], other: Organization) -> float:
     """Above zero when this is probably the same place."""
     name, other_name = fold(values["name"]), fold(other.name)
@@ -99,9 +129,10 @@ def _likeness(values: dict[str, Any], other: Organization) -> float:
 def plan_import(roster: Roster, decisions: Mapping[int, str] | None = None) -> Plan:
     """`decisions` answers look-alike rows, by row number, with "same" or "new"."""
     listed = list(Organization.objects.select_related("health_system"))
-    by_id = {(key, fold(getattr(each, key))): each for each in listed for key in ID_FIELDS if getattr(each, key)}
-    by_name, by_county = defaultdict(list), defaultdict(list)
+    by_id, by_name, by_county = defaultdict(list), defaultdict(list), defaultdict(list)
     for each in listed:
+        for key in ID_FIELDS:
+            by_id[key, fold(getattr(each, key))].append(each)
         by_name[fold(each.name)].append(each)
         by_county[county_key(each.county)].append(each)
 
@@ -119,39 +150,66 @@ def plan_import(roster: Roster, decisions: Mapping[int, str] | None = None) -> P
 
     # Surest evidence first, so that a weak match never takes another row's entry.
     for item in items:
-        keys = [(key, fold(item.record.values[key])) for key in ID_FIELDS if key in item.record.values]
-        claim(item, [by_id[key] for key in keys if key in by_id and by_id[key].pk not in taken][:1])
+        values = item.record.values
+        holders = [
+            (key, each) for key in ID_FIELDS if fold(values.get(key, "")) for each in by_id[key, fold(values[key])]
+        ]
+        claim(item, [each for key, each in holders if each.pk not in taken and _agrees(values, each, key)][:1])
+        if holders and not item.existing:
+            item.lookalike, item.clashes = holders[0][1], True
     for item in (item for item in items if not item.existing):
         values = item.record.values
         same = [each for each in free(values, by_name[fold(values["name"])]) if _same_place(values, each)]
         claim(item, [each for each in same if each.kind == values.get("kind")] if len(same) > 1 else same)
         if len(same) > 1 and not item.existing:
-            item.lookalike = same[0]
+            item.lookalike, item.clashes = same[0], False
     for item in (item for item in items if not item.existing):
         values, decision = item.record.values, (decisions or {}).get(item.record.row)
         nearby = by_county[county_key(values["county"])] + by_county[""] if "county" in values else listed
         scores = {each: _likeness(values, each) for each in free(values, nearby)}
         best = item.lookalike or max((each for each in scores if scores[each]), key=scores.__getitem__, default=None)
-        if best and decision == "same":
+        if best and decision == "same" and item.can_be_the_same:
             claim(item, [best])
         item.lookalike = None if decision == "new" else best
         if item.action == "undecided":
             assert best
             ids = "".join(f", {key[:-3].upper()} id {getattr(best, key)}" for key in ID_FIELDS if getattr(best, key))
-            message = (
-                f"{values['name']} is probably already listed as {best.name} ({best.address or 'no address'}{ids}). "
-                "Say whether it is the same or new."
-            )
+            doubt = "has the id of another entry," if item.clashes else "is probably already listed as"
+            message = f"{values['name']} {doubt} {best.name} ({best.address or 'no address'}{ids}). "
+            message += "Say whether it is the same or new."
             problems.append(Problem(message, item.record.row, roster.table.places["name"]))
 
+    items = _with_a_type(items, roster, problems)
     for item in items:
         item.changes = _changes(item, roster.source)
-    if untyped := [item for item in items if item.action == "added" and "kind" not in item.record.values]:
-        message = (
-            f"{len(untyped)} new entries with no type, from row {untyped[0].record.row}, are taken to be hospitals."
-        )
-        problems.append(Problem(message, severity="warning"))
+    if placed := [item for item in items if item.action == "added" and item.after().position_is_approximate]:
+        message = "It has no position, and is placed at the middle of its ZIP code."
+        problems.append(Problem(message, placed[0].record.row, "", "warning", [each.record.row for each in placed[1:]]))
     return Plan(items, sorted(problems, key=lambda problem: problem.row or 0))
+
+
+def _with_a_type(items: list[Item], roster: Roster, problems: list[Problem]) -> list[Item]:
+    """A new row with no type is a hospital only if it says so in some other way, or is in a plain list of them."""
+    table, hospitals, unknown = roster.table, list[int](), list[int]()
+    untyped = [item for item in items if item.action == "added" and "kind" not in item.record.values]
+    is_mixed = any(suggests_another_kind(item.record.values["name"]) for item in untyped)
+    # Someone's own short sheet, where a publisher's list has columns that we do not know.
+    is_plain = not (table.ignored and roster.source != "hifld") and not (is_mixed or "kind" in table.places)
+    for item in untyped:
+        values = item.record.values
+        marks = ("trauma_level", "pediatric_trauma_level", "burn_center", "helipad", "emergency_department")
+        is_said = "hospital" in fold(table.places["name"]) or is_named_a_hospital(values["name"])
+        (hospitals if is_plain or is_said or any(map(values.get, marks)) else unknown).append(item.record.row)
+    if hospitals:
+        message = f"{len(hospitals)} new entries with no type, from row {row_in_words(hospitals[0])}, are taken"
+        problems.append(
+            Problem(f"{message} to be hospitals. If they are not, say what they are (--kind).", severity="warning")
+        )
+    if unknown:
+        message = "It has no type. Say what kind of place such rows are (--kind)."
+        problems.append(Problem(message, unknown[0], also=unknown[1:]))
+    dropped = set(unknown)
+    return [item for item in items if item.record.row not in dropped]
 
 
 def _changes(item: Item, source: str) -> dict[str, Any]:
@@ -162,7 +220,8 @@ def _changes(item: Item, source: str) -> dict[str, Any]:
         current = getattr(item.existing, key)
         same = fold(str(current or "")) == fold(value) if key == "health_system" else current == value
         is_news = source == item.existing.source and item.existing.source_values.get(key) != value
-        if not same and (current in (None, "") or not source or is_news):
+        is_blank = current in (None, "") or (key in ("latitude", "longitude") and item.existing.position_is_approximate)
+        if not same and (is_blank or not source or is_news):
             changes[key] = value
     return changes
 
@@ -177,13 +236,28 @@ def import_roster(
     """Apply a roster in one transaction. `answers` adds details that the file lacks, by row number."""
     with write(actor, "organization.import", "", needs=Can.EDIT_DIRECTORY) as event:
         plan = plan_import(roster, decisions)
+        plan.receipt = receipts.open_receipt(actor, "roster", roster.table)
         for item in plan.items:
             if item.action != "undecided":
                 item.changes |= (answers or {}).get(item.record.row, {})
                 own = roster.source and (not item.existing or item.existing.source == roster.source)
-                store(
-                    item.existing or Organization(),
-                    item.changes | ({"source_values": item.record.values} if own else {}),
-                )
+                entry = item.existing or Organization()
+                before = receipts.latest_version(entry)
+                store(entry, item.changes | ({"source_values": item.record.values} if own else {}))
+                receipts.note(plan.receipt, entry, before)
         event.summary = f"Imported a roster: {plan}"
+        receipts.keep(plan.receipt, f"A roster: {plan}")
     return plan
+
+
+@receipts.takes_back("roster", Organization, Can.EDIT_DIRECTORY)
+def _take_back(actor: Actor, entry: Organization, before: Any) -> bool:
+    fields = Organization._meta.concrete_fields
+    if before:
+        return store(entry, {each.attname: getattr(before, each.attname) for each in fields})
+    relations: Any = (each for each in Organization._meta.get_fields(include_hidden=True) if each.one_to_many)
+    for each in relations:
+        # Only what people keep counts as use: not history, and not a link that was mailed to everyone.
+        if issubclass(each.related_model, Tracked) and each.related_model.objects.filter(**{each.field.name: entry}):
+            return False
+    return store(entry, {"withdrawn": True, "active": False})

@@ -2,55 +2,15 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from apps.directory.models import ABILITIES, Kind, Specialty
+from apps.directory.positions import state_code
+from apps.directory.roster.kinds import facility_kind, read_kind, specialty_of
 from apps.sheets import values
 from apps.sheets.reader import Column
 from apps.ui.text import fold
-
-COLUMNS = [
-    Column(
-        "name",
-        "Name",
-        [
-            *("facility name", "hospital name", "organization name", "agency name", "provider name"),
-            *("facility", "hospital", "organization", "agency"),
-        ],
-        required=True,
-    ),
-    Column("kind", "Type", ["facility type", "hospital type", "organization type", "category"]),
-    Column("specialty", "Specialty"),
-    Column("active", "Status", ["open"]),
-    Column("county", "County", ["county name", "county/parish", "parish"]),
-    Column("contact_name", "Point of contact", ["contact", "poc"]),
-    Column("phone", "Phone", ["telephone", "telephone number", "phone number", "main phone", "tel"]),
-    Column("email", "Email", ["email address", "emails", "contact email", "poc email"]),
-    Column("address", "Address", ["street address", "street", "address 1"]),
-    Column("city", "City", ["city/town", "town"]),
-    Column("state", "State", ["st"]),
-    Column("zip_code", "ZIP code", ["zip", "postal code"]),
-    Column("latitude", "Latitude", ["lat", "y"]),
-    Column("longitude", "Longitude", ["lon", "lng", "long", "x"]),
-    Column("beds", "Licensed beds", ["bed count", "total beds", "number of beds"]),
-    Column("trauma_level", "Adult trauma level", ["trauma", "trauma designation", "trauma center"]),
-    Column("pediatric_trauma_level", "Pediatric trauma level", ["pediatric trauma", "pediatric level"]),
-    Column("burn_center", "Burn center", ["burn", "burn unit"]),
-    Column("helipad", "Helipad", ["heliport"]),
-    Column("emergency_department", "Emergency department", ["emergency services", "has ed", "emergency room"]),
-    Column("obstetrics", "Obstetrics", ["meets criteria for birthing friendly designation", "labor and delivery"]),
-    Column("neonatal_icu", "Neonatal ICU", ["nicu"]),
-    Column("pediatrics", "Pediatrics"),
-    Column("dialysis", "Dialysis"),
-    Column("psychiatry", "Psychiatry"),
-    Column("critical_teams", "Critical patients at once"),
-    Column("health_system", "Health system", ["system", "hospital system"]),
-    Column("transfer_center_phone", "Transfer center phone", ["transfer center", "transfer phone"]),
-    Column("hifld_id", "HIFLD id"),
-    Column("cms_id", "CMS id", ["ccn", "cms certification number"]),
-    Column("state_id", "State id", ["file number", "license number"]),
-    Column("local_id", "Local id", ["id", "facility id", "provider id"]),
-]
 
 # Headings that mark a public roster, whose plain "ID" column is then that publisher's id.
 SOURCE_MARKS = {
@@ -60,30 +20,6 @@ SOURCE_MARKS = {
 # Spreadsheets drop leading zeros from these.
 DIGITS = {"hifld_id": 10, "cms_id": 6, "zip_code": 5}
 
-_KINDS = {
-    r"free ?standing|\bfsed\b": Kind.FREESTANDING_ED,
-    r"urgent": Kind.URGENT_CARE,
-    r"long ?term|\bltc\b|nursing|\bsnf\b|assisted living": Kind.LONG_TERM_CARE,
-    r"alternate|\bacs\b": Kind.ALTERNATE_CARE,
-    r"aircraft|helicopter": Kind.AIRCRAFT,
-    r"deployable|trailer": Kind.DEPLOYABLE,
-    r"dispatch|\bpsap\b": Kind.DISPATCH,
-    r"\bems\b|ambulance|rescue|air medical": Kind.EMS_AGENCY,
-    r"state (medical operations )?coordination|smocc": Kind.STATE_CELL,
-    r"state esf": Kind.STATE_ESF8,
-    r"\besf": Kind.COUNTY_ESF8,
-    r"emergency manage|\beoc\b": Kind.EMERGENCY_MANAGEMENT,
-}
-_SPECIALTIES = {
-    r"military|veteran|defense": Specialty.MILITARY,
-    r"child|pediatric": Specialty.CHILDREN,
-    r"women": Specialty.WOMEN,
-    r"psych|behavioral": Specialty.PSYCHIATRIC,
-    r"rehab": Specialty.REHABILITATION,
-    r"critical access": Specialty.CRITICAL_ACCESS,
-    r"special|chronic|rural emergency": Specialty.OTHER,
-    r"general|acute": Specialty.GENERAL,
-}
 _LEVELS = {name: level for level, roman in enumerate(("i", "ii", "iii", "iv", "v"), 1) for name in (roman, str(level))}
 
 
@@ -95,24 +31,20 @@ class Doubt(ValueError):
         self.understood = understood
 
 
-def _first(patterns: dict[str, Any], text: str) -> Any:
-    return next((meaning.value for pattern, meaning in patterns.items() if re.search(pattern, fold(text))), None)
-
-
-def _kind(text: str) -> dict[str, Any]:
-    if kind := _first(_KINDS, text):
-        return {"kind": kind}
-    if specialty := _first(_SPECIALTIES, text):
-        return {"kind": Kind.HOSPITAL.value, "specialty": specialty}
-    if re.search("hospital|trauma center", fold(text)):
-        return {"kind": Kind.HOSPITAL.value}
-    raise ValueError(f"“{text}” is not a known type. Use one of: {', '.join(map(str, Kind.labels))}.")
-
-
 def _specialty(text: str) -> dict[str, Any]:
-    if specialty := _first(_SPECIALTIES, text):
+    if specialty := specialty_of(text) or (text in Specialty.values and text):
         return {"specialty": specialty}
     raise Doubt(f"“{text}” is not a known specialty, so it is left unknown.", {})
+
+
+def _degrees(key: str) -> Callable[[str], dict[str, Any]]:
+    def read(text: str) -> dict[str, Any]:
+        try:
+            return {key: values.degrees(text)}
+        except ValueError as error:
+            raise Doubt(f"{error} The position is not used.", {}) from None
+
+    return read
 
 
 def _active(text: str) -> dict[str, Any]:
@@ -156,7 +88,7 @@ def _ability(key: str) -> Callable[[str], dict[str, Any]]:
 
 # One cell can answer two fields. Columns not listed here are plain text.
 PARSERS: dict[str, Callable[[str], dict[str, Any]]] = {
-    "kind": _kind,
+    "kind": read_kind,
     "specialty": _specialty,
     "active": _active,
     "trauma_level": trauma_levels,
@@ -166,7 +98,69 @@ PARSERS: dict[str, Callable[[str], dict[str, Any]]] = {
     "helipad": _one("helipad", values.yes_or_no),
     **{key: _ability(key) for key in ABILITIES},
     "critical_teams": _one("critical_teams", values.whole_number),
-    "latitude": _one("latitude", values.degrees),
-    "longitude": _one("longitude", values.degrees),
-    "state": _one("state", lambda text: text.upper() if len(text) == 2 else text),
+    "latitude": _degrees("latitude"),
+    "longitude": _degrees("longitude"),
+    "state": _one("state", state_code),
 }
+
+_COLUMNS = [
+    Column(
+        "name",
+        "Name",
+        [
+            *("facility name", "hospital name", "organization name", "agency name", "provider name"),
+            *("facility", "hospital", "organization", "agency"),
+        ],
+        required=True,
+    ),
+    Column(
+        "kind",
+        "Type",
+        ["facility type", "hospital type", "organization type"],
+        hints=["category", "license category", "license type"],
+        choices=Kind.choices,
+        tells=lambda text: bool(facility_kind(text)),
+    ),
+    Column("specialty", "Specialty"),
+    Column("active", "Status", ["open"], hints=["license status"], choices=[("open", "Open"), ("closed", "Closed")]),
+    Column("county", "County", ["county name", "county/parish", "parish"]),
+    Column("contact_name", "Point of contact", ["contact", "poc"], hints=["contact name"]),
+    Column(
+        "phone",
+        "Phone",
+        ["telephone", "telephone number", "phone number", "main phone", "tel"],
+        hints=["contact phone"],
+    ),
+    Column("email", "Email", ["email address", "emails", "contact email", "poc email"]),
+    Column(
+        "address", "Address", ["street address", "street", "address 1"], hints=["address line 1", "street address 1"]
+    ),
+    Column("city", "City", ["city/town", "town"]),
+    Column("state", "State", ["st"]),
+    Column("zip_code", "ZIP code", ["zip", "postal code"], hints=["zip 5"]),
+    Column("latitude", "Latitude", ["lat"], hints=["y"]),
+    Column("longitude", "Longitude", ["lon", "lng", "long"], hints=["x"]),
+    Column("beds", "Licensed beds", ["bed count", "total beds", "number of beds"], hints=["bed capacity"]),
+    Column(
+        "trauma_level", "Adult trauma level", ["trauma", "trauma designation", "trauma center"], hints=["trauma level"]
+    ),
+    Column("pediatric_trauma_level", "Pediatric trauma level", ["pediatric trauma", "pediatric level"]),
+    Column("burn_center", "Burn center", ["burn", "burn unit"]),
+    Column("helipad", "Helipad", ["heliport"]),
+    Column("emergency_department", "Emergency department", ["emergency services", "has ed", "emergency room"]),
+    Column("obstetrics", "Obstetrics", ["meets criteria for birthing friendly designation", "labor and delivery"]),
+    Column("neonatal_icu", "Neonatal ICU", ["nicu"]),
+    Column("pediatrics", "Pediatrics"),
+    Column("dialysis", "Dialysis"),
+    Column("psychiatry", "Psychiatry"),
+    Column("critical_teams", "Critical patients at once"),
+    Column("health_system", "Health system", ["system", "hospital system"]),
+    Column("transfer_center_phone", "Transfer center phone", ["transfer center", "transfer phone"]),
+    Column("hifld_id", "HIFLD id"),
+    Column("cms_id", "CMS id", ["ccn", "cms certification number"]),
+    Column("state_id", "State id", ["file number", "license number"]),
+    Column("local_id", "Local id", ["id", "facility id", "provider id"], hints=["pfi", "oshpd id", "hcai id"]),
+]
+COLUMNS = [replace(each, read=PARSERS.get(each.key)) for each in _COLUMNS]
+NOISE = {"facility", "provider", "site", "dba", "physical", "location", "business", "main", "primary", "current"}
+NOISE |= {"total", "number", "certified", "licensed"}

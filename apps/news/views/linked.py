@@ -172,7 +172,7 @@ def _card(request: Request) -> dict[str, Any]:
     return {
         "id": request.pk,
         "tracking_id": str(request),
-        "triage": request.triage,
+        "triage": request.color,
         "person": wording.age_and_sex(request),
         "findings": wording.findings(request),
         "needs": wording.needs(request),

@@ -11,7 +11,7 @@ from apps.access.roles import Can
 from apps.incidents.models import Incident
 from apps.live.tickets import subscribe
 from apps.outbox.models import Job
-from apps.reports import services
+from apps.reports import hics, services
 from apps.reports.forms import LogForm
 from apps.ui.pages import paginate
 
@@ -62,3 +62,8 @@ def download_export(request: Any, incident: Incident, pk: int) -> HttpResponse:
     return services.download_export(
         actor=request.user, export=get_object_or_404(incident.exports.exclude(written_at=None), pk=pk)
     )
+
+
+@needs(Can.EXPORT, Can.ACT_FOR_ORGANIZATION)
+def download_hics(request: Any, incident: Incident, form: str) -> HttpResponse:
+    return hics.download(actor=request.user, incident=incident, form=form, facility=request.GET.get("facility"))

@@ -1,5 +1,6 @@
 """Concerns for the medical officer: the level of care, worse findings, and danger words."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -8,7 +9,7 @@ from zlib import crc32
 
 from apps.clinical.words import Mention, mentions
 from apps.placement.dangers import GIVES, Danger, dangers
-from apps.placement.data import Case, Limits
+from apps.placement.data import INTENSIVE_BEDS, Case, Limits
 from apps.placement.findings import ANATOMIC, MECHANISM
 from apps.placement.levels import suggest_level
 from apps.transfers.advice import situated
@@ -31,6 +32,7 @@ def about_condition(case: Case, limits: Limits, answered: Mapping[str, str]) -> 
     found = dangers(case)
     below = [each for each in found if case.level and each.needs > GIVES[case.level] and not case.going_back_to]
     disagreeing = [each for each in found if each.is_vital and not case.is_red]
+    expected = case.triage or "a stable evacuee"
 
     def new(among: list[Danger], prefix: str = "") -> str:
         news = (each for each in among if any(prefix + fact not in answered for fact in each.facts))
@@ -40,10 +42,10 @@ def about_condition(case: Case, limits: Limits, answered: Mapping[str, str]) -> 
         advised, level = Level(suggest_level(case, limits).choice).label, Level(case.level).label
         text = f"{new(below, BELOW)}. {advised} is advised, and the level is {level}."
         if set(below) & set(disagreeing):
-            text += f" Vitals do not fit {case.triage}."
+            text += f" Vitals do not fit {expected}."
         yield Concern("level", MEDICAL, text, _facts(below) | {BELOW + fact for fact in _facts(below)})
     if vitals := [each for each in disagreeing if each not in below]:
-        yield Concern("vitals", MEDICAL, f"Vitals do not fit {case.triage}: {new(vitals)}.", _facts(vitals))
+        yield Concern("vitals", MEDICAL, f"Vitals do not fit {expected}: {new(vitals)}.", _facts(vitals))
     if case.level and (rest := [each for each in found if each not in (*below, *disagreeing)]):
         yield Concern("worse", MEDICAL, f"Got worse since the level was set: {new(rest)}.", _facts(rest))
 
@@ -76,6 +78,8 @@ def _mentions(request: Request, case: Case, limits: Limits) -> Iterator[Mention]
 def about_words(request: Request, case: Case, limits: Limits) -> Iterator[Concern]:
     """A mention that the record already covers has no text. It is then answered for good."""
     known = _facts(dangers(case))
+    if re.search(r"\bexpectant\b(?! mother| management)", request.clinical_notes, re.IGNORECASE):
+        yield Concern("expectant", MEDICAL, "The notes say “expectant”. Decide whether to move them.", {"expectant"})
     alike = defaultdict(list)
     for mention in _mentions(request, case, limits):
         alike[mention.field, mention.value].append(mention)
@@ -93,11 +97,23 @@ def about_words(request: Request, case: Case, limits: Limits) -> Iterator[Concer
             if not case.cause and not case.head_injury and levels[0] == "trauma_center" != levels[1]:
                 text = f"The notes say “{each.quote}”. Is this patient ill, and not injured?"
                 yield Concern("cause", INTAKE, text, {"cause"}, options=[option])
+        elif case.evacuee and _is_old_news(each, request):
+            continue
         elif _facts(dangers(believed)) - known:
             text = f"The notes say “{each.quote}”, which is not recorded."
             yield Concern("words", MEDICAL, text, set(facts), about, [option], each.quote, each.context)
         elif _is_a_danger(each, believed):
             yield Concern("words", MEDICAL, "", set(facts), about)
+
+
+def _is_old_news(mention: Mention, request: Request) -> bool:
+    """What an inpatient was admitted with is already allowed for in their bed."""
+    lines = (each for each in request.clinical_notes.splitlines() if mention.quote in each)
+    is_a_diagnosis = all(each.startswith("Diagnosis: ") for each in lines) and mention.quote in request.clinical_notes
+    illnesses = {"stroke", "chest_pain", "medical_emergency", "newborn", "stemi"}
+    if request.bed_needed in INTENSIVE_BEDS:
+        illnesses.update(VITALS)
+    return is_a_diagnosis and mention.field in illnesses
 
 
 def _is_a_danger(mention: Mention, believed: Case) -> bool:

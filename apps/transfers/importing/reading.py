@@ -6,23 +6,29 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
-from django.core.exceptions import ValidationError
-from django.utils import timezone
-
-from apps.directory.models import FACILITIES, Organization
+from apps.directory.models import Kind, Organization
 from apps.directory.selectors import by_label
-from apps.patients.ages import OLDEST_LIKELY, birth_date
+from apps.patients.ages import OLDEST_LIKELY
 from apps.patients.tracking_ids import tidy
-from apps.sheets.reader import Row, Table, read_table
-from apps.transfers.choices import Level, Outcome, Status
-from apps.transfers.importing.vocabulary import COLUMNS, PARSERS, TIMES
+from apps.placement.data import INTENSIVE_BEDS
+from apps.sheets.matches import NOTHING_SAID, Matches
+from apps.sheets.reader import Table, read_table
+from apps.sheets.tables import SHEET_STEP, Undecided, Unmatched
+from apps.transfers.choices import Cause, CodeStatus, Need, Outcome, Status, Triage
+from apps.transfers.importing import wording
+from apps.transfers.importing.cells import NUMERIC_DATE, Cells
+from apps.transfers.importing.states import state_of
+from apps.transfers.importing.vocabulary import COLUMNS, NOISE
+from apps.transfers.log_headings import DERIVED
 from apps.transfers.questions import CALLERS, NEEDS, QUESTIONS
-from apps.ui.fields import LONGEST_NOTE, Moment
-from apps.ui.text import fold, storable
+from apps.ui.text import fold
 
-_NUMERIC_DATE = re.compile(r"(\d{1,2})[/.-](\d{1,2})[/.-](\d{2}|\d{4})\b")
-_PERSON = ("patient_name", "first_name", "last_name", "triage_tag", "tracking_id", "age", "years", "triage")
-_COPIED = ("transfer_coordinator", "transport_coordinator", "data_input_name", "medical_officer", "closed_reason")
+__all__ = ["OLDEST_LIKELY", "Record", "read_requests"]
+
+_NAMES = ("patient_name", "first_name", "last_name")
+_PERSON = (*_NAMES, "triage_tag", "tracking_id", "record_number", "age", "years", "triage")
+_WHERE = ("ward", "room", "bed", "bed_needed")
+_VACANT = re.compile(r"|empty( bed)?|vacant|open( bed)?|available|unoccupied|blocked")
 
 
 @dataclass
@@ -37,131 +43,178 @@ class Record:
 
     @property
     def status_label(self) -> str:
-        return Status(self.state.get("status", Status.SCREENED_OUT)).label
+        if "discharged_to" in self.state:
+            return "Discharged"
+        outcome = self.state.get("outcome")
+        return str((Outcome(outcome) if outcome else Status(self.state.get("status", Status.SCREENED_OUT))).label)
 
 
-def read_requests(content: bytes, origin: Organization | None = None) -> tuple[Table, list[Record]]:
-    table = read_table(content, COLUMNS)
+def read_requests(
+    content: bytes,
+    origin: Organization | None = None,
+    *,
+    matches: Matches = NOTHING_SAID,
+    evacuation: bool | None = None,
+    by_facility: bool = False,
+) -> tuple[Table, list[Record]]:
+    """With `by_facility`, the list is the origin's own. With no word on `evacuation`, the file decides."""
+    table = read_table(content, COLUMNS, matches, noise=NOISE)
     if table.places.keys().isdisjoint(_PERSON):
-        table.report(None, "", "No column names, tags or triages a patient, so this is not a list of patients.")
-        return table, []
-    listed = {fold(label): each for label, each in by_label(Organization.objects.filter(kind__in=CALLERS)).items()}
-    # One date that must be day-first makes every date that could be either doubtful.
-    dates = (match for row in table.rows for text in row.cells.values() if (match := _NUMERIC_DATE.match(text)))
-    day_first = any(int(match[1]) > 12 >= int(match[2]) and len(match[3]) == 4 for match in dates)
-    records = [_Reader(table, row, listed, day_first).record(origin) for row in table.rows if row.known()]
-    digest = hashlib.sha256(
-        ascii([(sorted((each.answers | {"origin": None}).items()), each.tracking_id) for each in records]).encode()
-    ).hexdigest()
+        raise Unmatched("No column is known to name, tag or triage a patient. Say which does.", table)
+    if table.places.keys().isdisjoint(_NAMES):
+        table.report(None, "", "No column is read as a name, so every patient gets an alias.", "warning")
+    reader = _Reader(table, origin, by_facility, _is_an_evacuation(table) if evacuation is None else evacuation)
+    records = reader.records()
+    # Two facilities can send the same list of nameless beds.
+    whose = [origin.pk] if origin and reader.evacuation else []
+    said = [(sorted((each.answers | {"origin": None}).items()), each.tracking_id) for each in records]
+    digest = hashlib.sha256(ascii([*whose, *said]).encode()).hexdigest()
     for number, record in enumerate(records):
         record.key = f"file{digest[:40]}-{number}:"
     return table, records
 
 
+def _derived(table: Table) -> tuple[str, ...]:
+    """If this is our own log, the headings of its columns that follow from the rest."""
+    found = tuple(each for each in table.ignored if each.endswith(tuple(DERIVED.values())))
+    return found if "tracking_id" in table.places and len(found) >= len(DERIVED) - 1 else ()
+
+
+def _is_an_evacuation(table: Table) -> bool:
+    """It says so, or it is a census: it tells where each patient lies, and most have no color."""
+    headings = fold(" ".join([*table.preamble, *(each.heading for each in table.sources)]))
+    if _derived(table):
+        return False
+    tagged = sum(table.columns["triage"].fits(row.cells.get("triage", "")) for row in table.rows)
+    is_a_census = "resident" in headings or not table.places.keys().isdisjoint(_WHERE)
+    return "evacuat" in headings or (is_a_census and tagged < len(table.rows) / 2)
+
+
 class _Reader:
-    def __init__(self, table: Table, row: Row, listed: dict[str, Organization], day_first: bool) -> None:
-        self.table, self.row, self.listed, self.day_first = table, row, listed, day_first
-        self.notes: list[str] = []
+    def __init__(self, table: Table, origin: Organization | None, by_facility: bool, evacuation: bool) -> None:
+        self.table, self.origin, self.by_facility, self.evacuation = table, origin, by_facility, evacuation
+        callers = by_label(Organization.objects.filter(kind__in=CALLERS))
+        self.listed = {fold(label): each for label, each in callers.items()}
+        # One date that must be day-first makes every date that could be either doubtful.
+        dates = (match for row in table.rows for text in row.cells.values() if (match := NUMERIC_DATE.match(text)))
+        self.day_first = any(int(match[1]) > 12 >= int(match[2]) and len(match[3]) == 4 for match in dates)
+        self.derived = _derived(table)
+        if self.derived:
+            table.report(None, "", f"These are worked out anew, not imported: {', '.join(self.derived)}.", "warning")
 
-    def record(self, origin: Organization | None) -> Record:
-        values = {key: value for key, text in self.row.known().items() if (value := self._read(key, text)) is not None}
-        answers = {name: values[name] for name in (*QUESTIONS, *NEEDS, "do_not_disclose") if name in values}
-        name = answers.get("patient_name") or " ".join(filter(None, map(values.get, ("first_name", "last_name"))))
-        answers["patient_name"] = re.sub(r"^Unknown \(alias .*\)$| \(alias .*\)$", "", name)
-        age = answers.pop("age", None) or values.get("years")
-        answers |= {"date_of_birth": age} if isinstance(age, date) else {"approximate_age": age or ""}
+    def records(self) -> list[Record]:
+        found, sections = [], dict(self.table.banners)
+        for row in self.table.rows:
+            cells = Cells(self.table, row, day_first=self.day_first)
+            texts = [*cells.texts.values(), *(text for _, text in row.rest)]
+            name = fold(" ".join(cells.texts.get(key, "") for key in _NAMES))
+            if len(texts) == 1 and len(self.table.sources) > 2 and _is_a_heading(texts[0]):
+                sections[row.number] = texts[0]
+                self.table.report(row.number, "", "It is a line of text, not a patient.")
+            elif _VACANT.fullmatch(name) and set(cells.texts) <= {*_WHERE, *_NAMES, "status"} and not row.rest:
+                self.table.report_once(row.number, "", "It tells of no patient, and is taken for an empty bed.")
+            else:
+                above = [each for each in sections if row.number - row.number % SHEET_STEP <= each < row.number]
+                sheet = "" if re.fullmatch(r"(sheet|page|table) ?\d*", fold(row.sheet)) else row.sheet
+                found.append(self._record(cells, sections[max(above)] if above else sheet))
+        return found
+
+    def _record(self, cells: Cells, section: str) -> Record:
+        skipped = ("triage", "organization_name") if self.by_facility else ("triage",)
+        asked = (name for name in (*QUESTIONS, *NEEDS, "do_not_disclose") if name not in skipped)
+        answers = {name: value for name in asked if (value := cells.take(name)) is not None}
+        self._identity(cells, answers)
+        if cells.peek("triage") in Triage.values:
+            answers["triage"] = cells.take("triage")
         answers["origin"] = (
-            self.listed.get(fold(answers["organization_name"])) if "organization_name" in answers else origin
+            self.listed.get(fold(answers["organization_name"])) if "organization_name" in answers else self.origin
         )
-        state = self._state(values, answers)
-        extras = [f"{key.title()}: {values[key]}" for key in ("diagnosis", "room") if key in values]
-        answers["clinical_notes"] = "\n".join(filter(None, [answers.get("clinical_notes"), *extras, *self.notes]))
+        self._needs(cells, answers)
+        self._bed(cells, answers, section)
+        state = state_of(
+            cells,
+            self.listed,
+            screened_out=answers.get("mci_victim") is False and not self.evacuation,
+            evacuee=self.evacuation,
+            by_facility=self.by_facility,
+        )
+        if self.evacuation and answers.get("mci_victim") is False:
+            del answers["mci_victim"]
         # Anything else in that column, such as "pending", is not one of our ids.
-        ours = re.fullmatch(r"[A-Z]{2}-\d{3,6}", tracking_id := tidy(values.get("tracking_id", "")))
-        return Record(self.row.number, tracking_id=tracking_id if ours else "", answers=answers, state=state)
+        tracking_id = tidy(cells.peek("tracking_id") or "")
+        is_ours = re.fullmatch(r"[A-Z]{2}-\d{3,6}", tracking_id) and cells.take("tracking_id")
 
-    def _read(self, key: str, text: str) -> Any:
-        text = storable(text)
+        notes = [answers.get("clinical_notes"), *cells.notes(self.derived)]
+        if section and "ward" not in cells.texts:
+            notes.append(f"Listed under: {section}")
+        if cells.peek("triage") == "expectant" and "expectant" not in fold(cells.texts["triage"]):
+            notes.append("That tag is for the expectant or the dead.")
+        answers["clinical_notes"] = "\n".join(filter(None, notes))
+        return Record(cells.row.number, tracking_id=tracking_id if is_ours else "", answers=answers, state=state)
+
+    def _identity(self, cells: Cells, answers: dict[str, Any]) -> None:
+        name = answers.get("patient_name") or " ".join(filter(None, map(cells.take, ("first_name", "last_name"))))
+        # A census often has the record number after the name.
+        if "record_number" not in answers and (numbered := re.fullmatch(r"(.*\S) *\((\d+)\)", name)):
+            name, answers["record_number"] = numbered.groups()
+        answers["patient_name"] = re.sub(r"^Unknown \(alias .*\)$| \(alias .*\)$", "", name)
+        age = answers.pop("age", None) or cells.take("years")
+        answers |= {"date_of_birth": age} if isinstance(age, date) else {"approximate_age": age or ""}
+
+    def _needs(self, cells: Cells, answers: dict[str, Any]) -> None:
+        needs = {*(cells.take("needs") or ()), *(name for name in ("oxygen", "drips", "monitor") if cells.take(name))}
+        if any(wording.is_monitored(cells.texts.get(key, "")) for key in ("bed_needed", "ward")):
+            needs.add("monitor")
+        for name in needs & {"ventilator", "dialysis"}:
+            answers.setdefault(name, True)
+        if listed := [need for need in Need.values if need in needs]:
+            answers["transport_needs"] = listed
+        if "code_status" not in answers and cells.peek("dnr"):
+            answers["code_status"] = cells.take("dnr") and CodeStatus.DNR.value
+
+    def _bed(self, cells: Cells, answers: dict[str, Any], section: str) -> None:
+        """Where they lie stays in the notes too, since the log has no columns for it."""
+        ward = cells.texts.get("ward") or re.sub(r"(?i)^(unit|ward|department):? +", "", section)
+        answers["ward"] = ward[:200]
+        answers["room"] = " ".join(filter(None, map(cells.texts.get, ("room", "bed"))))[:200]
+        bed = cells.take("bed_needed")
+        if self.evacuation:
+            bed = bed or self._bed_of_the_place(answers["origin"]) or self._bed_of_the_unit(cells, ward)
+            answers["evacuee"] = True
+            if not answers.get("head_injury"):
+                answers.setdefault("cause", Cause.ILL.value)
+        if bed:
+            answers["bed_needed"] = bed
+        if bed in ("psychiatric", "long_term_care"):
+            answers.setdefault(bed, True)
+        if bed in INTENSIVE_BEDS and Need.MONITOR not in answers.get("transport_needs", ()):
+            answers["transport_needs"] = [*answers.get("transport_needs", ()), Need.MONITOR.value]
+        if bed == "nicu" and not (answers.get("date_of_birth") or answers.get("approximate_age")):
+            answers.setdefault("newborn", True)
+
+    def _bed_of_the_place(self, origin: Organization | None) -> str:
+        if origin and origin.specialty == "psychiatric":
+            return "psychiatric"
+        has_residents = any("resident" in fold(self.table.places.get(key, "")) for key in _NAMES)
+        return "long_term_care" if (origin and origin.kind == Kind.LONG_TERM_CARE) or has_residents else ""
+
+    def _bed_of_the_unit(self, cells: Cells, ward: str) -> str:
+        if not ward:
+            room = cells.texts.get("room", "")
+            return wording.bed_type(room) if self.table.columns["ward"].fits(room) else ""
         try:
-            if len(text) > LONGEST_NOTE:
-                self.table.report(self.row.number, key, "Cut at the limit of 10,000 characters.", "warning")
-                return text[:LONGEST_NOTE]
-            if key == "age":
-                return self._birth_date(text)
-            if key in (*TIMES, "called_at"):
-                self._refuse_doubtful_order(text)
-                return Moment(key).clean(text)
-            return PARSERS[key](text) if key in PARSERS else text
-        except (ValueError, ValidationError) as error:
-            message = " ".join(error.messages) if isinstance(error, ValidationError) else str(error)
-            self.table.report(self.row.number, key, message, "warning")
-            self.notes.append(f"{self.table.places[key].partition(' (')[2][:-1]} in the file: {text}")
-            return None
+            return self.table.read("ward", ward) or ""
+        except Undecided as error:
+            message = f"{error} An ordinary bed is sought, unless the findings call for more."
+            self.table.report_once(cells.row.number, "ward", message, "warning")
+            return ""
 
-    def _refuse_doubtful_order(self, text: str) -> None:
-        match = _NUMERIC_DATE.match(text)
-        if match and self.day_first and int(match[1]) <= 12 and int(match[2]) <= 12 and int(match[1]) != int(match[2]):
-            raise ValueError(
-                f"{text} could be month first or day first: this file has day-first dates. Write it as year-month-day."
-            )
 
-    def _birth_date(self, text: str) -> date | str:
-        self._refuse_doubtful_order(text)
-        today, match = timezone.localdate(), _NUMERIC_DATE.fullmatch(text)
-        if re.fullmatch(r"\d{5}", text):
-            raise ValueError(f"{text} may be a date that a spreadsheet shows as a number. Format the column as dates.")
-        born = birth_date(text, today)
-        if born and match and len(match[3]) == 2 and today.year - born.year + 100 <= OLDEST_LIKELY:
-            raise ValueError(f"{text} could be in {born.year} or {born.year - 100}. Write the year in full.")
-        if (
-            born
-            and match
-            and len(match[3]) == 2
-            and len({*map(int, match.groups())}) == 3
-            and max(map(int, match.groups())) <= 12
-        ):
-            raise ValueError(f"{text} could be read in several orders. Write the year in full.")
-        return born or text
-
-    def _state(self, values: dict[str, Any], answers: dict[str, Any]) -> dict[str, Any]:
-        """The furthest status that the row's own cells support. A time that it does not give stays unknown."""
-        state = {
-            name: values[name] for name in (*_COPIED, *TIMES, "level_of_care", "accepting_physician") if name in values
-        }
-        place, offered = re.subn(r" \(offered, not accepted\)$", "", values.get("facility_name", ""))
-        state |= self._destination(place or ("Home" if state.get("level_of_care") == Level.HOME else ""))
-        said, has_place = values.get("status"), "facility_name" in state
-        if values.get("provider") and has_place:
-            state |= {"asset": values.get("asset", ""), "provider": values["provider"]}
-        elif "asset" in values:
-            self.notes.append(f"Transport asked for: {self.row.cells['asset']}")
-
-        if answers.get("mci_victim") is False:
-            return state
-        if said in (Status.CANCELLED, Status.DECEASED, Outcome.DUPLICATE, Outcome.TREATED_IN_PLACE):
-            status = {Outcome.DUPLICATE: Status.CANCELLED, Outcome.TREATED_IN_PLACE: Status.COMPLETED}.get(said, said)
-        elif has_place and (values.get("completed") or "arrived_at" in state):
-            status = Status.COMPLETED
-        elif not has_place:
-            status = Status.AWAITING_BED if "level_of_care" in state else Status.AWAITING_LEVEL
-            if values.get("completed"):
-                self.table.report(
-                    self.row.number, "completed", "Completed, but to no destination. It is imported as open.", "warning"
-                )
-        elif offered or not (
-            state["facility_name"] == "Home" or {"accepting_physician", "accepted_at", "provider"} & set(state)
-        ):
-            status = Status.OFFERED
-        elif "provider" in state or "assigned_at" in state:
-            status = Status.EN_ROUTE if "departed_at" in state else Status.AWAITING_PICKUP
-        else:
-            status = Status.AWAITING_TRANSPORT
-        return state | {"status": status, "outcome": said if said in Outcome.values else ""}
-
-    def _destination(self, text: str) -> dict[str, Any]:
-        """Our log writes "name, address", and a name can hold commas too."""
-        parts = text.split(", ")
-        for size in range(len(parts), 0, -1):
-            if (found := self.listed.get(fold(" ".join(parts[:size])))) and found.kind in FACILITIES:
-                return {"destination": found, "facility_name": found.name, "facility_address": found.full_address}
-        return {"facility_name": text} if text else {}
+def _is_a_heading(text: str) -> bool:
+    """Whether a row's only cell is a unit's name or a footer, and not someone of whom only the name is known."""
+    is_a_unit = re.fullmatch(
+        r"(\d+ ?\w+ )?([a-z]{0,3}icu|ccu|pcu|med ?surg|telemetry|nursery|psych|peds)( \w+)?", fold(text)
+    )
+    return bool(
+        is_a_unit or re.search(r":|\b(unit|floor|wing)\b.*\d|\bunit$|^\d+ (north|south|east|west)$", text.lower())
+    )

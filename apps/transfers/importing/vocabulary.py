@@ -1,32 +1,44 @@
-"""How lists of patients name their columns and spell their values."""
+"""How lists of patients name their columns."""
 
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
+from apps.capacity.elements import BED_TYPES
 from apps.sheets.reader import Column
 from apps.sheets.values import yes_or_no
-from apps.transfers.choices import Asset, Cause, CodeStatus, Isolation, Level, Mobility, Outcome, Status
+from apps.transfers.choices import Asset, Level
+from apps.transfers.importing import wording
+from apps.transfers.log_headings import DERIVED, HEADINGS, TIMES
 from apps.transfers.questions import NEEDS, QUESTIONS
-from apps.ui.fields import Count, YesNo
-from apps.ui.text import fold
+from apps.ui.fields import Choice, Count, YesNo
 
+__all__ = ["COLUMNS", "NOISE", "PARSERS", "TIMES"]
+
+NOISE = {"patient", "resident", "client", "current", "primary", "data", "information", "needed", "required", "vitals"}
 # Beside each question's own label and its heading in our log: the plan's wording, and hospitals' own.
 _ALIASES = {
     "called_at": ["called", "call time", "date/time", "time of call"],
     "organization_name": ["organization", "sending facility", "origin", "from", "facility", "hospital"],
     "contact_name": ["poc", "contact"],
     "contact_phone": ["phone", "callback"],
-    "patient_name": ["name", "patient", "full name", "resident", "resident name"],
-    "age": ["date of birth", "birth date", "birthdate", "dob or approximate age"],
-    "gender": ["sex"],
+    "patient_name": [
+        "name",
+        "patient",
+        "full name",
+        "resident",
+        "resident name",
+        "last, first",
+        "last name, first name",
+    ],
+    "age": ["date of birth", "birth date", "birthdate", "dob or approximate age", "dob/age"],
+    "gender": ["sex", "m/f"],
     "appearance": ["description"],
     "mci_victim": ["is patient a mci victim yes no", "mci victim", "is patient a victim of a mass casualty"],
-    "triage": ["color", "triage category", "acuity", "priority"],
-    "triage_tag": ["tag", "tag number", "tag id"],
+    "triage": ["color", "triage category", "acuity", "priority", "evacuation triage category"],
+    "triage_tag": ["tag", "tag number", "tag id", "field tag number"],
     "blood_pressure": ["bp"],
     "heart_rate": ["hr", "pulse"],
-    "o2_sat": ["spo2", "o2", "oxygen saturation"],
+    "o2_sat": ["spo2", "o2", "oxygen saturation", "sat", "sats"],
     "ventilator": ["if yes is the patient on a ventilator or needs a ventilator", "vent", "ventilated"],
     "severe_burns": ["does the patient have third degree burns on 30% or more of body yes no", "burns"],
     "head_injury": ["does the patient have significant neurological or head injuries yes no"],
@@ -37,99 +49,75 @@ _ALIASES = {
     "respiratory_rate": ["rr", "respiratory rate", "resp"],
     "burn_percent": ["tbsa", "burn percent"],
     "weight": ["weight"],
-    "record_number": ["mrn", "record number"],
+    "record_number": ["mrn", "record number", "medical record", "chart number"],
+    "isolation": ["isolation precautions", "precautions", "isolation status", "isolation type"],
+    "mobility": ["mobility status", "ambulation", "ambulatory status", "transport", "transport needed"],
+    "code_status": ["code", "advance directive", "resuscitation status"],
+    "allergies": ["allergy", "drug allergies"],
+    "level_of_care": ["level of care"],
+    "facility_name": ["transfer to", "destination", "accepting hospital or location", "receiving facility"],
+    "asset": ["transport", "transport needed", "mode of transport", "transport mode", "vehicle"],
+    "provider": ["asset confirmed"],
+    "completed": ["arrival confirmed"],
+    "status": ["census status", "evacuation status"],
+    "disposition": ["disposition/time", "outcome"],
+    "offered_at": ["time hospital contacted & report given"],
 }
-# The step times of our log, by field.
-TIMES = {
-    **{"designated_at": "Level Set", "offered_at": "Offered", "accepted_at": "Accepted"},
-    **{"physician_call_at": "Physician Call", "assigned_at": "Transport Assigned", "departed_at": "Departed"},
-    **{"arrived_at": "Arrived", "closed_at": "Closed", "discharged_at": "Discharged"},
-}
-COLUMNS = [
-    *(
-        Column(
-            name,
-            each.heading or str(each.field.label),
-            [str(each.field.label), *_ALIASES.get(name, [])][name == "age" :],
-        )
-        for name, each in QUESTIONS.items()
-    ),
-    *(Column(name, str(each.field.label), _ALIASES.get(name, [])) for name, each in NEEDS.items()),
-    Column("years", "Age", ["approximate age"]),
-    Column("first_name", "First name", ["given name", "first"]),
-    Column("last_name", "Last name", ["surname", "family name", "last"]),
-    Column("diagnosis", "Diagnosis", ["dx"]),
-    Column("room", "Room", ["room/bed", "unit", "bed"]),
-    Column("level_of_care", "Medical Officer - Clinical Level of Care Designation", ["level of care"]),
-    Column("transfer_coordinator", "Transfer Coordinator Name"),
-    Column("facility_name", "Transfer to", ["destination"]),
-    Column("accepting_physician", "Accepting Physician Name"),
-    Column("transport_coordinator", "Transport Coordinator Name"),
-    Column("asset", "Transportation Asset Needed", ["transport", "transport needed"]),
-    Column("provider", "Asset Confirmed"),
-    Column("completed", "Transfer Completed"),
-    Column("data_input_name", "Data Input Name"),
-    Column("tracking_id", "Tracking ID"),
-    Column("status", "Status"),
-    Column("closed_reason", "Reason Closed"),
-    Column("medical_officer", "Medical Officer Name"),
-    Column("do_not_disclose", "Do Not Disclose"),
-    *(Column(name, heading) for name, heading in TIMES.items()),
-]
-
-
-def _one_of(
-    what: str, choices: Any, synonyms: Mapping[str, Any], doubtful: Mapping[str, str] = {}
-) -> Callable[[str], Any]:
-    known = {fold(name): value for value, label in choices for name in (value, label)} | dict(synonyms)
-
-    def read(text: str) -> Any:
-        if fold(text) in known:
-            return str(known[fold(text)])
-        if fold(text) in doubtful:
-            raise ValueError(f"“{text}” could be {doubtful[fold(text)]}, so the {what} is left unknown.")
-        raise ValueError(
-            f"“{text}” is not a {what}, so it is left unknown. Use: {', '.join(label for _, label in choices)}."
-        )
-
-    return read
-
-
-def _gender(text: str) -> str:
-    return {"m": "M", "male": "M", "f": "F", "female": "F"}.get(fold(text), text)
-
-
+_ASKED = QUESTIONS | NEEDS
 PARSERS: dict[str, Callable[[str], Any]] = {
-    **dict.fromkeys(["mci_victim", "ventilator", "severe_burns", "head_injury", "penetrating_injury"], yes_or_no),
-    **dict.fromkeys(["long_bone_fractures", "do_not_disclose"], yes_or_no),
-    # People write the time of arrival here as often as "Yes".
-    "completed": lambda text: bool(re.search(r"\d[:/-]\d", text)) or yes_or_no(text),
-    **{name: yes_or_no for name, each in NEEDS.items() if isinstance(each.field, YesNo)},
-    **{name: each.field.clean for name, each in NEEDS.items() if isinstance(each.field, Count)},
-    "cause": _one_of("cause", Cause.choices, {}),
-    "isolation": _one_of("kind of isolation", Isolation.choices, {"no": "none"}),
-    "mobility": _one_of("mobility", Mobility.choices, {"ambulatory": "walks", "bedbound": "stretcher"}),
-    "code_status": _one_of("code status", CodeStatus.choices, {}),
-    "gender": _gender,
-    "requester_type": _one_of("requester", [("hospital", "Hospital"), ("ems", "EMS")], {}),
-    "triage": _one_of(
-        "triage color",
-        [("red", "Red"), ("yellow", "Yellow"), ("green", "Green")],
-        {"r": "red", "y": "yellow", "g": "green", "immediate": "red", "delayed": "yellow", "minor": "green"},
-    ),
-    "level_of_care": _one_of(
-        "level of care",
-        Level.choices,
-        {"trauma": Level.TRAUMA_CENTER, "burn": Level.BURN_CENTER, "acute care": Level.ACUTE_CARE_HOSPITAL}
-        | dict.fromkeys(["fsed", "free standing ed", "freestanding emergency department"], Level.FREESTANDING_ED),
-    ),
-    "asset": _one_of(
-        "type of asset",
-        Asset.choices,
-        {"bls": Asset.BLS_TRANSPORT, "helicopter": Asset.AIR_ROTOR, "fixed wing": Asset.AIR_FIXED_WING}
-        | {"bus": Asset.AMBU_BUS, "ambubus": Asset.AMBU_BUS, "pov": Asset.PRIVATE_VEHICLE},
-        dict.fromkeys(["air", "air rotor fixed wing"], "Air Rotor or Air Fixed Wing")
-        | {"als": "ALS Transport or ALS Non-Transport", "ambulance": "ALS Transport or BLS Transport"},
-    ),
-    "status": _one_of("status", [*Status.choices, *Outcome.choices], {"discharged": Status.COMPLETED}),
+    **{name: yes_or_no for name, each in _ASKED.items() if isinstance(each.field, YesNo)},
+    **{name: each.field.clean for name, each in _ASKED.items() if isinstance(each.field, Count)},
+    **dict.fromkeys(["do_not_disclose", "dnr"], yes_or_no),
+    **dict.fromkeys(["completed", "died"], wording.has_happened),
+    **dict.fromkeys(["oxygen", "drips", "monitor"], wording.equipment),
+    **dict.fromkeys(["status", "disposition"], wording.fate),
+    **dict.fromkeys(["bed_needed", "ward"], wording.bed_type),
+    "needs": wording.needs,
+    "cause": wording.cause,
+    "isolation": wording.isolation,
+    "mobility": wording.mobility,
+    "code_status": wording.code_status,
+    "gender": wording.gender,
+    "requester_type": wording.requester,
+    "triage": wording.triage,
+    "level_of_care": wording.level_of_care,
+    "asset": wording.asset,
 }
+_CHOICES: dict[str, Any] = {
+    **{name: each.field.choices for name, each in _ASKED.items() if isinstance(each.field, Choice)},
+    **{name: [("yes", "Yes"), ("no", "No")] for name, read in PARSERS.items() if read is yes_or_no},
+    **dict.fromkeys(["status", "disposition"], wording.FATES),
+    **dict.fromkeys(["bed_needed", "ward"], tuple(BED_TYPES.items())),
+    "triage": wording.COLORS,
+    "level_of_care": Level.choices,
+    "asset": Asset.choices,
+}
+
+
+def _column(key: str, label: str, *aliases: str) -> Column:
+    names = [each for each in (*aliases, *_ALIASES.get(key, ())) if each]
+    return Column(key, label, names, read=PARSERS.get(key), choices=_CHOICES.get(key, ()))
+
+
+COLUMNS = [
+    # Before the 311 form's "age", which a column that is headed only "Age" must not take from the birth date.
+    _column("years", "Age", "approximate age"),
+    *(_column(name, str(each.field.label), each.heading, HEADINGS.get(name, "")) for name, each in _ASKED.items()),
+    _column("first_name", "First name", "given name", "first", "fname"),
+    _column("last_name", "Last name", "surname", "family name", "last", "lname"),
+    _column("diagnosis", "Diagnosis", "dx", "admitting diagnosis"),
+    _column("ward", "Unit", "nursing unit", "unit name", "department", "dept", "floor", "wing", "hall", "current unit"),
+    _column("room", "Room", "room/bed", "room number"),
+    _column("bed", "Bed", "bed number"),
+    _column(
+        "bed_needed", "Bed type", "type of bed", "bed type needed", "care level", "service", "acuity", "level of care"
+    ),
+    _column("oxygen", "Oxygen supply", "o2", "on oxygen", "o2 needs", "o2 flow"),
+    _column("drips", "Drips", "iv drips", "infusions"),
+    _column("monitor", "Monitor", "cardiac monitor", "telemetry"),
+    _column("needs", "Needs on the way", "special needs", "equipment", "equipment needs", "transport needs"),
+    _column("dnr", "DNR, yes or no"),
+    _column("initiated", "Transfer initiated"),
+    _column("died", "Time of death", "expired", "deceased"),
+    *(_column(name, heading) for name, heading in HEADINGS.items() if name not in (*_ASKED, *DERIVED)),
+]

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -11,7 +12,7 @@ from apps.directory.casing import ordinary
 from apps.directory.models import Organization, Region
 from apps.incidents.models import Incident
 from apps.patients.models import Patient
-from apps.placement.data import URGENCY, Case
+from apps.placement.data import COLOR_OF_URGENCY, URGENCY, Case
 from apps.transfers import labels
 from apps.transfers.choices import (
     ACCEPTED,
@@ -121,6 +122,11 @@ class Request(Tracked):
     weight = models.TextField(blank=True)
     allergies = models.TextField(blank=True)
     record_number = models.TextField(blank=True)
+    # An inpatient who is moved because the building is being emptied, with where they lay and in what kind of bed.
+    evacuee = models.BooleanField(default=False)
+    ward = models.TextField("unit", blank=True)
+    room = models.TextField(blank=True)
+    bed_needed = models.CharField(max_length=20, choices=BED_TYPES, blank=True)
     # When each clinical answer was observed, as a timestamp. One that is not listed dates from the call.
     observed = models.JSONField(default=dict, editable=False)
 
@@ -217,8 +223,13 @@ class Request(Tracked):
 
     @property
     def urgency(self) -> int:
-        """Lower is more urgent. An unknown color ranks with red."""
-        return URGENCY.get(self.triage, 0)
+        """Lower is more urgent. An unknown color ranks with red, except for an uninjured evacuee."""
+        return self.picture.urgency if self.evacuee else URGENCY.get(self.triage, 0)
+
+    @property
+    def color(self) -> str:
+        """What the triage mark shows."""
+        return self.triage or ("evacuee" if self.evacuee and self.priority else "")
 
     @property
     def status_label(self) -> str:
@@ -313,7 +324,7 @@ class Request(Tracked):
     def overdue_at(self, region: Region) -> datetime | None:
         if self.status in MOVING and self.eta:
             return self.eta
-        patience = region.patience(self.triage)
+        patience = region.patience(COLOR_OF_URGENCY[self.priority] if self.evacuee else self.triage)
         if self.status == Status.OFFERED:
             patience = min(patience, timedelta(minutes=region.overdue_offer))
         return self.status_since + patience if self.is_open else None
@@ -321,8 +332,4 @@ class Request(Tracked):
     @property
     def resources_held(self) -> list[str]:
         """What the patient takes at a facility. An unknown color takes a red slot."""
-        return [
-            self.bed_type or "emergency",
-            *(["ventilator"] if self.picture.ventilator else []),
-            self.triage or "red",
-        ]
+        return list(replace(self.picture, bed_type=self.bed_type or "emergency").needs)

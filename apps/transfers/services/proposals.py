@@ -6,6 +6,7 @@ from typing import Any
 from apps.access.actors import Actor, require
 from apps.access.errors import Forbidden, Refusal
 from apps.access.roles import Can
+from apps.audit.remembering import remembering
 from apps.audit.services import write
 from apps.audit.transactions import exclusive
 from apps.directory.models import FACILITIES, Organization
@@ -17,10 +18,11 @@ from apps.placement.planning import plan
 from apps.transfers import selectors
 from apps.transfers.advice import Advisor
 from apps.transfers.choices import Status
-from apps.transfers.models import PlacementPlan
+from apps.transfers.models import PlacementPlan, Request
 from apps.transfers.services.stepping import take_step
 
 ALTERNATIVES = 6
+OFFERS_A_TURN = 12
 
 
 def ask_for_plan(*, actor: Actor, incident: Incident) -> PlacementPlan:
@@ -78,27 +80,31 @@ def edit_plan(
     require(actor, Can.PLACE)
     facilities = Organization.objects.filter(kind__in=FACILITIES).in_bulk([pk for pk in choices.values() if pk])
     requests = selectors.all_requests().filter(incident=proposal.incident).in_bulk(list(choices))
-    row: dict[str, Any]
-    for row in (each for each in proposal.rows if each["request"] in requests and each["outcome"] != "offered"):
+    rows = [each for each in proposal.rows if each["request"] in requests and each["outcome"] != "offered"]
+    for row in rows:
         facility = facilities.get(choices[row["request"]] or 0)
         if (facility and facility.pk) != row["facility"]:
             row |= {"facility": facility and facility.pk, "reasons": ["Your choice"] if facility else [], "outcome": ""}
             row |= {"edited": True, "warnings": [], "minutes": None}
-        if offer and facility:
-            try:
-                details = {"version": row["version"], "facility": facility, "bed_type": row["needs"][0]}
-                take_step(
-                    actor=actor,
-                    request=requests[row["request"]],
-                    name="offer",
-                    planned=not row.get("edited"),
-                    **details,
-                )
-                row["outcome"] = "offered"
-            except Forbidden:
-                raise
-            except Refusal as refusal:
-                row["outcome"] = getattr(refusal, "warning", refusal.message)
+    waiting = [each for each in rows if offer and each["facility"]]
+    for start in range(0, len(waiting), OFFERS_A_TURN):
+        with exclusive(), remembering():
+            for row in waiting[start : start + OFFERS_A_TURN]:
+                row["outcome"] = _offer(actor, requests[row["request"]], facilities[row["facility"]], row)
+            proposal.save()
+            # Fetching the desk once is quicker than being sent each row.
+            publish(proposal.incident.topic("desks"))
     with exclusive():
         proposal.save()
     return proposal
+
+
+def _offer(actor: Actor, request: Request, facility: Organization, row: dict[str, Any]) -> str:
+    details = {"version": row["version"], "facility": facility, "bed_type": row["needs"][0]}
+    try:
+        take_step(actor=actor, request=request, name="offer", planned=not row.get("edited"), **details)
+    except Forbidden:
+        raise
+    except Refusal as refusal:
+        return str(getattr(refusal, "warning", refusal.message))
+    return "offered"

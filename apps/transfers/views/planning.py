@@ -8,12 +8,15 @@ from django.views.decorators.http import require_POST
 from apps.access.actors import needs
 from apps.access.roles import Can
 from apps.audit.services import record_view
+from apps.capacity.elements import BED_TYPES
 from apps.incidents.models import Incident
 from apps.live.tickets import subscribe
+from apps.placement.loads import loads as vehicle_loads
 from apps.placement.planning import STAGES
 from apps.placement.ranking import NAMES
+from apps.placement.transport import suggest_asset
 from apps.transfers import selectors
-from apps.transfers.advice import Advisor
+from apps.transfers.advice import Advisor, region_limits, situated
 from apps.transfers.models import PlacementPlan
 from apps.transfers.services import proposals
 
@@ -39,8 +42,17 @@ def _groups(rows: list[dict[str, Any]], sites: dict[int, Any]) -> list[dict[str,
         ]
         # What holds for all of them is said once.
         shared = [text for text in own[0].get("warnings", []) if all(text in row.get("warnings", []) for row in own)]
-        groups.append({"site": site, "rows": own, "loads": loads, "warnings": shared})
+        groups.append({"site": site, "rows": own, "loads": loads, "warnings": shared, "vehicles": _vehicles(own, site)})
     return groups
+
+
+def _vehicles(rows: list[dict[str, Any]], site: Any) -> dict[str, int]:
+    """How many of each vehicle the evacuees among them would take."""
+    limits, by_origin = region_limits(), defaultdict[int, dict[Any, Any]](dict)
+    for request in (row["transfer"] for row in rows if site and row["transfer"].evacuee):
+        case = situated(request.picture, request, limits)
+        by_origin[request.origin_id][request] = (case, suggest_asset(case, site, limits).choice)
+    return dict(Counter(load.vehicle.label for riders in by_origin.values() for load in vehicle_loads(riders)))
 
 
 @needs(Can.PLACE)
@@ -58,7 +70,7 @@ def show(request: Any, incident: Incident, pk: int) -> HttpResponse:
 
     record_view(request.user, f"Viewed a plan for {incident}", subject=incident.subject)
     sites = {site.id: site for site in Advisor(incident).sites}
-    transfers = selectors.all_requests().in_bulk([row["request"] for row in proposal.rows])
+    transfers = selectors.all_requests().prefetch_related("origin").in_bulk([row["request"] for row in proposal.rows])
     rows = [
         row
         | {
@@ -71,6 +83,8 @@ def show(request: Any, incident: Incident, pk: int) -> HttpResponse:
         "proposal": proposal,
         "rows": rows,
         "groups": _groups(rows, sites),
+        "beds": BED_TYPES,
+        "has_evacuees": any(each.evacuee for each in transfers.values()),
         "unplaced": sum(not row["facility"] for row in rows),
     }
     return render(request, "transfers/plan.html", context)

@@ -11,7 +11,7 @@ from apps.transfers.models import HospitalRecord
 from apps.transfers.observations import CLINICAL
 from apps.transfers.workflow.moves import Move
 
-_CARRIED_OVER = ["mci_victim", *(name for name in CLINICAL if name not in READERS)]
+_CARRIED_OVER = ["mci_victim", "evacuee", "ward", "room", *(name for name in CLINICAL if name not in READERS)]
 
 
 def identify(move: Move, *, identity: str = "", identity_source: str = "", **details: Any) -> str:
@@ -65,9 +65,10 @@ def request_repatriation(move: Move, *, return_to: str, **answers: Any) -> str:
     goal = (
         ""
         if return_to != ReturnTo.REQUESTER or first.requester_type == Requester.EMS
-        else str(first.origin or first.organization_name)
+        else (first.origin.name if first.origin else first.organization_name)
     )
     move.next_leg |= {"purpose": Purpose.REPATRIATION, "return_to": return_to, "return_facility_name": goal}
+    move.next_leg |= {"bed_needed": first.bed_needed, "transport_needs": first.transport_needs if first.evacuee else []}
     return goal or ReturnTo(return_to).label
 
 

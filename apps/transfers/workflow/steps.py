@@ -6,7 +6,7 @@ from operator import attrgetter
 
 from apps.access.actors import Actor
 from apps.access.roles import Can
-from apps.transfers.choices import ACCEPTED, ENDED, MOVING, OPEN, Outcome
+from apps.transfers.choices import ACCEPTED, ENDED, MOVING, OPEN, VOID, Outcome
 from apps.transfers.choices import Status as S
 from apps.transfers.models import Request
 from apps.transfers.selectors import parts_played
@@ -148,7 +148,7 @@ STEPS: dict[str, Step] = {step.name: step for step in (
          Can.TRACK, ask.Overridable, change.undo, when=lambda each: bool(each.last_step), undoable=False),
     Step("reopen", "Reopen", "Reopened the request", (*ENDED, *_DONE), S.AWAITING_BED,
          Can.REOPEN, ask.ReasonForm, change.reopen, tone="usual",
-         when=lambda each: each.outcome != Outcome.DUPLICATE and (each.status != S.COMPLETED or not each.arrived_at)),
+         when=lambda each: each.outcome not in VOID and (each.status != S.COMPLETED or not each.arrived_at)),
 
     # After arrival.
     Step("disposition", "Disposition", "Recorded the disposition", _DONE, None,

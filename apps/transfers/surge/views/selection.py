@@ -58,7 +58,9 @@ def step(request: Any, name: str) -> HttpResponse:
         chosen = list(dict.fromkeys([*chosen, *(other for each in chosen for other in fleet.companions(each, among))]))
     reasons = {each: _why_not(request, taken, each) for each in chosen}
     able = [each for each in chosen if not reasons[each]]
-    form = form_for_many(taken)(request.POST if is_sent else None, auto_id="step_%s")
+    # A proposed load comes with its vehicle.
+    initial = {name: request.POST[name] for name in ("asset", "one_vehicle") if name in request.POST}
+    form = form_for_many(taken)(request.POST if is_sent else None, auto_id="step_%s", initial=initial)
     if "unit" in form.fields:
         form.list_units(chosen[0].incident)
     if "finding" in form.fields:
