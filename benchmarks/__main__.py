@@ -7,7 +7,7 @@ import tempfile
 import django
 from django.core.management import call_command
 
-NAMES = ["duplicates", "request_import", "board", "placement", "batches", "dashboard"]
+NAMES = ["duplicates", "request_import", "board", "placement", "batches", "dashboard", "everyday"]
 
 
 def main() -> None:

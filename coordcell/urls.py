@@ -6,7 +6,7 @@ from apps.board.api import Bypasses, Cap, Events, Have, StatusBoard
 from apps.capacity.api import Facilities, Organizations
 from apps.console.api import Incidents
 from apps.news.api import Contacts
-from apps.reports.api import EeiReport, Hics, Review, TrackingLog
+from apps.reports.api import EeiReport, Hics, Month, Review, TrackingLog
 from apps.rest.reference import reference
 from apps.transfers.api import Requests
 from apps.transfers.crash_api import CrashNotifications
@@ -30,6 +30,7 @@ api = [
     path("schema/", SpectacularJSONAPIView.as_view(), name="schema"),
     path("incidents/<int:pk>/tracking-log.xlsx", TrackingLog.as_view(), {"extension": "xlsx"}, "log-xlsx"),
     path("incidents/<int:pk>/tracking-log.csv", TrackingLog.as_view(), {"extension": "csv"}, "log-csv"),
+    path("incidents/<int:pk>/month.xlsx", Month.as_view(), name="month-xlsx"),
     path("incidents/<int:pk>/eei-report.xlsx", EeiReport.as_view(), name="eei-xlsx"),
     path("incidents/<int:pk>/after-action.xlsx", Review.as_view(), {"report": "after-action"}, "after-action-xlsx"),
     path("incidents/<int:pk>/qa-data-set.xlsx", Review.as_view(), {"report": "qa-data-set"}, "qa-data-set-xlsx"),

@@ -21,12 +21,16 @@ from apps.sheets.matches import NOTHING_SAID, Matches
 from apps.sheets.models import Receipt
 from apps.sheets.reader import Column, Row, Table, read_table
 from apps.sheets.tables import Undecided, Unmatched, left_out, row_in_words
-from apps.sheets.values import one_of
+from apps.sheets.values import one_of, yes_or_no
 from apps.ui.text import fold
 
 # A role gives access to patients, so only its own name or a plain synonym is taken unasked.
 _ROLE = one_of("role", Role.choices, {"hospital": Role.FACILITY, "311( call taker)?|calltaker": Role.CALL_TAKER})
 NOISE = {"user", "staff", "employee", "contact", "work", "primary", "number", "address", "home"}
+
+
+def _is_active(text: str) -> bool:
+    return fold(text) == "active" or (fold(text) != "inactive" and yes_or_no(text))
 
 
 def columns() -> list[Column]:
@@ -46,6 +50,9 @@ def columns() -> list[Column]:
         Column("last_name", "Last name", ["surname", "family name", "last"]),
         Column("username", "User name", ["login", "user id"]),
         Column("phone", "Phone", ["mobile", "cell", "cell phone", "mobile phone"]),
+        Column(
+            "active", "Active", ["enabled"], hints=["status"], read=_is_active, choices=[("yes", "Yes"), ("no", "No")]
+        ),
         Column("county", "Home county", ["county"]),
         Column("roles", "Roles", ["role", "position"], hints=["title"], read=_ROLE, choices=Role.choices),
         Column("organization", "Organization", ["facility", "hospital", "agency"], read=organization, choices=places),
@@ -122,7 +129,13 @@ def _values(table: Table, row: Row) -> dict[str, Any] | None:
         try:
             if key == "roles":
                 said = {table.read(key, part.strip()) for part in re.split(r"[,;/|&\n]| and ", text) if part.strip()}
+                if Role.ADMINISTRATOR in said and "organization" in cells:
+                    message = "Administrator controls this whole installation, and is not a job at an organization."
+                    raise Refusal(f"{message} If you mean it, give it on the user's page.", field=key)
                 values[key] = [role for role in Role.values if role in said]
+            elif key == "active":
+                if not table.read(key, text):
+                    raise Refusal("The file says that they are not active.", field=key)
             elif key == "organization":
                 values[key] = table.read(key, text)
             elif key in UserForm.base_fields:

@@ -9,6 +9,7 @@ from django.dispatch import receiver
 
 from apps.access.actors import SCHEDULER
 from apps.access.roles import Can
+from apps.accounts.models import User
 from apps.audit.services import now, write
 from apps.audit.transactions import exclusive
 from apps.board import grid, selectors
@@ -29,17 +30,17 @@ def remind_of_overdue_statuses() -> None:
     """One mail to each organization on the real board, once for each status that has gone overdue."""
 
     def overdue(latest: LatestReadings) -> list[Any]:
-        keys = [
-            key for key in latest.readings if key in shipped() and (not shipped()[key].eei or key in RESOURCES.values())
-        ]
+        watched = {*RESOURCES.values(), *latest.fed}
+        keys = [key for key in latest.readings if key in shipped() and (not shipped()[key].eei or key in watched)]
         figures = (
-            Standing(latest.readings).shipped(key)
+            Standing(latest.readings, fed=latest.fed).shipped(key)
             for key in keys
             if latest.reminded.get(key) != latest.readings[key][1]
         )
         return [each for each in figures if each.due_at and timedelta() <= now() - each.due_at < REMINDER_WINDOW]
 
-    reachable = LatestReadings.objects.filter(pool=REAL, organization__active=True).exclude(organization__email="")
+    reachable = LatestReadings.objects.filter(pool=REAL, organization__active=True)
+    reachable = reachable.filter(Q(organization__email__gt="") | Q(feed_owner_id__isnull=False))
     for pk in [each.pk for each in reachable if overdue(each)]:
         with exclusive():
             latest = LatestReadings.objects.get(pk=pk)
@@ -51,12 +52,15 @@ def remind_of_overdue_statuses() -> None:
             ):
                 latest.reminded |= {each.element.key: latest.readings[each.element.key][1] for each in figures}
                 latest.save()
-                body = compose("status_overdue", {"organization": organization, "figures": figures})
-                for to in organization.email_addresses:
+                is_silent = any(each.is_fed for each in figures)
+                body = compose("status_overdue", {"organization": organization, "figures": figures, "feed": is_silent})
+                owner = User.objects.filter(pk=latest.feed_owner_id or 0, is_active=True, email__gt="")
+                owners = owner.values_list("email", flat=True) if is_silent else ()
+                for to in dict.fromkeys([*organization.email_addresses, *owners]):
                     queue_mail(
                         to=to,
                         name=organization.name,
-                        subject="Status update overdue",
+                        subject="Your bed feed has gone silent" if is_silent else "Status update overdue",
                         body=body,
                         readers=Can.VIEW_DIRECTORY,
                     )

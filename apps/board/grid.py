@@ -101,7 +101,7 @@ def _cell(key: str, condition: Condition) -> str:
     if figure.at is None:
         return _UNKNOWN if figure.element.is_asked_of(each) else _NONE
     if figure.element.type == "count":
-        return _status(str(figure.free), "", "", figure)
+        return _status(str(figure.free), "", "Feed" if figure.is_fed else "", figure)
     reasons = standing.shipped("intake_reasons").words if figure.reported == "advisory_capability" else ""
     note = ": ".join(filter(None, [reasons, standing.value(f"{key}_comment")]))
     return _status(figure.words, figure.tone or "plain", note, figure)

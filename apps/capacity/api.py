@@ -7,15 +7,16 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from apps.access.roles import Can
-from apps.capacity import selectors
+from apps.capacity import feeds, safr, selectors
 from apps.capacity.elements import RESOURCES, shipped
 from apps.capacity.forms import readings_form
 from apps.capacity.models import Report, pool_of
 from apps.capacity.services import submit_report
 from apps.directory import api as directory
-from apps.directory.models import FACILITIES
+from apps.directory.models import FACILITIES, Region
 from apps.incidents.selectors import incident_numbered
 from apps.rest.bodies import body_of, read_body
+from apps.rest.parsing import FhirParser, ObjectParser
 
 POOL = [OpenApiParameter("incident", int, description="An exercise's id. Without it, the real pool.")]
 
@@ -34,6 +35,14 @@ class AvailabilitySerializer(serializers.Serializer[Any]):
     arrived = serializers.IntegerField()
     free = serializers.IntegerField(allow_null=True)
     reported_at = serializers.DateTimeField(source="at", allow_null=True)
+    from_feed = serializers.BooleanField(source="is_fed")
+
+
+class FeedSerializer(serializers.Serializer[Any]):
+    outcome = serializers.CharField(help_text="changed, unchanged or older.")
+    changed = serializers.ListField(child=serializers.CharField())
+    reported_at = serializers.DateTimeField()
+    values = serializers.DictField(child=serializers.IntegerField(), help_text="The elements as they were read.")
 
 
 def availability(standing: selectors.Standing) -> dict[str, Any]:
@@ -88,3 +97,19 @@ class Facilities(Organizations):
     def capacity(self, request: Request, pk: str) -> Response:
         """Free = reported − held − arrived since the report. `free` is null if never reported."""
         return Response(availability(selectors.standing_of(*self._scope(Can.VIEW_CAPACITY))))
+
+    @extend_schema(parameters=POOL, request=dict, responses={200: FeedSerializer, 201: FeedSerializer})
+    @action(["post"], detail=True, parser_classes=[FhirParser, ObjectParser])
+    def safr(self, request: Request, pk: str) -> Response:
+        """Bed counts, as an HL7 US SAFR Bundle or MeasureReport. Only the facility's own token may send them."""
+        facility, pool = self._scope(Can.VIEW_CAPACITY)
+        feeds.require_own(self.actor, facility)
+        with Region.current().local_time():
+            counts = safr.read(self.body)
+        outcome, changed = feeds.take(actor=self.actor, facility=facility, pool=pool, counts=counts)
+        answer = {"outcome": outcome, "changed": changed, "reported_at": counts.at, "values": counts.values}
+        return Response(FeedSerializer(answer).data, 201 if changed else 200)
+
+    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
+        # A FHIR client accepts only application/fhir+json.
+        return super().perform_content_negotiation(request, force=force or request.path.endswith("/safr/"))

@@ -35,7 +35,12 @@ from apps.ui.text import fold
 _DATES = ["as of date", "census date", "report date", "date time", "last updated", "updated", "collection date"]
 NOISE = {"facility", "provider", "beds", "staffed", "currently", "current", "number", "capacity", "adult", "count"}
 ABOUT = [
-    Column("name", "Name", ["provider name", "facility name", "hospital name", "facility", "hospital"], required=True),
+    Column(
+        "name",
+        "Name",
+        ["provider name", "facility name", "hospital name", "facility", "hospital", "nursing home"],
+        required=True,
+    ),
     Column("county", "County", ["county name"]),
     Column("own_id", "coordcell id"),
     Column("state_id", "State id", ["file number"]),

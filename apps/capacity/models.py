@@ -49,6 +49,7 @@ class Report(Tracked):
         RADIO = "radio", "Radio"
         API = "api", "API"
         FILE = "file", "Imported file"
+        FEED = "feed", "Automatic feed"
 
     organization = models.ForeignKey(Organization, models.PROTECT, related_name="reports")
     pool = models.BigIntegerField()
@@ -80,6 +81,12 @@ class LatestReadings(models.Model):
     readings = models.JSONField(default=dict)
     # By key, the time of the reading whose going overdue has been mailed.
     reminded = models.JSONField(default=dict)
+    # For each reading that came from a feed: for how many seconds the feed may be silent.
+    fed = models.JSONField(default=dict)
+    # The user whose token sends the feed, the time of its last report, and when screens were last told of one.
+    feed_owner_id = models.BigIntegerField(null=True)
+    fed_at = models.DateTimeField(null=True)
+    feed_shown_at = models.DateTimeField(null=True)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["pool", "organization"], name="one_latest_per_pool")]
@@ -108,7 +115,10 @@ class Hold(Tracked):
     history = keep_history()
 
     class Meta:
-        indexes = [models.Index(fields=["pool", "state"])]
+        indexes = [
+            models.Index(fields=["pool", "state", "arrived_at"]),
+            models.Index(fields=["facility", "pool", "state", "arrived_at"]),
+        ]
         constraints = [
             models.UniqueConstraint(
                 fields=["holder"], condition=~models.Q(state="released"), name="one_hold_per_holder"

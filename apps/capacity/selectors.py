@@ -15,6 +15,9 @@ from apps.capacity.models import REAL, AddedElement, Hold, LatestReadings
 from apps.directory.models import Organization
 from apps.incidents.models import Incident
 
+# An arrival is taken off an older count for this long. Without a limit, years of them would be read for every board.
+LONGEST_STAY = timedelta(days=14)
+
 
 class Figure(NamedTuple):
     """One element at one organization. Only beds, ventilators and color slots have holds and arrivals."""
@@ -24,11 +27,17 @@ class Figure(NamedTuple):
     at: datetime | None
     held: int = 0
     arrived: int = 0
+    # For a figure from a feed: for how many seconds the feed may be silent.
+    fed_for: float | None = None
 
     @property
     def free(self) -> int | None:
         """None when never reported. Below zero when more were placed than it has."""
         return None if self.at is None else self.reported - self.held - self.arrived
+
+    @property
+    def is_fed(self) -> bool:
+        return self.fed_for is not None
 
     @property
     def words(self) -> Any:
@@ -43,6 +52,8 @@ class Figure(NamedTuple):
         """When it goes overdue, which can depend on the answer."""
         option = self.element.option(self.reported)
         hours = (option and option.stale_hours) or self.element.stale_hours
+        if self.fed_for:
+            hours = min(hours or 24, self.fed_for / 3600)
         return self.at + timedelta(hours=hours) if self.at and hours else None
 
     @property
@@ -63,11 +74,13 @@ class Standing:
     readings: dict[str, list[Any]] = field(default_factory=dict)
     held: dict[str, int] = field(default_factory=dict)
     arrived: dict[str, int] = field(default_factory=dict)
+    fed: dict[str, float] = field(default_factory=dict)
 
     def figure(self, element: Element) -> Figure:
         value, at = self.readings.get(element.key, (None, None))
         moment = datetime.fromtimestamp(at, UTC) if at else None
-        return Figure(element, value, moment, self.held.get(element.key, 0), self.arrived.get(element.key, 0))
+        key = element.key
+        return Figure(element, value, moment, self.held.get(key, 0), self.arrived.get(key, 0), self.fed.get(key))
 
     def resource(self, name: str) -> Figure:
         return self.shipped(RESOURCES[name])
@@ -81,16 +94,16 @@ class Standing:
 
 def standings(pool: int, organizations: Collection[int] | None = None) -> dict[int, Standing]:
     """By organization id, in two queries. One that never reported gets an empty standing."""
-    latest, holds = (
-        LatestReadings.objects.filter(pool=pool),
-        Hold.objects.filter(pool=pool).exclude(state=Hold.State.RELEASED),
-    )
+    latest, holds = LatestReadings.objects.filter(pool=pool), Hold.objects.filter(pool=pool)
     if organizations is not None:
         latest, holds = latest.filter(organization__in=organizations), holds.filter(facility__in=organizations)
     found: dict[int, Standing] = defaultdict(Standing)
-    for pk, readings in latest.values_list("organization", "readings"):
-        found[pk].readings = readings
-    for pk, resources, arrived_at in holds.values_list("facility", "resources", "arrived_at"):
+    for pk, readings, fed in latest.values_list("organization", "readings", "fed"):
+        found[pk].readings, found[pk].fed = readings, fed
+    columns = ("facility", "resources", "arrived_at")
+    waiting = holds.filter(state=Hold.State.OPEN).values_list(*columns)
+    arrived = holds.filter(state=Hold.State.ARRIVED, arrived_at__gt=timezone.now() - LONGEST_STAY).values_list(*columns)
+    for pk, resources, arrived_at in waiting.union(arrived, all=True):
         standing = found[pk]
         for key in map(RESOURCES.__getitem__, resources):
             if arrived_at is None:

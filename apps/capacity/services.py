@@ -18,7 +18,8 @@ from apps.incidents.models import Incident
 from apps.incidents.services import directing
 from apps.live.push import publish
 
-# Sent inside a write, with `organization`, `pool` and the keys whose value `changed`. Apps above listen for it.
+# Sent inside a write, with `organization`, `pool` and the keys whose value `changed`. After a report,
+# `before` is how it stood. Apps above listen for it.
 standing_changed = Signal()
 
 
@@ -76,8 +77,10 @@ def submit_report(
             if at.timestamp() >= latest.readings.get(key, (None, 0))[1]
         }
         latest.readings |= {key: [value, at.timestamp()] for key, value in newest.items()}
+        latest.fed = {key: seconds for key, seconds in latest.fed.items() if key not in newest}
         latest.save()
-        _announce(organization, pool, [key for key, value in newest.items() if value != standing.value(key)])
+        changed = [key for key, value in newest.items() if value != standing.value(key)]
+        announce_standing(organization, pool, changed, before=standing)
     return report
 
 
@@ -94,7 +97,7 @@ def withdraw_report(report: Report) -> None:
         if earlier := report.organization.reports.filter(pool=report.pool, values__has_key=key).first():
             latest.readings[key] = [earlier.values[key], earlier.observed_at.timestamp()]
     latest.save()
-    _announce(report.organization, report.pool, standing)
+    announce_standing(report.organization, report.pool, standing)
 
 
 def require_reporter(actor: Actor, organization: Organization, elements: Sequence[Element]) -> None:
@@ -117,10 +120,12 @@ def _outdated(values: dict[str, Any], elements: dict[str, Element], standing: se
     return blanks
 
 
-def _announce(organization: Organization, pool: int, changed: list[str]) -> None:
+def announce_standing(
+    organization: Organization, pool: int, changed: list[str], before: selectors.Standing | None = None
+) -> None:
     forget(("standing", organization.pk, pool))
     publish(topic(pool))
-    standing_changed.send(None, organization=organization, pool=pool, changed=changed)
+    standing_changed.send(None, organization=organization, pool=pool, changed=changed, before=before)
 
 
 def keep_hold(
@@ -131,7 +136,7 @@ def keep_hold(
     if hold and hold.facility_id != facility_id:
         hold.state = Hold.State.RELEASED
         hold.save()
-        _announce(hold.facility, pool, [])
+        announce_standing(hold.facility, pool, [])
         hold = None
     if facility_id:
         hold = hold or Hold(holder=holder, facility_id=facility_id, pool=pool)
@@ -140,7 +145,7 @@ def keep_hold(
         hold.taken = hold.taken | dict.fromkeys(new, now().timestamp())
         if hold.assign({"resources": list(resources), "state": state, "arrived_at": arrived_at}):
             hold.save()
-            _announce(hold.facility, pool, [])
+            announce_standing(hold.facility, pool, [])
 
 
 def add_element(

@@ -9,6 +9,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from apps.access.actors import require
+from apps.access.errors import Refusal
 from apps.access.roles import Can
 from apps.audit.models import Event
 from apps.console import records, services, shifts
@@ -16,9 +17,10 @@ from apps.console.attention import concerns
 from apps.console.forms import ActivateForm, ActivityForm, HandoverForm, PositionForm
 from apps.eei.api import EeiRoutes
 from apps.evacuation.api import EvacuationRoutes
+from apps.incidents import everyday
 from apps.incidents.activity import WRITERS, log_activity
 from apps.incidents.api import IncidentSerializer
-from apps.incidents.forms import StandDownForm
+from apps.incidents.forms import EverydayForm, StandDownForm
 from apps.news.api import NewsRoutes
 from apps.patients.api import ReunificationRoutes
 from apps.reports.api import ReportRoutes, TableSerializer
@@ -47,14 +49,27 @@ class ActivitySerializer(serializers.ModelSerializer[Event]):
         fields = ["id", "action", "summary", "actor_name", "occurred_at", "at"]
 
 
+class NewIncidentSerializer(body_of(ActivateForm)):  # type: ignore[misc]
+    everyday = serializers.BooleanField(required=False)
+
+
 class Incidents(EeiRoutes, NewsRoutes, ReunificationRoutes, UnitRoutes, SurgeRoutes, EvacuationRoutes, ReportRoutes):
     """Activations of the cell, newest first."""
 
-    @extend_schema(request=body_of(ActivateForm), responses={201: IncidentSerializer})
+    @extend_schema(request=NewIncidentSerializer, responses={201: IncidentSerializer})
     def create(self, request: Request) -> Response:
-        """Activate the cell, mail the notice to the whole directory, and start the EEI cycles."""
+        """Activate the cell, mail the notice to the whole directory, and start the EEI cycles.
+
+        With `everyday`, it turns on everyday transfers instead, tells nobody, and takes only a name and a number.
+        """
         require(self.actor, Can.DIRECT)
-        values = read_body({"exercise": False, **self.body}, ActivateForm)
+        body = dict(self.body)
+        if NewIncidentSerializer(partial=True).run_validation(body).get("everyday"):
+            if body.pop("exercise", False):
+                raise Refusal("Everyday transfers are real. An exercise is an activation.", field="exercise")
+            return self.answer(everyday.turn_on(actor=self.actor, **read_body(body, EverydayForm)), 201)
+        body.pop("everyday", None)
+        values = read_body({"exercise": False, **body}, ActivateForm)
         return self.answer(services.activate(actor=self.actor, **values), 201)
 
     @extend_schema(request=body_of(StandDownForm))

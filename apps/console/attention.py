@@ -32,7 +32,7 @@ def concerns(actor: Actor, incident: Incident) -> list[Concern]:
     def page(route: str, *arguments: str) -> str:
         return reverse(route, args=[incident.pk, *arguments])
 
-    needed = ("incident", "status", "triage", "priority", "evacuee", "status_since", "eta")
+    needed = ("incident", "status", "priority", "waitlisted_at", "status_since", "eta")
     waiting = incident.requests.filter(status__in=OPEN).only(*needed).order_by()
     overdue = [each for each in waiting if (due := each.overdue_at(region)) and due <= moment]
     found = [

@@ -15,7 +15,7 @@ from apps.incidents.selectors import SEES_INCIDENTS
 from apps.operations.health import first_stopped
 from apps.outbox.models import Job
 from apps.outbox.services import LATE, longest_wait
-from apps.transfers.desks import DESKS
+from apps.transfers.desks import DESKS, EVERYDAY_DESK
 from apps.transfers.models import CrashAlert
 from apps.ui.times import span
 
@@ -76,6 +76,7 @@ PLACES = {
     ],
     "Reports": [
         Tab("Tracking log", "log", (Can.VIEW_PATIENTS,), also=("print-log",)),
+        Tab("By month", "month", (Can.VIEW_INCIDENT,)),
         Tab("Downloads", "exports", (Can.EXPORT,), also=("download-log",)),
         Tab("Situation", "situation", (Can.EXPORT,), also=("situation-report",)),
         Tab("EEI reports", "eei-reports", (Can.EXPORT,)),
@@ -99,6 +100,9 @@ PLACES = {
         Tab("System", "system-status", (Can.CONFIGURE,), False),
     ],
 }
+# Everyday transfers have no staffing, notices or cycles, and are reviewed by the month.
+ONLY_IN_AN_ACTIVATION = {"incident", "activity", "staffing", "evacuations", "notices", "answers", "pressure"}
+ONLY_IN_AN_ACTIVATION |= {"reporters", "situation", "eei-reports", "after-action", "find"}
 # Where a user lands: the first of these that they hold.
 OWN_WORK = {
     Can.DIRECT: "incident", Can.ACT_FOR_ORGANIZATION: "own-patients", Can.TAKE_CALLS: "intake", Can.CLAIM: "desk",
@@ -116,12 +120,17 @@ def _url(tab: Tab, permissions: frozenset[Can], incident: Incident | None, real_
         return reverse(tab.route, args=[incident.pk] if incident and incident.exercise and not real_board else [])
     if not incident or (tab.route == "drill" and not incident.exercise):
         return None
+    if tab.route in ONLY_IN_AN_ACTIVATION if incident.everyday else tab.route == "month":
+        return None
     own_desk = next((key for key, desk in DESKS.items() if not permissions.isdisjoint(desk.workers)), "medical")
+    own_desk = EVERYDAY_DESK.key if incident.everyday else own_desk
     return reverse(tab.route, args=[incident.pk, own_desk] if tab.route == "desk" else [incident.pk])
 
 
 def landing(permissions: frozenset[Can], incident: Incident | None) -> str:
     route = next(route for permission, route in OWN_WORK.items() if permission in permissions)
+    if incident and incident.everyday and Can.CLAIM in permissions:
+        route = "desk"
     if Can.CONFIGURE in permissions and not incident:
         return reverse("administration")
     if route == "own-patients" and not incident:
@@ -131,7 +140,9 @@ def landing(permissions: frozenset[Can], incident: Incident | None) -> str:
 
 def navigation(permissions: frozenset[Can], incident: Incident | None, route: str, real_board: bool) -> list[Link]:
     links = []
-    if not incident and not permissions.isdisjoint((Can.VIEW_INCIDENT, Can.TAKE_CALLS, Can.REUNIFY)):
+    # Between activations, the director must be one click from starting one.
+    waits = not incident or (incident.everyday and Can.DIRECT in permissions)
+    if waits and not permissions.isdisjoint((Can.VIEW_INCIDENT, Can.TAKE_CALLS, Can.REUNIFY)):
         links.append(Link("Incidents", reverse("incidents"), route in ("incidents", "activate"), []))
     for label, all_tabs in PLACES.items():
         tabs = [
@@ -139,7 +150,8 @@ def navigation(permissions: frozenset[Can], incident: Incident | None, route: st
             for tab in all_tabs
             if not permissions.isdisjoint(tab.any_of) and (url := _url(tab, permissions, incident, real_board))
         ]
-        if tabs:
+        # Whoever is on duty takes calls too, and has the log for those.
+        if tabs and not (label == "Calls" and Can.CLAIM in permissions and incident and incident.everyday):
             several = Link(label, tabs[0].url, any(tab.current for tab in tabs), tabs)
             links.append(several if len(tabs) > 1 else tabs[0])
     return links
@@ -162,7 +174,8 @@ def page_frame(request: Any) -> dict[str, Any]:
         and CrashAlert.objects.filter(closed_at=None, pool__in={REAL, pool_of(incident)}),
         "bypass_requests": Can.DIRECT in permissions
         and Bypass.objects.filter(state=Bypass.State.REQUESTED).select_related("facility"),
-        "open_incidents": Incident.objects.exclude(status=Incident.Status.CLOSED).order_by("exercise", "-pk"),
+        "open_incidents": (open_incidents := Incident.open_ones()),
+        "activations": lambda: [each for each in open_incidents if not each.everyday],
         "stopped_part": Can.WATCH_DELIVERIES in permissions and first_stopped(),
         "late_mail": Can.WATCH_DELIVERIES in permissions and (wait := longest_wait()) > LATE and span(wait),
         "failing_deliveries": Can.WATCH_DELIVERIES in permissions and Job.objects.filter(status__in=Job.FAILING).count,

@@ -52,7 +52,7 @@ def search(
 
 def activity(incident: Incident, *, patients: bool = False, **terms: Any) -> QuerySet[Event]:
     """Newest first. One person's log includes their steps on patients."""
-    about = Q(subject=incident.subject) | (Q(subject__in=_subjects(incident.patients.all())) if patients else Q())
+    about = Q(subject=incident.subject) | (Q(subject__in=_subjects(incident.current_patients)) if patients else Q())
     events = Event.objects.filter(about).exclude(action__in=LOOKING)
     return search(events, by="occurred_at", **terms).order_by("-occurred_at", "-pk")
 

@@ -54,6 +54,8 @@ def hand_over(*, actor: User, incident: Incident, note: str = "") -> list[Assign
 @receiver(shift_changed)
 def _pass_claims(assignment: Assignment, **kwargs: Any) -> None:
     """From whoever has left a position to its newest holder, whichever of the two comes first."""
+    if assignment.incident.everyday:
+        publish(assignment.incident.topic("desks"))
     shifts = assignment.incident.assignments.filter(user__isnull=False)
     on_duty = shifts.filter(ended_at=None)
     if not (successor := on_duty.filter(position=assignment.position).last()):

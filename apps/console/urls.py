@@ -1,9 +1,11 @@
 from django.urls import path
 
 from apps.board.urls import on_both_boards
-from apps.console.views import administration, command, entry, job_cards, records, region, shifts
+from apps.console.views import administration, command, entry, everyday, job_cards, records, region, shifts
 
 urlpatterns = [
+    path("incidents/everyday/", everyday.turn_on, name="turn-on-everyday"),
+    path("incidents/<int:incident>/duty/", everyday.duty, name="duty"),
     path("", entry.home, name="home"),
     path("sign-in/", entry.SignIn.as_view(), name="sign-in"),
     path("setup/region/", entry.name_region, name="name-region"),

@@ -9,6 +9,7 @@ from typing import Any
 from django.db.models import QuerySet
 
 from apps.audit.services import now
+from apps.capacity import safr
 from apps.capacity.elements import COLORS, Element, default_eeis
 from apps.capacity.models import Report, pool_of
 from apps.capacity.selectors import Figure, Standing, catalog, standings
@@ -175,7 +176,11 @@ def _answers(cycle: Cycle, elements: list[Element]) -> dict[int, tuple[datetime,
     reports = Report.objects.filter(
         pool=pool_of(cycle.incident), observed_at__gte=since, entered_at__gte=cycle.opened_at
     )
-    rows = reports.values_list("organization", "observed_at", "source", "values")
+    # A feed knows only beds. Someone must still say whether the building stands.
+    fed = {*safr.COUNTS, *safr.OCCUPIED}
+    rows = (reports if keys <= fed else reports.exclude(source=Report.Source.FEED)).values_list(
+        "organization", "observed_at", "source", "values"
+    )
     return {pk: (at, str(Report.Source(source).label)) for pk, at, source, values in rows if keys & set(values)}
 
 

@@ -14,7 +14,7 @@ class RollCallForm(Form):
         label="Every unit has been walked through, and nobody is left",
         error_messages={"required": "Walk through every unit first, then tick this."},
     )
-    explanation = Note("If anyone is not in the log or not accounted for: where they are", rows=2)
+    explanation = Note("Explanation", rows=2, help_text="Needed if anyone is not in the log, or is not accounted for.")
 
     widths = {"counted": 3}
 

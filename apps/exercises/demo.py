@@ -30,6 +30,7 @@ from apps.eei.picture import asked_elements
 from apps.eei.services import advance_cycles
 from apps.exercises.casualties import Casualty, invent_casualties
 from apps.exercises.evacuating import evacuate_a_nursing_home
+from apps.exercises.ordinary_days import work_ordinary_days
 from apps.exercises.reporting import invent_report
 from apps.exercises.statuses import fill_the_boards
 from apps.incidents import services as incidents
@@ -124,6 +125,9 @@ class _Exercise:
         self._complications()
         evacuate_a_nursing_home(self.incident, self.users)
         fill_the_boards(self.script["board"], self.incident, self.users, self.chance)
+        # Last, so that the exercise is incident 1. Its times are of the days before.
+        small = list(Organization.objects.filter(kind="hospital", beds__lt=150))
+        work_ordinary_days(self.users, small, self.start, self.chance)
 
     def _set_up(self) -> Region:
         region = configure_region(actor=DEMO, is_demo=True, **self.script["region"])

@@ -21,7 +21,7 @@ from apps.rest.views import Resource
 class IncidentSerializer(serializers.ModelSerializer[Incident]):
     class Meta:
         model = Incident
-        fields = ["id", "status", *ActivationForm.base_fields, "activated_at", "stood_down_at", "closed_at"]
+        fields = ["id", "status", "everyday", *ActivationForm.base_fields, "activated_at", "stood_down_at", "closed_at"]
 
 
 class AssignmentSerializer(serializers.ModelSerializer[Assignment]):
@@ -52,7 +52,7 @@ class IncidentRoutes(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource)
 
     queryset = Incident.objects.all()
     serializer_class = IncidentSerializer
-    filterset_fields = ["status", "exercise"]
+    filterset_fields = ["status", "exercise", "everyday"]
 
     def filter_queryset(self, queryset: QuerySet[Any]) -> QuerySet[Any]:
         require(self.actor, *SEES_INCIDENTS)

@@ -78,3 +78,14 @@ class NoticeForm(Form):
 
 class StandDownForm(Form):
     message = Note("Message for the stand-down notice (optional)", help_text="Name no patient.")
+
+
+class EverydayForm(Form):
+    everyday = forms.BooleanField(
+        label="Everyday transfers", help_text="True turns them on, in place of an activation."
+    )
+    name = Text("Name")
+    contact_phone = IncidentForm.base_fields["contact_phone"]
+
+    def clean(self) -> None:
+        self.cleaned_data.pop("everyday", None)

@@ -1,4 +1,5 @@
 import uuid
+from typing import Any
 
 from django.db import models
 from django.urls import reverse
@@ -18,6 +19,8 @@ POSITIONS = [
     Role.LIAISON,
     Role.QA,
 ]
+# How many closed everyday requests count as recent.
+RECENT = 500
 
 
 class Incident(Tracked):
@@ -31,6 +34,8 @@ class Incident(Tracked):
 
     name = models.TextField()
     exercise = models.BooleanField()
+    # The standing incident for ordinary transfers between activations.
+    everyday = models.BooleanField(default=False)
     status = models.CharField(max_length=20, choices=Status, default=Status.ACTIVE)
     authorizing_eoc = models.TextField("authorizing EOC", blank=True)
     authorized_by = models.TextField(blank=True)
@@ -61,6 +66,34 @@ class Incident(Tracked):
     @property
     def is_open(self) -> bool:
         return self.status != self.Status.CLOSED
+
+    @classmethod
+    def open_ones(cls) -> "models.QuerySet[Incident]":
+        """Real activations, then everyday transfers, then exercises."""
+        return cls.objects.exclude(status=cls.Status.CLOSED).order_by("exercise", "everyday", "-pk")
+
+    @property
+    def is_a_real_activation(self) -> bool:
+        return not (self.exercise or self.everyday)
+
+    @property
+    def current(self) -> models.Q:
+        """Which requests its lists cover. Everyday transfers run for years, so there it is the open and the recent."""
+        if self.everyday:
+            closings = self.requests.filter(closed_at__isnull=False).order_by("-closed_at")
+            if since := closings.values_list("closed_at", flat=True)[RECENT - 1 : RECENT]:
+                found = self.requests.filter(closed_at=None).order_by().values("pk")
+                found = found.union(self.requests.filter(closed_at__gte=since[0]).order_by().values("pk"), all=True)
+                return models.Q(pk__in=found)
+        return models.Q(incident=self)
+
+    @property
+    def current_patients(self) -> "models.QuerySet[Any]":
+        if not self.everyday:
+            return self.patients.all()
+        return self.patients.model.objects.filter(
+            pk__in=self.requests.model.objects.filter(self.current).values("patient")
+        )
 
     @property
     def where_staff_work(self) -> str:

@@ -72,7 +72,10 @@ def announce_stand_down(*, actor: Actor, incident: Incident, message: str = "") 
             raise Conflict("The cell is already standing down.")
         incident.status, incident.stood_down_at = Incident.Status.STANDING_DOWN, event.at
         incident.save()
-        send_notice(actor=actor, incident=incident, kind=Notice.Kind.STAND_DOWN, message=message)
+        if incident.everyday:
+            event.summary = "Turned off everyday transfers"
+        else:
+            send_notice(actor=actor, incident=incident, kind=Notice.Kind.STAND_DOWN, message=message)
         publish(EVERYONE)
 
 

@@ -44,7 +44,7 @@ class Position:
 def roster(incident: Incident) -> list[Position]:
     on_duty = list(incident.assignments.filter(ended_at=None).select_related("user"))
     positions = [Position(role, [each for each in on_duty if each.position == role]) for role in POSITIONS]
-    if incident.is_open:
+    if incident.is_open and not incident.everyday:
         at_work = _at_work(incident)
         for position in positions:
             held = [each.user_id for each in position.holders]

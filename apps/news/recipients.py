@@ -71,8 +71,8 @@ def _once(found: list[Recipient]) -> list[Recipient]:
 def of(news: News) -> list[Recipient]:
     if news.user:
         contact = choices_of(news.user)
-        if news.party not in DESKS and not contact.pk:
-            # Nobody reads mail at 3 a.m., so a call-up also tries the phone unless its owner has said otherwise.
+        if (news.party not in DESKS or news.incident.everyday) and not contact.pk:
+            # Nobody reads mail at 3 a.m., so a call-up or a page also tries the phone, unless told not to.
             contact.channels = list(Way.values)
         return list(_ways(contact))
     if news.assignment:

@@ -120,7 +120,7 @@ def _worth_sending(job: Job) -> list[News]:
     return [
         each
         for each in items
-        if each.request_id not in unheard or each.change not in ("declined", "released", "cancelled")
+        if each.request_id not in unheard or each.change not in ("declined", "released", "cancelled", "unmoved")
     ]
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from apps.access.roles import Role
 from apps.placement.dangers import dangers
 from apps.placement.data import Case
-from apps.transfers.choices import MOVING
+from apps.transfers.choices import MOVING, Outcome
 from apps.transfers.choices import Status as S
 from apps.transfers.models import Request
 
@@ -58,6 +58,12 @@ TABLE = {
         MEDICAL: Line("needs a level of care", True)}),
     "leveled": Change("patient needs a bed", "patients need beds", lambda r: r.status == S.AWAITING_BED, {
         BEDS: Line("needs a bed", True)}),
+    "raised": Change("bed reported", "beds reported", lambda r: r.status == S.AWAITING_BED, {
+        BEDS: Line("is off the waiting list: a bed that fits has been reported", True)}),
+    "listed": Change("patient on the waiting list", "patients on the waiting list", lambda r: r.waitlisted_at, {
+        SENDER: Line("is on the waiting list. The cell will ask as soon as a bed that fits is reported")}),
+    "moved": Change("patient moved into the activation", "patients moved into the activation", _open, {
+        party: Line("is now handled in this incident. Use this message's link for them", True) for party in OUTSIDE}),
     "offered": Change("patient offered", "patients offered", lambda r: r.status == S.OFFERED, {
         RECEIVER: Line("is offered to you, from {origin}. {condition}", True, "red"),
         SENDER: Line("has been offered to {destination}")}),
@@ -114,6 +120,10 @@ TABLE = {
         RECEIVER: Line("is cancelled, and no longer coming. Release any bed", True),
         CARRIER: Line("is cancelled, and no longer yours to carry", True),
         SENDER: Line("is cancelled: the cell will not move this patient", True)}),
+    "unmoved": Change("request closed", "requests closed", lambda r: not r.is_open, {
+        RECEIVER: Line("is no longer coming. Release any bed", True),
+        CARRIER: Line("is no longer yours to carry", True),
+        SENDER: Line("will not be moved. The request is closed: {status}", True)}),
     "stopped": Change("patient no longer coming", "patients no longer coming", lambda r: not r.is_open, {
         party: Line(NOT_COMING, True) for party in OUTSIDE}),
     "corrected": Change("patient not as last told", "patients not as last told", _open, {
@@ -121,19 +131,31 @@ TABLE = {
 }
 # fmt: on
 _ORDER = S.values.index
+# What is asked again in the incident that a request moves into.
+_WAITING: dict[str, str] = {S.AWAITING_LEVEL: "requested", S.AWAITING_BED: "leveled", S.OFFERED: "offered"}
 
 
 def changes(before: Request | None, after: Request, picture: Case | None) -> Iterator[str]:
     if not before:
         if after.status == S.AWAITING_LEVEL:
             yield "requested"
+    elif before.incident_id != after.incident_id:
+        yield "moved"
+        if after.status in _WAITING:
+            yield _WAITING[after.status]
     elif after.is_open:
         yield from _on_course(before, after)
+        if after.waitlisted_at and not before.waitlisted_at:
+            yield "listed"
+        elif before.waitlisted_at and not after.waitlisted_at and after.changed_by == "coordcell":
+            yield "raised"
         if picture and before.is_open and _facts(after.picture) - _facts(picture):
             yield "worse"
     elif before.is_open:
         if after.status == S.DECEASED:
             yield "stopped"
+        elif after.outcome in (Outcome.CONSULTATION, Outcome.NO_BED):
+            yield "unmoved"
         else:
             yield "arrived" if after.arrived_at else "cancelled"
 
@@ -190,7 +212,7 @@ def organizations_of(party: str, change: str, before: Request | None, after: Req
         return {after.carrier_id or (was.carrier_id if was.is_open else None)}
     if party == FORMER:
         return {*was.bound_for - after.bound_for}
-    if change == "offered" and was.status == S.OFFERED:
+    if change == "offered" and was.status == S.OFFERED and was.incident_id == after.incident_id:
         return {*after.bound_for - was.bound_for}
     return {*(after.bound_for or (() if after.is_open else was.bound_for))}
 
@@ -200,7 +222,7 @@ def is_still_theirs(party: str, change: str, organization_id: int | None, reques
     if party == FORMER:
         return not bound_there
     if party == RECEIVER:
-        return bound_there or (not request.is_open and change in ("arrived", "cancelled", "stopped"))
+        return bound_there or (not request.is_open and change in ("arrived", "cancelled", "unmoved", "stopped"))
     if party == CARRIER and request.is_open:
         is_carrying = request.carrier_id == organization_id
         return not (is_carrying and request.facility_name) if change in ("no_vehicle", "withdrawn") else is_carrying

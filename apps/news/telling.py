@@ -37,7 +37,9 @@ def _after_a_change(
     actor: Actor, before: Request | None, picture: Case | None, request: Request, **kwargs: Any
 ) -> None:
     found = list(table.changes(before, request, picture))
-    if before and found:
+    if "moved" in found:
+        chasing.close(News.objects.filter(request=request, closed_at=None))
+    elif before and found:
         chasing.settle(request, actor)
     for change in found:
         for party, line in table.TABLE[change].lines.items():
@@ -45,7 +47,9 @@ def _after_a_change(
             if party in table.DESKS:
                 for user in once((request.incident_id, party), partial(_on_duty, request.incident, party)):
                     if user.pk != actor.pk:
-                        _tell(user=user, **about)
+                        # Between activations nobody is watching a screen, so an emergent request is chased.
+                        is_paged = request.incident.everyday and change == "requested" and request.urgency == 0
+                        _tell(user=user, asks_answer=is_paged, **about)
                 continue
             is_a_caller = party == table.SENDER and request.contact_email
             asks = line.asks_answer == "always" or (line.asks_answer == "red" and request.urgency == 0)
@@ -66,11 +70,21 @@ def _organization(pk: int | None) -> Organization | None:
 
 
 def _on_duty(incident: Incident, position: str) -> list[User]:
+    if incident.everyday:
+        return _on_call(incident)
     shifts = incident.assignments.filter(
         position=position, ended_at=None, user__is_active=True, user__contact__isnull=False
     )
     users = (each.user for each in shifts.select_related("user__contact"))
     return [each for each in users if each and Topic.DESK in each.contact.topics and position in each.roles]
+
+
+def _on_call(incident: Incident) -> list[User]:
+    """Whoever is on duty has every desk. With nobody, a request must still reach someone."""
+    users = User.objects.filter(is_active=True).select_related("contact")
+    on_duty = list(users.filter(pk__in=incident.assignments.filter(ended_at=None).values("user")))
+    on_duty = [each for each in on_duty if Can.CLAIM in each.permissions]
+    return on_duty or [each for each in users if Can.PLACE in each.permissions]
 
 
 @receiver(links.replaced)

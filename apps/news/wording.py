@@ -38,6 +38,8 @@ def line_of(news: News) -> Line:
 def is_true(news: News) -> bool:
     if not (request := news.request):
         return news.incident.status == Incident.Status.ACTIVE and not (news.assignment and news.assignment.ended_at)
+    if request.incident_id != news.incident_id:
+        return False
     # Whoever lost the patient must hear so, whatever has happened since.
     holds = news.party == FORMER or (news.party == "carrier" and news.change in ("withdrawn", "no_vehicle"))
     holds = holds or bool(TABLE[news.change].holds(request))

@@ -40,7 +40,7 @@ class Person:
 
 def _findable(incident: Incident) -> QuerySet[Patient]:
     # A screened-out call has no location: the cell never had that patient.
-    return incident.patients.filter(merged_into=None).exclude(location="")
+    return incident.current_patients.filter(merged_into=None).exclude(location="")
 
 
 def _age(text: str, field: str = "age") -> Any:

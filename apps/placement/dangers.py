@@ -103,7 +103,7 @@ def _conditions(case: Case) -> Iterator[Danger]:
             "pregnant", f"{case.weeks_pregnant} weeks pregnant" if case.weeks_pregnant else "Pregnant", HOSPITAL
         )
     if case.bed_needed in INTENSIVE_BEDS and not case.going_back_to:
-        yield Danger("intensive", "In intensive care", HOSPITAL)
+        yield Danger("intensive", "Needs intensive care", HOSPITAL)
     if case.is_newborn:
         yield Danger("newborn", "Newborn", HOSPITAL)
     if case.dialysis:

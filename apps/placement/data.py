@@ -112,8 +112,13 @@ class Case:
     evacuee: bool = False
     bed_needed: str = ""
     ward: str = ""
-    # Whether they can travel sitting up.
+    # Whether they can travel sitting up, and why they cannot share a vehicle.
     seated: bool = False
+    rides_alone: str = ""
+    # An ordinary transfer, with the service that its physician asks for and how urgently.
+    everyday: bool = False
+    service: str = ""
+    stated_urgency: int | None = None
 
     @cached_property
     def risks(self) -> tuple[Risk, ...]:
@@ -164,8 +169,8 @@ class Case:
 
     @property
     def goes_by_need(self) -> bool:
-        """Nobody tags a ward. With no color and no injury, an evacuee is not an unknown casualty."""
-        return self.evacuee and not self.triage and self.is_ill
+        """Nobody tags a ward. With no color and no injury, an inpatient is not an unknown casualty."""
+        return (self.evacuee or self.everyday) and not self.triage and self.is_ill
 
     @property
     def is_red(self) -> bool:
@@ -177,6 +182,8 @@ class Case:
             return URGENCY.get(self.triage, 0)
         if self.risks:
             return 0
+        if self.everyday:
+            return 1 if self.stated_urgency is None else self.stated_urgency
         return 1 if self.is_unstable or self.bed_needed in INTENSIVE_BEDS else 2
 
     @property

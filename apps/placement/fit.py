@@ -216,12 +216,13 @@ def _services(case: Case, site: Site, limits: Limits) -> Iterator[Misfit]:
             Grade.DOUBT if case.is_critical else Grade.LACKING,
             30,
         )
-    if found and found.stemi and not site.services.get("stemi"):
+    is_a_heart_attack = (found and found.stemi) or (case.service == "cardiac" and case.stated_urgency == 0)
+    if is_a_heart_attack and not site.services.get("stemi"):
         grade = Grade.LACKING if site.lacks("stemi") else Grade.DOUBT
         yield Misfit("stemi", "24/7 STEMI service is not reported available", grade, 45)
-    elif case.chest_pain and site.lacks("stemi"):
+    elif (case.chest_pain or case.service == "cardiac") and site.lacks("stemi"):
         yield Misfit("stemi", "No 24/7 STEMI service", Grade.DOUBT, 30)
-    if case.stroke or (case.head_injury and case.is_ill):
+    if case.stroke or case.service == "stroke" or (case.head_injury and case.is_ill):
         if site.lacks("stroke_general", "ct_scanner"):
             yield Misfit("stroke", "No stroke service or CT", Grade.LACKING, 90)
         elif not site.services.get("stroke_neuro_ir"):
@@ -240,7 +241,7 @@ def _units(case: Case, site: Site, limits: Limits) -> Iterator[Misfit]:
         yield from _ability(site, "pediatric_icu", "pediatric ICU", unknown=0 if seems == "children" else 90)
     elif case.is_child(limits) and vital and case.bed_type != "emergency" and seems != "children":
         yield from _ability(site, "pediatrics", "pediatric unit", unknown=15, vital=case.is_ill or case.is_critical)
-    if case.needs_obstetrics and seems != "women":
+    if (case.needs_obstetrics or case.service == "obstetrics") and seems != "women":
         yield from _ability(site, "obstetrics", "obstetrics", unknown=20 if vital else 0, vital=vital)
     if case.dialysis and site.kind == "hospital":
         yield from _ability(site, "dialysis", "dialysis", unknown=10 if vital else 0, vital=vital)
@@ -308,7 +309,9 @@ def why_advanced(case: Case) -> list[str]:
         "Inhalation injury": case.inhalation,
         "Head injury": case.head_injury and not case.is_ill,
         "Triage red": case.triage == "red",
-        "In intensive care": case.bed_needed in INTENSIVE_BEDS,
+        "Needs intensive care": case.bed_needed in INTENSIVE_BEDS,
+        "Emergent": case.stated_urgency == 0,
+        f"For the {case.service} service": case.service in ("cardiac", "stroke"),
     }
     return [] if case.going_back_to else reasons + [text for text, applies in conditions.items() if applies]
 

@@ -43,11 +43,16 @@ def _level(case: Case, limits: Limits) -> tuple[str, list[str]]:
     found = dangers(case)
     most = max((each.needs for each in found), default=0)
     reasons = [each.text for each in found if each.needs >= HOSPITAL]
+    if case.service == "trauma":
+        return "trauma_center", [*reasons, "The trauma service is asked for"]
     if case.is_ill:
         if case.bed_needed == "burn":
-            return "burn_center", ["In a burn bed"]
+            return "burn_center", ["Needs a burn bed"]
         if case.bed_needed not in ("", "psychiatric", "long_term_care"):
-            return "acute_care_hospital", [*reasons, "An inpatient, who needs a like bed"]
+            return "acute_care_hospital", [
+                *reasons,
+                "An inpatient, who needs a like bed" if case.evacuee else "Ill, not injured",
+            ]
         if most < HOSPITAL and (case.psychiatric or case.long_term_care):
             return "other", ["Not injured", "A psychiatric bed" if case.psychiatric else "A long-term care bed"]
         return "acute_care_hospital", [*reasons, "Ill, not injured"]

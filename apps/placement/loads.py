@@ -33,14 +33,13 @@ class Load(Generic[Rider]):
 def _vehicle(case: Case, asset: str) -> Vehicle:
     if asset.startswith("air"):
         return Vehicle(asset, "Aircraft", 1)
-    is_isolated = "isolation" in case.on_the_way
+    if case.bed_needed == "nicu" or case.is_newborn:
+        return Vehicle("als_transport", "ALS ambulance with a neonatal team", 1)
+    ambulance = "ALS ambulance" if asset == "als_transport" else "BLS ambulance"
+    if case.rides_alone:
+        return Vehicle(asset, f"{ambulance} ({case.rides_alone})", 1)
     if asset == "als_transport":
-        if case.bed_needed == "nicu" or case.is_newborn:
-            return Vehicle(asset, "ALS ambulance with a neonatal team", 1)
-        is_alone = case.is_critical or case.bed_needed in INTENSIVE_BEDS or is_isolated
-        return Vehicle(asset, "ALS ambulance", 1 if is_alone else 2)
-    if is_isolated:
-        return Vehicle(asset, "BLS ambulance, for isolation", 1)
+        return Vehicle(asset, ambulance, 1 if case.is_critical or case.bed_needed in INTENSIVE_BEDS else 2)
     if case.psychiatric:
         return Vehicle(asset, "BLS ambulance with an escort", 2)
     return VAN if case.seated and not case.on_the_way - {"escort"} else AMBULANCE

@@ -28,7 +28,9 @@ def _asset(case: Case, site: Site | None, limits: Limits) -> Suggestion:
     air = travel.air_minutes(case, site, limits) if site else None
     reasons = _why_a_paramedic(case, ground)
     asset = "als_transport" if reasons else "bls_transport"
-    standing = "An evacuee" if case.goes_by_need else f"Triage {case.triage or 'unknown'}"
+    standing = f"Triage {case.triage or 'unknown'}"
+    if case.goes_by_need:
+        standing = "An evacuee" if case.evacuee else "Not a casualty"
     reasons = list(dict.fromkeys([standing, *reasons]))
     if not site or ground is None or air is None:
         why = "a location is unknown" if site else "there is no destination yet"

@@ -15,12 +15,13 @@ from apps.eei.api import CYCLE
 from apps.eei.picture import cycle_numbered
 from apps.incidents.api import IncidentRoutes
 from apps.incidents.models import Incident
-from apps.reports import after_action, hics, services, situation, state_reports
+from apps.reports import after_action, hics, monthly, services, situation, state_reports
 from apps.reports.forms import IssueForm, LogForm
 from apps.reports.models import SituationReport
 from apps.rest.bodies import body_of, read_body
 from apps.rest.views import Download
 
+MONTH = OpenApiParameter("month", description="Like 2026-12. By default, this month.")
 LOG_OPTIONS = {"status": str, "triage": str, "as_of": datetime, "deidentified": bool}
 
 
@@ -58,6 +59,17 @@ class Review(Download):
         )
 
 
+class Month(Download):
+    @extend_schema(parameters=[MONTH], responses={(200, "*/*"): bytes})
+    def get(self, request: Request, pk: int) -> HttpResponse:
+        """One month of everyday transfers, as a workbook."""
+        incident, month = (
+            get_object_or_404(Incident, pk=pk, everyday=True),
+            monthly.month_named(request.GET.get("month")),
+        )
+        return monthly.download(actor=cast(Any, request.user), incident=incident, month=month)
+
+
 class Hics(Download):
     @extend_schema(
         parameters=[
@@ -89,6 +101,14 @@ class SituationSerializer(serializers.ModelSerializer[SituationReport]):
 
 
 class ReportRoutes(IncidentRoutes):
+    @extend_schema(parameters=[MONTH], responses=TableSerializer(many=True), filters=False)
+    @action(detail=True)
+    def month(self, request: Request, pk: str) -> Response:
+        """One month of everyday transfers, as tables."""
+        require(self.actor, Can.VIEW_INCIDENT)
+        incident = get_object_or_404(Incident, pk=pk, everyday=True)
+        return self.listing(monthly.tables(incident, monthly.month_named(request.GET.get("month"))), TableSerializer)
+
     @extend_schema(responses=TableSerializer(many=True), filters=False)
     @action(detail=True, url_path="after-action")
     def after_action(self, request: Request, pk: str) -> Response:

@@ -5,6 +5,7 @@ from typing import Any
 
 from django.conf import settings
 
+from apps.directory.models import Region
 from apps.outbox.models import Job
 from apps.outbox.services import Setback, handles
 from apps.reports.models import Export, file_name
@@ -14,7 +15,12 @@ from coordcell.datafolder import replacing
 
 def _newest(job: Job) -> tuple[str, bytes]:
     """Always the newest version, so that a late retry never puts an old log over a new one."""
-    incident = Export.objects.defer("content").get(pk=job.payload["export"]).incident
+    export = Export.objects.defer("content").get(pk=job.payload["export"])
+    incident = export.incident
+    if incident.everyday:
+        # Old requests drop out of this log, so each day's is kept beside the others.
+        with Region.current().local_time():
+            return export.file_name, bytes(export.content or b"")
     return file_name(Export.Report.LOG, incident), bytes(written(incident)[0].content or b"")
 
 

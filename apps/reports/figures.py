@@ -19,7 +19,7 @@ from apps.quality.models import Item
 from apps.reports.tables import Table
 from apps.transfers.choices import OPEN, VOID, Status
 from apps.transfers.desks import DESKS
-from apps.transfers.models import Offer
+from apps.transfers.models import Offer, Request
 from apps.transfers.workflow.forms import DECLINE_REASONS
 
 COLORS = {"red": "Red", "": "Unknown", "yellow": "Yellow", "green": "Green"}
@@ -50,7 +50,7 @@ def _by_color(colors: list[str]) -> list[int]:
 class Figures:
     def __init__(self, incident: Incident) -> None:
         self.incident, self.as_of = incident, now()
-        self.counted = incident.requests.exclude(outcome__in=VOID).order_by()
+        self.counted = Request.objects.filter(incident.current).exclude(outcome__in=VOID).order_by()
 
     @cached_property
     def _requests(self) -> list[Any]:

@@ -15,7 +15,7 @@ from apps.reports.tables import Table
 from apps.transfers.advice import RECENT, site_of
 from apps.transfers.choices import OPEN, Status
 from apps.transfers.models import Request
-from apps.transfers.selectors import in_pool
+from apps.transfers.selectors import in_pool, lately
 
 LEAVING, COMING, ARRIVED = "Waiting to leave", "On the way in", "Arrived in the last hour"
 _COLORS = ("red", "yellow", "green")
@@ -25,7 +25,8 @@ def _patients(incident: Incident) -> dict[int, Counter[tuple[str, int]]]:
     """By facility, then by where they are and how urgent. A hospital is as full whichever incident fills it."""
     recent = Q(status__in=OPEN) | Q(status=Status.COMPLETED, arrived_at__gte=now() - RECENT, discharged_at=None)
     fields = ("patient", "origin", "destination", "priority", "status", "departed_at", "arrived_at")
-    rows = list(in_pool(Request.objects.filter(recent), pool_of(incident)).order_by().values_list(*fields, named=True))
+    requests = lately(Request.objects.filter(recent), now() - RECENT)
+    rows = list(in_pool(requests, pool_of(incident)).order_by().values_list(*fields, named=True))
     moving_on = {each.patient for each in rows if not each.arrived_at}
     found: dict[int, Counter[tuple[str, int]]] = defaultdict(Counter)
     for each in rows:

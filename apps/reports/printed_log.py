@@ -44,6 +44,7 @@ def line(request: Request) -> list[str]:
         _joined(patient.display_name, patient.age_and_gender, patient.triage_tag and f"tag {patient.triage_tag}"),
         request.color.title() or "Unknown",
         _joined(
+            request.diagnosis,
             *facts,
             request.code_status and request.get_code_status_display(),
             request.isolation not in ("", "none") and f"{request.isolation} isolation",

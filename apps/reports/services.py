@@ -35,7 +35,7 @@ def written(incident: Incident) -> QuerySet[Export]:
 
 def _rhythm(incident: Incident, region: Region) -> Rhythm:
     last = versions(incident).filter(trigger=Export.Trigger.SCHEDULED).values_list("due_at", flat=True).first()
-    return Rhythm(last or incident.activated_at, region.export_minutes)
+    return Rhythm(last or incident.activated_at, 24 * 60 if incident.everyday else region.export_minutes)
 
 
 def next_export_at(incident: Incident, region: Region) -> datetime | None:
@@ -92,7 +92,7 @@ def write_export(job: Job) -> None:
     export = Export.objects.get(pk=job.payload["export"])
     with snapshot():
         as_of, head = timezone.now(), f"audit chain head {chain.head()}"
-        requests = list(tracking_log.in_call_order(selectors.visible_to(SCHEDULER).filter(incident=export.incident)))
+        requests = list(tracking_log.in_call_order(selectors.visible_to(SCHEDULER).filter(export.incident.current)))
     with Region.current().local_time():
         export.content = tracking_log.render(export.incident, requests, "xlsx", as_of=as_of, remark=head)
     export.written_at, export.row_count = as_of, len(requests)
@@ -117,11 +117,7 @@ def download_log(
     if as_of:
         rows = past.requests_at(incident, as_of, **filters)
     else:
-        rows = list(
-            tracking_log.in_call_order(
-                selectors.narrowed(selectors.visible_to(actor).filter(incident=incident), **filters)
-            )
-        )
+        rows = list(tracking_log.in_call_order(selectors.listed(actor, incident, **filters)))
     marks = {"filtered": any(filters.values()), "rebuilt from history": as_of, "no direct identifiers": deidentified}
     remark, as_of = ", ".join(mark for mark, applies in marks.items() if applies), as_of or timezone.now()
     content = tracking_log.render(incident, rows, extension, as_of=as_of, remark=remark, deidentified=deidentified)

@@ -17,7 +17,7 @@ from apps.sheets.writer import YELLOW, Heading, Sheet, to_csv, to_xlsx
 from apps.transfers.choices import Asset, Disposition, Level, Purpose
 from apps.transfers.log_headings import HEADINGS, TIMES
 from apps.transfers.models import Request
-from apps.transfers.questions import NEEDS, QUESTIONS, SECTIONS, Question
+from apps.transfers.questions import EVERYDAY, NEEDS, QUESTIONS, SECTIONS, Question
 from apps.ui.fields import Choice, YesNo
 from apps.ui.tags import words
 from apps.ui.times import stamp
@@ -132,6 +132,9 @@ COLUMNS: list[Column] = [
 ]
 
 
+_EVERYDAY = _group("Everyday Transfer", *((str(each.field.label), 20, _need(each)) for each in EVERYDAY.values()))
+
+
 def in_call_order(requests: QuerySet[Request]) -> QuerySet[Request]:
     return (
         requests.select_related(None).select_related("patient").prefetch_related("incident").order_by("called_at", "pk")
@@ -171,6 +174,8 @@ def render(
 ) -> bytes:
     requests = list(requests)
     columns = _without_identifiers() if deidentified else COLUMNS
+    if not deidentified and any(each.everyday for each in requests):
+        columns = [*columns, *_EVERYDAY]
     title = " · ".join(
         filter(None, ["Patient Tracking Log", str(incident), f"as of {stamp(as_of or timezone.now())}", remark])
     )

@@ -1,6 +1,6 @@
 from django.urls import include, path, re_path
 
-from apps.reports.views import downloads, eei, log, reviews
+from apps.reports.views import downloads, eei, log, months, reviews
 
 urlpatterns = [
     path(
@@ -20,6 +20,8 @@ urlpatterns = [
                 re_path(
                     r"^(?P<report>after-action|qa-data-set)\.xlsx$", reviews.download_review, name="download-review"
                 ),
+                path("month/", months.month, name="month"),
+                path("month.xlsx", months.download_month, name="download-month"),
                 path("exports/", downloads.exports, name="exports"),
                 path("exports/now/", downloads.export_now, name="export-now"),
                 path("exports/<int:pk>.xlsx", downloads.download_export, name="download-export"),

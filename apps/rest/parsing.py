@@ -13,3 +13,7 @@ class ObjectParser(JSONParser):
         if not isinstance(data, dict):
             raise ParseError("The body must be a JSON object.")
         return data
+
+
+class FhirParser(ObjectParser):
+    media_type = "application/fhir+json"

@@ -16,6 +16,8 @@ _SHORT |= {"avail": "available", "free": "available", "vacant": "available", "to
 _SHORT |= {"ped": "pediatric", "bed": "beds", "lvl": "level", "rm": "room", "loc": "location", "dt": "date"}
 _SHORT |= dict.fromkeys(["no", "num", "nbr"], "number") | dict.fromkeys(["desc", "descr"], "description")
 _SHORT |= {"nm": "name", "iso": "isolation", "wt": "weight", "req": "required", "allergy": "allergies"}
+_SHORT |= {"prov": "provider", "nurs": "nursing", "cd": "code", "st": "state", "update": "updated"}
+_SHORT |= {"vents": "ventilators", "psych": "psychiatric"}
 _EMPTY = frozenset({"of", "in", "the", "is", "on", "description", "y", "n", "yn", "yes"})
 # Under another heading, these mean nothing by themselves: the "Name" under "Next of kin" is not the patient's.
 _VAGUE = {"name", "phone", "available", "total", "occupied", "number", "count", "capacity", "date", "time", "beds"}
@@ -79,7 +81,7 @@ class _Candidate(NamedTuple):
 
 
 def _split(text: str) -> list[str]:
-    text = text.replace("#", " number ").replace("%", " percent ")
+    text = re.sub(r"(?i)\be-mail", "email", text).replace("#", " number ").replace("%", " percent ")
     return fold(re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|ID|ICU)|(?<=[A-Za-z]{3})(?=\d)", " ", text)).split()
 
 
@@ -125,7 +127,9 @@ class Guesser:
             texts.append(heading.text)
         for text in (each for each in texts if 0 < len(each) < 300):
             bare = re.sub(r"\(.*?\)", "", text)
-            forms = enumerate((Column.plain(text), Column.plain(bare), self._words(bare)))
+            # A form's heading can run on into its instructions: "Disposition (D) Discharge (A) Admit".
+            start = re.split(r"[(\n]", text)[0]
+            forms = [(0, Column.plain(text)), (1, Column.plain(bare)), (2, self._words(bare)), (2, self._words(start))]
             found = [(loose, rank, column) for loose, form in forms for column, rank in self._index.get(form, ())]
             if found:
                 return found

@@ -20,6 +20,8 @@ class Matches:
     sheets: dict[str, bool] = field(default_factory=dict)
     # The row of the headings, or 0 if there are none.
     header: int | None = None
+    # Whether to leave a row out, by its number as text.
+    rows: dict[str, bool] = field(default_factory=dict)
 
     def over(self, earlier: "Matches") -> "Matches":
         taken = set(self.columns.values()) - {""}
@@ -30,6 +32,7 @@ class Matches:
                 key: earlier.values.get(key, {}) | self.values.get(key, {}) for key in earlier.values | self.values
             },
             sheets=earlier.sheets | self.sheets,
+            rows=earlier.rows | self.rows,
             header=earlier.header if self.header is None else self.header,
         )
 

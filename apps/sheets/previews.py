@@ -49,6 +49,8 @@ def is_confirmed(request: Any, upload: Upload) -> bool:
             matches = Matches(matches.purpose, values={key: {folded: text}}).over(matches)
         elif sort == "sheet":
             matches = Matches(matches.purpose, sheets={name: text == "yes"}).over(matches)
+        elif sort == "row":
+            matches = Matches(matches.purpose, rows={name: text == "out"}).over(matches)
         elif sort == "header" and text in map(str, range(HEADER_SEARCH_ROWS + 1)):
             matches = Matches(matches.purpose, header=int(text)).over(matches)
         elif sort == "option" and name in upload.options.get("choices", ()):

@@ -19,6 +19,9 @@ __all__ = ["Column", "Problem", "Row", "Table", "read_table"]
 # A further sheet is read if it has this share of the best one's columns. A list of staff or of codes has not.
 _ALIKE = 0.6
 _SAMPLES = 3
+_FOOTER = re.compile(
+    r"(\d\. *)?((prepared|printed|generated|reviewed) (by|on)|confidential|page \d+ of|end of report)\b", re.I
+)
 
 
 def read_table(
@@ -93,6 +96,8 @@ def _read_sheet(table: Table, header: Header, guesser: Guesser, offset: int) -> 
         key, letter = keys.get(i, ""), get_column_letter(i + 1)
         if key:
             table.places.setdefault(key, f"{letter} ({labels[i]})")
+            if offset:
+                table.further_places.setdefault(offset // SHEET_STEP, {})[key] = f"{letter} ({labels[i]})"
             if labels.count(labels[i]) > 1 and i not in said:
                 table.report(None, "", f"“{labels[i]}” heads two columns. Column {letter} was read.", "warning")
         if name not in listed and (headings[i].text or values[i]):
@@ -143,6 +148,9 @@ def _data(table: Table, header: Header, offset: int) -> Iterator[tuple[int, list
         if width > 2 and (is_a_banner or (grid.separator and len(cells) == 1)):
             table.banners[number] = filled[0]
             table.report(number, "", "It is a line of text, not a row of the table.")
+            continue
+        if _FOOTER.match(filled[0]):
+            table.report(number, "", "It is a footer, not a row of the table.")
             continue
         while not cells[-1]:
             cells = cells[:-1]

@@ -106,6 +106,8 @@ class Table:
     # Whether each sheet that holds anything was read, and the first one's row of headings.
     sheets: dict[str, bool] = field(default_factory=dict)
     header_row: int = 0
+    # The places on each sheet but the first, by its number.
+    further_places: dict[int, dict[str, str]] = field(default_factory=dict)
     # Lines of text among the rows, such as the name of a unit above its patients, by row number.
     banners: dict[int, str] = field(default_factory=dict)
     matches: Matches = NOTHING_SAID
@@ -114,7 +116,8 @@ class Table:
     _firsts: dict[tuple[str, str], Problem] = field(default_factory=dict)
 
     def report(self, row: int | None, key: str, message: str, severity: str = "error") -> None:
-        self.problems.append(Problem(message, row, self.places.get(key, ""), severity))
+        places = self.further_places.get((row or 0) // SHEET_STEP, self.places)
+        self.problems.append(Problem(message, row, places.get(key, ""), severity))
 
     def report_once(self, row: int, key: str, message: str, severity: str = "error") -> None:
         """For what many rows can have in common."""

@@ -13,7 +13,7 @@ from apps.audit.remembering import once
 from apps.audit.services import now
 from apps.board.selectors import Condition, condition_of, conditions
 from apps.capacity.elements import RESOURCES
-from apps.capacity.models import pool_of
+from apps.capacity.models import REAL, pool_of
 from apps.capacity.selectors import Figure
 from apps.directory.models import ABILITIES, FACILITIES, DrivingTime, Kind, Organization, Region
 from apps.directory.selectors import organizations
@@ -29,7 +29,7 @@ from apps.transfers import fleet
 from apps.transfers.choices import OPEN, Asset, Purpose, ReturnTo, Status
 from apps.transfers.models import Offer, Request
 from apps.transfers.picture import findings_of, picture_of
-from apps.transfers.selectors import in_pool
+from apps.transfers.selectors import in_pool, lately
 from apps.transfers.surge import acceptances
 from apps.ui.times import clock
 
@@ -137,6 +137,9 @@ def case_of(request: Request, limits: Limits, *, bed_type: str = "") -> Case:
         quotes = tuple(each["quote"] for each in feared)
         case = replace(case, if_confirmed=situated(assumed, request, limits, bed_type), quotes=quotes)
     declines = [each for each in request.offers.all() if each.outcome == Offer.Outcome.DECLINED] if request.pk else []
+    if request.everyday:
+        # Over days, beds come free. "No bed" then counts only until the facility reports again.
+        declines = [each for each in declines if not each.no_room]
     return replace(case, declined=tuple((each.facility_id, each.reason) for each in declines if each.facility_id))
 
 
@@ -254,7 +257,8 @@ class Advisor:
     @cached_property
     def _sent(self) -> list[Any]:
         recent = Q(status__in=OPEN) | Q(status=Status.COMPLETED, arrived_at__gte=now() - RECENT)
-        sent = in_pool(Request.objects.filter(recent, destination__isnull=False), self.pool).order_by()
+        sent = lately(Request.objects.filter(recent, destination__isnull=False), now() - RECENT)
+        sent = in_pool(sent, self.pool).order_by()
         fields = ("destination", "priority", "status", "bed_type", "cause", "eta", "departed_at", "arrived_at")
         sent = sent.annotate(
             **{name: Coalesce(f"assessment__{name}", f"origin__{name}", f"incident__{name}") for name in _POSITION}
@@ -293,7 +297,8 @@ class Advisor:
     def _refusals(self) -> Any:
         recent = Offer.objects.filter(outcome=Offer.Outcome.DECLINED, no_room=True)
         recent = recent.filter(refused_at__gt=now() - timedelta(hours=REFUSAL_HOURS))
-        recent = recent.filter(request__in=in_pool(Request.objects.all(), self.pool))
+        pool = {"request__incident__exercise": False} if self.pool == REAL else {"request__incident": self.pool}
+        recent = recent.filter(**pool)
         return recent.values_list("facility", "refused_at", "bed_type", "request__priority")
 
     @cached_property

@@ -90,7 +90,7 @@ class Requests(mixins.ListModelMixin, Resource):
     @extend_schema(request=body_of(NewRequestForm), responses={201: RequestSerializer})
     def create(self, request: Call) -> Response:
         """Enter a 311 form. Only `incident` is required. `mci_victim: false` screens the call out."""
-        require(self.actor, Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION)
+        require(self.actor, Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION, Can.CLAIM)
         return self.answer(services.receive_request(actor=self.actor, **read_body(request.data, NewRequestForm)), 201)
 
     @extend_schema(request=body_of(ChangeRequestForm))

@@ -7,5 +7,6 @@ class TransfersConfig(AppConfig):
     name = "apps.transfers"
 
     def ready(self) -> None:
-        # It listens for changes to an organization's standing.
+        # They listen for changes to an organization's standing.
         import_module("apps.transfers.services.flagging")
+        import_module("apps.transfers.services.waiting_list")

@@ -80,6 +80,8 @@ class Outcome(models.TextChoices):
     WALK_IN = "walk_in", "Walk-in"
     TREATED_IN_PLACE = "treated_in_place", "Treated in place"
     DUPLICATE = "duplicate", "Duplicate"
+    CONSULTATION = "consultation", "Consultation only"
+    NO_BED = "no_bed", "No bed found"
     TAKEN_BACK = "taken_back", "Import taken back"
 
 
@@ -138,3 +140,26 @@ class CodeStatus(models.TextChoices):
     DNI = "dni", "DNI"
     DNR_DNI = "dnr_dni", "DNR and DNI"
     COMFORT = "comfort", "Comfort care"
+
+
+class Service(models.TextChoices):
+    """What an everyday transfer is for."""
+
+    CRITICAL_CARE = "critical_care", "Critical care"
+    MEDICINE = "medicine", "Medicine"
+    SURGERY = "surgery", "Surgery"
+    CARDIAC = "cardiac", "Cardiac"
+    STROKE = "stroke", "Stroke"
+    TRAUMA = "trauma", "Trauma"
+    BURN = "burn", "Burn"
+    OBSTETRICS = "obstetrics", "Obstetrics"
+    NEONATAL = "neonatal", "Neonatal"
+    PEDIATRICS = "pediatrics", "Pediatrics"
+    PSYCHIATRY = "psychiatry", "Psychiatry"
+    OTHER = "other", "Other"
+
+
+class Urgency(models.TextChoices):
+    EMERGENT = "emergent", "Emergent"
+    URGENT = "urgent", "Urgent"
+    ROUTINE = "routine", "Routine"

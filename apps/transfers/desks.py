@@ -1,6 +1,6 @@
 """The three desks and the queues on each."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -69,8 +69,20 @@ DESKS = {desk.key: desk for desk in (
               MOVING, ("depart", "arrive")),
     )),
 )}
+# In everyday transfers one person works all three desks, from one list.
+EVERYDAY_DESK = Desk("everyday", "Everyday transfers", (Can.CLAIM,), OPEN, (
+    Queue("open", "Open requests", "A request appears here, and you are paged, the moment that it is saved.", OPEN,
+          ("designate", "offer", "accept", "decline", "assign-transport", "depart", "arrive"),
+          Q(waitlisted_at=None), lambda request: not request.waitlisted_at),
+    Queue("listed", "Waiting list", "", (Status.AWAITING_BED,), ("offer",),
+          Q(waitlisted_at__isnull=False), lambda request: bool(request.waitlisted_at)),
+))
 # fmt: on
 QUEUES = [queue for desk in DESKS.values() for queue in desk.queues]
+
+
+def queues_of(incident: Incident) -> Sequence[Queue]:
+    return EVERYDAY_DESK.queues if incident.everyday else QUEUES
 
 
 def desk_of(status: str) -> Desk | None:
@@ -88,6 +100,10 @@ def _counting(incident_id: int) -> tuple[str, Any]:
 
 def pipeline(incident: Incident) -> dict[str, Any]:
     """How many patients are at each desk, and how many have arrived."""
+    if incident.everyday:
+        waiting = Request.objects.filter(incident=incident, closed_at=None).values_list("waitlisted_at", flat=True)
+        listed = [bool(each) for each in waiting.order_by()]
+        return {"incident": incident, "stages": [], "counts": {"open": listed.count(False), "listed": sum(listed)}}
     keys = [*(queue.key for queue in QUEUES), "arrived"]
     with connection.cursor() as cursor:
         cursor.execute(*_counting(incident.pk))

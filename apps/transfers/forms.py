@@ -17,12 +17,12 @@ from apps.patients.fields import BirthDate
 from apps.patients.models import Patient
 from apps.transfers.choices import Asset, Status, Triage
 from apps.transfers.models import Request
-from apps.transfers.questions import CALLERS, NEEDS, QUESTIONS, SECTIONS
+from apps.transfers.questions import CALLERS, EVERYDAY, NEEDS, QUESTIONS, SECTIONS, sections_for
 from apps.ui.fields import Choice, Count, Radios, Spreadsheet, Text
 from apps.ui.forms import Form
 from apps.ui.text import storable
 
-_ASKED = QUESTIONS | NEEDS
+_ASKED = QUESTIONS | NEEDS | EVERYDAY
 _Questions: Any = type("Questions", (Form,), {name: question.field for name, question in _ASKED.items()})
 OTHER_NEEDS = "Other needs: illness, burns, pregnancy, isolation, allergies (optional)"
 
@@ -42,7 +42,14 @@ class AnswersForm(_Questions):
     layout[OTHER_NEEDS] = list(NEEDS)
     folded = (OTHER_NEEDS,)
     widths = {name: question.width for name, question in _ASKED.items()}
-    script = {name: question.say for name, question in QUESTIONS.items()}
+    script = {name: question.say for name, question in _ASKED.items()}
+
+    def ask_for(self, *, everyday: bool) -> None:
+        """A page has one set of questions. The others are dropped, so that their answers stay as they are."""
+        own = {title: [each.name for each in section] for title, section in sections_for(everyday=everyday).items()}
+        self.layout = own | {title: names for title, names in self.layout.items() if title not in SECTIONS}
+        for name in set(_ASKED) - {name for names in self.layout.values() for name in names}:
+            del self.fields[name]
 
     def clean(self) -> None:
         if "age" in self.cleaned_data:
@@ -106,12 +113,13 @@ class CorrectionForm(AnswersForm):
             initial["age"] = request.patient.approximate_age
         opened_with = {name: str(each.field.prepare_value(initial[name]) or "") for name, each in _ASKED.items()}
         super().__init__(data, initial=initial | {"opened_with": opened_with})
+        self.ask_for(everyday=request.everyday)
 
     def clean(self) -> None:
         """Keep only what this person changed, so that saving after a conflict spares a colleague's edits."""
         opened_with = self.cleaned_data.pop("opened_with", None)
         for name in _ASKED if isinstance(opened_with, dict) else ():
-            if storable(self[name].data or "") == opened_with.get(name):
+            if name in self.fields and storable(self[name].data or "") == opened_with.get(name):
                 self.cleaned_data.pop(name, None)
         super().clean()
 

@@ -52,6 +52,8 @@ def findings(request: "Request", *, typed: bool = True) -> list[str]:
 
 def unanswered(request: "Request") -> list[str]:
     case = request.picture
+    if case.goes_by_need:
+        return []
     return [label.lower() for name, label in _ASKED.items() if getattr(case, name) is None]
 
 
@@ -60,8 +62,9 @@ def other_needs(request: "Request", *, typed: bool = True) -> list[str]:
     weeks = request.weeks_pregnant
     lines = [
         typed and request.evacuee and " ".join(filter(None, [request.ward, request.room])),
+        request.service and request.get_service_display(),
         request.bed_needed and f"{request.get_bed_needed_display()} bed",
-        request.cause == "ill" and not request.evacuee and "Ill, not injured",
+        request.cause == "ill" and not (request.evacuee or request.everyday) and "Ill, not injured",
         request.code_status and request.get_code_status_display(),
         request.isolation not in ("", "none") and f"{request.get_isolation_display()} isolation",
         request.allergies and (f"Allergies: {request.allergies}" if typed else "Ask about allergies"),

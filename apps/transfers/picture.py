@@ -1,12 +1,13 @@
 """The one picture of a patient: everything recorded, wherever it was entered, as plain data."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from apps.audit.services import now
 from apps.clinical.vitals import READERS, Vitals, read_gcs
-from apps.placement.data import Case, Findings
+from apps.placement.data import COLOR_OF_URGENCY, Case, Findings
 from apps.ui.text import fold
 
 if TYPE_CHECKING:
@@ -19,6 +20,11 @@ CONDITIONS = (
 )
 # Findings that live in the field assessment's lists.
 TICKED = ("anatomic", "mechanism")
+_URGENCIES = {"emergent": 0, "urgent": 1, "routine": 2}
+# The bed that goes with a service, unless another is asked for.
+_SERVICE_BEDS = {"critical_care": "icu", "burn": "burn", "obstetrics": "obstetric", "neonatal": "nicu"}
+_SERVICE_BEDS |= {"psychiatry": "psychiatric", "pediatrics": "pediatric", "medicine": "non_icu", "surgery": "non_icu"}
+BARIATRIC_POUNDS = 350
 _NOWHERE = ("", "no", "none", "n a", "na", "unknown", "unk", "nil", "not applicable")
 
 
@@ -80,22 +86,37 @@ def picture_of(request: "Request", assuming: Iterable[tuple[str, Any]] = ()) -> 
         on_the_way.add("stretcher")
     if request.isolation in ("droplet", "airborne"):
         on_the_way.add("isolation")
-    years = request.patient.age_as_read.years
+    years, urgency = request.patient.age_as_read.years, _URGENCIES.get(request.transfer_urgency)
+    if request.service == "psychiatry":
+        said["psychiatric"] = True
     return Case(
-        request.triage,
+        # A trauma center thinks in colors, so there the urgency stands for one.
+        request.triage or (COLOR_OF_URGENCY[urgency] if request.service == "trauma" and urgency is not None else ""),
         request.level_of_care,
         # Whole years are all that the rules ask, and let the plan treat more patients alike.
         age=float(int(years)) if years and years >= 1 else years,
         mentions_burns="burn" in request.clinical_notes.lower(),
         on_the_way=frozenset(on_the_way),
         evacuee=request.evacuee,
-        bed_needed=request.bed_needed,
+        bed_needed=request.bed_needed or _SERVICE_BEDS.get(request.service, ""),
+        everyday=request.everyday,
+        service=request.service,
+        stated_urgency=urgency,
         ward=request.ward if request.evacuee else "",
         seated=request.mobility in ("walks", "wheelchair"),
+        rides_alone=_why_alone(request) if request.evacuee else "",
         findings=found,
         vitals=vitals,
         **said,
     )
+
+
+def _why_alone(request: "Request") -> str:
+    if request.isolation not in ("", "none"):
+        return "isolation"
+    weight = re.match(r"(\d{1,4})[\d.]* ?(k)?", request.weight.lower())
+    pounds = int(weight[1]) * (2.2 if weight[2] else 1) if weight and "g" not in request.weight.replace("kg", "") else 0
+    return "bariatric" if pounds >= BARIATRIC_POUNDS or "bariatric" in request.clinical_notes.lower() else ""
 
 
 def _is_ventilated(request: "Request", gcs: str) -> bool | None:

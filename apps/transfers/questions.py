@@ -5,14 +5,15 @@ from typing import Any
 
 from django import forms
 
+from apps.capacity.elements import BED_TYPES
 from apps.clinical.fields import Gcs
 from apps.directory.fields import OrganizationName
 from apps.directory.models import EMS, FACILITIES
 from apps.patients.fields import AgeOrBirthDate
 from apps.patients.models import GENDERS, Patient
-from apps.transfers.choices import Cause, CodeStatus, Isolation, Mobility, Requester, Triage
+from apps.transfers.choices import Cause, CodeStatus, Isolation, Mobility, Requester, Service, Triage, Urgency
 from apps.transfers.models import Request
-from apps.ui.fields import Amount, Choice, Moment, Note, RadiosOrOther, Text, YesNo
+from apps.ui.fields import Amount, Choice, Moment, Note, Radios, RadiosOrOther, Text, YesNo
 
 CALLERS = [*FACILITIES, *EMS]
 
@@ -37,6 +38,7 @@ class Question:
         return label() if label else self.answer(request)
 
 
+_URGENCIES = {"emergent": "Now", "urgent": "Within hours", "routine": "Within a day or two"}
 # fmt: off
 SECTIONS: dict[str, list[Question]] = {
     "Call": [
@@ -112,15 +114,37 @@ NEEDS = {question.name: question for question in [
     Question("allergies", Text("Allergies", max_length=1000), width=2),
     Question("record_number", Text("Medical record number"), width=2),
 ]}
+# An everyday transfer is asked these, with the vital signs and the notes, in place of "Injuries".
+EVERYDAY = {question.name: question for question in [
+    Question("diagnosis", Text("Diagnosis", max_length=500), "What is the diagnosis?", width=6),
+    Question("service", Choice("Service needed", Service.choices), "Which service do they need?", width=6),
+    Question("transfer_urgency", Choice("Urgency", Urgency.choices, widget=Radios(hints=_URGENCIES)),
+             "How soon must they move?", width=6),
+    Question("bed_needed", Choice("Bed", [("", "The usual for the service"), *BED_TYPES.items()], widget=forms.Select),
+             width=3),
+]}
 # fmt: on
 QUESTIONS = {question.name: question for section in SECTIONS.values() for question in section}
+
+
+def sections_for(*, everyday: bool) -> dict[str, list[Question]]:
+    if not everyday:
+        return SECTIONS
+    signs = ("blood_pressure", "heart_rate", "o2_sat", "ventilator", "clinical_notes")
+    return {
+        "Call": SECTIONS["Call"],
+        "Caller": SECTIONS["Caller"],
+        "Patient": [each for each in SECTIONS["Patient"] if each.name not in ("appearance", "mci_victim")],
+        "What is needed": [*EVERYDAY.values(), *map(QUESTIONS.__getitem__, signs)],
+        "Call taker": SECTIONS["Call taker"],
+    }
 
 
 def answers(request: Request) -> dict[str, list[tuple[str, Any]]]:
     """A request's 311 form as labels and values, by section."""
     return {
         title: [(str(question.field.label), question.shown(request)) for question in section]
-        for title, section in SECTIONS.items()
+        for title, section in sections_for(everyday=request.everyday).items()
     }
 
 

@@ -10,8 +10,8 @@ from apps.access.actors import Actor
 from apps.directory.models import Region
 from apps.live.push import Fragments, publish
 from apps.transfers import remedies
-from apps.transfers.choices import Status
-from apps.transfers.desks import QUEUES, Queue, pipeline
+from apps.transfers.choices import MOVING, Status
+from apps.transfers.desks import Queue, pipeline, queues_of
 from apps.transfers.models import Request
 from apps.transfers.selectors import PARTIES
 from apps.transfers.workflow.steps import STEPS
@@ -41,6 +41,8 @@ def _wants_action(request: Request, key: str) -> bool:
     """Whether the row waits for whoever works this queue, rather than for someone else."""
     if key == "incoming":
         return request.status in (Status.OFFERED, Status.AWAITING_PICKUP)
+    if key == "open":
+        return request.status not in (Status.OFFERED, *MOVING) or bool(request.concerns)
     if key in ("bed", "moving"):
         return request.status == Status.AWAITING_BED or bool(
             request.concern_text("transport" if key == "moving" else "beds")
@@ -51,7 +53,7 @@ def _wants_action(request: Request, key: str) -> bool:
 def audience(request: Request) -> tuple[list[Queue], set[int]]:
     """The queues that show a request, and the organizations that can see it."""
     organizations = {getattr(request, f"{party}_id") for party in PARTIES} - {None} | request.bound_for
-    return [queue for queue in QUEUES if request.pk and queue.holds(request)], organizations
+    return [queue for queue in queues_of(request.incident) if request.pk and queue.holds(request)], organizations
 
 
 def announce(request: Request, before: tuple[list[Queue], set[int]]) -> None:

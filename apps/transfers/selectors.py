@@ -1,6 +1,7 @@
 """Reading requests. Every page, route and export starts from `visible_to`."""
 
 import re
+from datetime import datetime
 from typing import Any
 
 from django.db import connection
@@ -113,6 +114,20 @@ def narrowed(
     return requests.filter(triage="" if triage == "none" else triage) if triage else requests
 
 
+def listed(actor: Actor, incident: Incident, **filters: Any) -> QuerySet[Request]:
+    """An incident's current requests. A search goes back to its beginning."""
+    scope = Q(incident=incident) if filters.get("search") else incident.current
+    return narrowed(visible_to(actor).filter(scope), **filters)
+
+
+def lately(requests: QuerySet[Request], since: datetime) -> QuerySet[Request]:
+    """Open, or closed since then. Each half has an index, so the years before are never read."""
+    halves = (
+        Request.objects.filter(each).order_by().values("pk") for each in (Q(closed_at=None), Q(closed_at__gte=since))
+    )
+    return requests.filter(pk__in=next(halves).union(*halves, all=True))
+
+
 def still_open(incident: Incident) -> QuerySet[Request]:
     return all_requests().filter(incident=incident, status__in=OPEN)
 
@@ -132,8 +147,8 @@ def lookalikes(
     actor: Actor, incident: Incident, *, name: str, age: Any, tag: str, besides: int | None = None
 ) -> list[tuple[Request, str]]:
     """The latest request of each patient who may be this person, among those that the actor may see."""
-    requests = visible_to(actor).filter(incident=incident)
-    patients = incident.patients.all()
+    requests = visible_to(actor).filter(incident.current)
+    patients = incident.current_patients
     if Can.VIEW_INTAKE not in actor.permissions:
         patients = patients.filter(pk__in=requests.values("patient"))
     reasons = {pk: reason for pk, reason in Register(patients).like(name, age, tag).items() if pk != besides}

@@ -14,7 +14,7 @@ from apps.transfers.forms import NewRequestForm
 from apps.transfers.models import Request
 
 INTAKE = ["id", "tracking_id", "leg", "purpose", "alias", "identity", "status", "version", *NewRequestForm.base_fields]
-INTAKE += ["age_years", "concerns", "evacuee", "ward", "room", "bed_needed"]
+INTAKE += ["age_years", "concerns", "evacuee", "ward", "room", "everyday", "waitlisted_at"]
 PLACEMENT = [
     *("proposed_level", "level_of_care", "medical_officer"),
     *(

@@ -13,6 +13,7 @@ from apps.board.bypass import activate_bypass, request_bypass
 from apps.board.services import post_event
 from apps.directory.services import save_organization
 from apps.eei.services import open_cycle
+from apps.incidents.everyday import turn_on
 from apps.news.contacts import save_contact
 from apps.outbox.models import Job
 from apps.patients.reunification import log_inquiry
@@ -70,7 +71,11 @@ WHO = [
     (DESKS | OUTSIDE | {"director"}, "api:incident-roll-call"),
     (DESKS | {"director"}, "bring-back api:incident-bring-back"),
     ({"director", "qa", "liaison", "facility"}, "download-hics api:hics-xlsx"),
-    (CELL, "print-log"),
+    (CELL, "print-log month api:incident-month"),
+    ({"director", "qa", "liaison"}, "download-month api:month-xlsx"),
+    ({"director"}, "turn-on-everyday"),
+    (DESKS, "duty"),
+    ({"facility"}, "api:facility-safr"),
     ({"administrator"}, "revoke-token reset-user-two-step"),
     ({"administrator", "director"}, "deliveries resend discard system-status"),
     ({"director"}, "activate amend-incident assign end-shift new-notice extend-notice stand-down"),
@@ -178,6 +183,7 @@ def address(cell, user):
     values |= {"code": "none", "other": cell.call().pk}
     values |= {"report": "after-action", "number": issue(actor=user("director"), incident=cell.incident).number}
     values["crash"] = receive_crash(actor=user("call_taker"), pool=0, risk_percent=30)[0].pk
+    everyday = turn_on(actor=user("director"))
     proposal = ask_for_plan(actor=user("transfer_coordinator"), incident=cell.incident)
 
     def of(name, role="qa"):
@@ -192,6 +198,7 @@ def address(cell, user):
         wanted = resolver.reverse_dict[own_name][0][0][1]
         own = {"pk": record.pk} | ({"group": "intake"} if "status" in name else {})
         own |= {"number": contact.pk} if "contact" in name else {}
+        own |= dict.fromkeys(["pk", "incident"], everyday.pk) if "month" in name or name == "duty" else {}
         return reverse(name, kwargs={key: (values | own)[key] for key in wanted})
 
     return of

@@ -220,7 +220,7 @@ def test_vehicles_are_filled_by_what_their_riders_need():
     kinds = {
         "ward": (Case(on_the_way=frozenset({"stretcher"})), "bls_transport", 25),
         "walking": (Case(seated=True), "bls_transport", 9),
-        "isolated": (Case(seated=True, on_the_way=frozenset({"isolation"})), "bls_transport", 2),
+        "isolated": (Case(seated=True, rides_alone="isolation"), "bls_transport", 2),
         "intensive": (Case(bed_needed="icu"), "als_transport", 2),
     }
     found = loads({(name, n): (case, asset) for name, (case, asset, count) in kinds.items() for n in range(count)})
@@ -233,3 +233,42 @@ def test_vehicles_are_filled_by_what_their_riders_need():
         ("isolated", "bls_transport", 1): 2,
         ("intensive", "als_transport", 1): 2,
     }
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "field", "value"),
+    [
+        ("Oxygen", "Trach/vent", "ventilator", True),
+        ("Oxygen", "Weaned off", "transport_needs", None),
+        ("Wt (lbs)", "3", "weight", "3 lbs"),
+        ("Transfer Status", "Hoyer lift", "mobility", "stretcher"),
+        ("Nurs Unit", "MICU-2", "bed_needed", "icu"),
+        ("Disposition / Time (D) Discharge (M) Morgue", "M 0410", "status", "deceased"),
+        ("Where now", "Expired", "status", "deceased"),
+        ("Destination", "Holmes - declined", "status", "awaiting_level"),
+        ("Destination,Transfer Initiated", "Elm Hospital,ETA 0700", "status", "offered"),
+        ("Destination,Transfer Initiated", "Elm Hospital,0700 County EMS", "status", "en_route"),
+    ],
+)
+def test_a_cell_as_wards_write_it(db, heading, cell, field, value):
+    (record,) = read_requests(f"Name,Room,{heading}\nAda Quill,1,{cell}\n".encode())[1]
+    assert (record.answers | record.state).get(field) == value
+
+
+def test_empty_beds_headings_and_footers_are_not_patients(db):
+    rows = ["A WING,,,", "Ada Quill,1,70,Soft", "-- EMPTY --,2,,Soft", "Dorothy Hall,,,", "Gus Elm (deceased),3,80,"]
+    rows += ["Census count: 3,,,", "4. Prepared by,J. Smith,0420,", "CONFIDENTIAL - contains PHI,,,"]
+    table, records = read_requests("\n".join(["Name,Room,Age,Diet", *rows]).encode())
+    assert [(each.answers["patient_name"], each.answers["ward"], each.state["status"]) for each in records] == [
+        ("Ada Quill", "A WING", "awaiting_level"),
+        ("Dorothy Hall", "A WING", "awaiting_level"),
+        ("Gus Elm", "A WING", "deceased"),
+    ]
+    assert sorted(each.row for each in table.problems if each.severity == "error") == [2, 4, 7, 8, 9]
+
+
+def test_a_row_can_be_left_out_in_the_preview(incident, web):
+    nurse, file = web("facility", "origin"), SimpleUploadedFile("list.csv", LIST)
+    url = nurse.post(f"/incidents/{incident.pk}/import/", {"file": file}).url
+    assert "Import 4 patients" in nurse.post(url, {"row:3": "=out"}).text
+    assert "Import 5 patients" in nurse.post(url, {"row:3": "=in"}).text

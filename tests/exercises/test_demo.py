@@ -14,7 +14,7 @@ def test_the_demo_has_work_at_every_stage_and_can_reach_nobody_real(db):
     assert Organization.objects.filter(kind__in=FACILITIES).count() == 30
     assert Organization.objects.filter(kind="ems_agency").count() == 8
     assert chain.first_fault() == ""
-    assert Request.objects.count() == 79
+    assert Request.objects.count() == 85
     assert Request.objects.filter(evacuee=True, arrived_at__isnull=False).count() == 5
     assert set(Request.objects.values_list("status", flat=True)) == set(Status.values)
     everything = str([list(model.objects.values()) for model in (Organization, User, Request, Job)])

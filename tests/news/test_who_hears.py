@@ -14,7 +14,7 @@ from apps.news.contacts import save_choices
 from apps.news.models import News
 from apps.outbox.models import Job
 from apps.transfers.services import merge_patients, register_walk_in
-from apps.transfers.workflow.steps import STEPS
+from apps.transfers.workflow.steps import EVERYDAY_ONLY, STEPS
 from tests.support.cell import work_outbox
 
 # "first" is where the patient was first offered, and "second" any other hospital.
@@ -52,6 +52,7 @@ HEARS = {
 }
 # These need more than a status, and are tried below.
 SPECIAL = {"undo", "match-origin", "match-carrier", "release-claim", "answer-concern", "void-walk-in"}
+SPECIAL |= set(EVERYDAY_ONLY)
 NEED_A_PAST = {("reopen", "completed"), ("hospital-record", "deceased")}
 DETAILS = {"retriage": {"triage": "red"}, "assess": {"gcs": 6}}
 

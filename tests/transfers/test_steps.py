@@ -11,7 +11,7 @@ from apps.audit.models import Event
 from apps.directory.services import save_organization
 from apps.transfers.choices import Status
 from apps.transfers.models import Request
-from apps.transfers.workflow.steps import STEPS
+from apps.transfers.workflow.steps import EVERYDAY_ONLY, STEPS
 from tests.support.cell import at_once
 
 OPEN = "awaiting_level awaiting_bed offered awaiting_transport awaiting_pickup en_route"
@@ -72,7 +72,7 @@ def attempt(cell, client, request, name):
 def test_every_step_has_its_rules_stated():
     # These are legal only after another step or beside a concern, and are tested there.
     prompted = {"record-finding", "answer-concern", "match-origin", "match-carrier"}
-    assert set(STEPS) == {*RULES, *prompted, "release-claim", "undo", "void-walk-in"}
+    assert set(STEPS) == {*RULES, *prompted, "release-claim", "undo", "void-walk-in", *EVERYDAY_ONLY}
 
 
 @pytest.mark.parametrize("status", Status.values)

@@ -42,8 +42,9 @@ def activate(request: Any) -> HttpResponse:
 def incidents(request: Any) -> HttpResponse:
     subscribe(request)
     counts = {"total": Count("requests"), "open": Count("requests", filter=Q(requests__status__in=OPEN))}
-    listed = Incident.objects.annotate(**counts).order_by("-pk")
+    listed = Incident.objects.filter(everyday=False).annotate(**counts).order_by("-pk")
     context = {"incidents": listed, "any_open": any(each.is_open for each in listed)}
+    context["everyday"] = Incident.objects.filter(everyday=True).first()
     return render(request, "console/incidents.html", context)
 
 
@@ -62,6 +63,8 @@ def _bar(row: Sequence[Any], scale: int, free: int = 0) -> str:
 
 @needs(Can.VIEW_INCIDENT)
 def overview(request: Any, incident: Incident) -> HttpResponse:
+    if incident.everyday:
+        return redirect("month", incident.pk)
     subscribe(request, incident.topic("command"), incident.topic("requests"), outbox.TOPIC)
     figures = Figures(incident)
     stages, desks, load, flow = figures.stages(), figures.desks(), figures.load(), figures.flow()
@@ -93,7 +96,9 @@ def overwhelmed(request: Any, incident: Incident) -> HttpResponse:
 @needs(Can.DIRECT)
 def stand_down(request: Any, incident: Incident) -> HttpResponse:
     form = StandDownForm(posted(request))
+    if incident.everyday:
+        del form.fields["message"]
     if form.submit(services.stand_down, actor=request.user, incident=incident):
         messages.success(request, "The cell is standing down." if incident.is_open else "The incident is closed.")
-        return redirect(incident)
+        return redirect("incidents" if incident.everyday else incident)
     return render(request, "console/stand_down.html", {"form": form, "open": still_open(incident)})

@@ -112,6 +112,7 @@ _COLUMNS = [
             *("facility", "hospital", "organization", "agency"),
         ],
         required=True,
+        hints=["nursing home", "nursing home name"],
     ),
     Column(
         "kind",
@@ -136,11 +137,11 @@ _COLUMNS = [
         "address", "Address", ["street address", "street", "address 1"], hints=["address line 1", "street address 1"]
     ),
     Column("city", "City", ["city/town", "town"]),
-    Column("state", "State", ["st"]),
+    Column("state", "State", ["st"], hints=["state code"]),
     Column("zip_code", "ZIP code", ["zip", "postal code"], hints=["zip 5"]),
     Column("latitude", "Latitude", ["lat"], hints=["y"]),
     Column("longitude", "Longitude", ["lon", "lng", "long"], hints=["x"]),
-    Column("beds", "Licensed beds", ["bed count", "total beds", "number of beds"], hints=["bed capacity"]),
+    Column("beds", "Licensed beds", ["bed count", "total beds", "number of beds"], hints=["bed capacity", "capacity"]),
     Column(
         "trauma_level", "Adult trauma level", ["trauma", "trauma designation", "trauma center"], hints=["trauma level"]
     ),

@@ -25,6 +25,8 @@ def count_cells(line: Line, columns: list[Element]) -> str:
         # The row shows its newest figure's age; an older one shows its own.
         if figure.stale or line.times[-1] - figure.at > timedelta(minutes=5):
             notes.append(span(timezone.now() - figure.at))
+        if figure.is_fed:
+            notes.append("feed")
         total = line.standing.value(column.total)
         tone = "muted" if total == 0 else "none-free" if figure.free < 1 else ""
         of_total = "" if total is None else f"/{total}"

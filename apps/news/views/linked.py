@@ -160,7 +160,7 @@ def _sections(link: Link) -> dict[str, Any]:
     sections["standing"] = list(acceptances.in_force(link.incident).filter(facility=pk))
     cycle = link.incident.cycles.filter(closed_at=None).order_by("pk").last()
     sections["report"] = cycle and link.organization.kind in REPORTERS and report_link(cycle, link.organization)
-    sections["colors"] = ColorsForm() if link.organization.is_facility else None
+    sections["colors"] = ColorsForm() if link.organization.is_facility and not link.incident.everyday else None
     return sections | {"notes": selectors.notes(unread), "shown": max((each.pk for each in unread), default=0)}
 
 

@@ -22,7 +22,7 @@ def log(request: Any, incident: Incident) -> HttpResponse:
     record_view(request.user, f"Viewed the tracking log of {incident}", subject=incident.subject)
     # A link may preset the status or color. Search words come only by POST, to stay out of addresses.
     form = FilterForm(request.POST or {name: request.GET.get(name) for name in ("status", "triage")})
-    found = selectors.narrowed(selectors.visible_to(request.user).filter(incident=incident), **form.values())
+    found = selectors.listed(request.user, incident, **form.values())
     page = paginate(request, found.order_by("-called_at", "-pk"))
     return render(request, "reports/log.html", {"form": form, "page": page})
 
@@ -31,7 +31,7 @@ def log(request: Any, incident: Incident) -> HttpResponse:
 def print_log(request: Any, incident: Incident) -> HttpResponse:
     record_view(request.user, f"Printed the tracking log of {incident}", subject=incident.subject)
     filters = FilterForm(request.POST).values()
-    found = selectors.narrowed(selectors.visible_to(request.user).filter(incident=incident), **filters)
+    found = selectors.listed(request.user, incident, **filters)
     lines = [printed_log.line(each) for each in tracking_log.in_call_order(found)]
     context = {"headings": printed_log.HEADINGS, "lines": lines, "filtered": any(filters.values()), "as_of": now()}
     return render(request, "reports/log_print.html", context)

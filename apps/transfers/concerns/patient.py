@@ -31,8 +31,8 @@ def _facts(found: Any) -> set[str]:
 def about_condition(case: Case, limits: Limits, answered: Mapping[str, str]) -> Iterator[Concern]:
     found = dangers(case)
     below = [each for each in found if case.level and each.needs > GIVES[case.level] and not case.going_back_to]
-    disagreeing = [each for each in found if each.is_vital and not case.is_red]
-    expected = case.triage or "a stable evacuee"
+    disagreeing = [each for each in found if each.is_vital and not case.is_red and case.stated_urgency != 0]
+    expected = case.triage or ("a stable evacuee" if case.evacuee else "a transfer that can wait")
 
     def new(among: list[Danger], prefix: str = "") -> str:
         news = (each for each in among if any(prefix + fact not in answered for fact in each.facts))
@@ -53,6 +53,7 @@ def about_condition(case: Case, limits: Limits, answered: Mapping[str, str]) -> 
 def _mentions(request: Request, case: Case, limits: Limits) -> Iterator[Mention]:
     texts = [
         request.clinical_notes,
+        request.diagnosis,
         request.penetrating_location,
         request.patient.approximate_age,
         request.patient.appearance,
@@ -97,7 +98,7 @@ def about_words(request: Request, case: Case, limits: Limits) -> Iterator[Concer
             if not case.cause and not case.head_injury and levels[0] == "trauma_center" != levels[1]:
                 text = f"The notes say “{each.quote}”. Is this patient ill, and not injured?"
                 yield Concern("cause", INTAKE, text, {"cause"}, options=[option])
-        elif case.evacuee and _is_old_news(each, request):
+        elif (case.evacuee or case.service) and _is_old_news(each, request, case):
             continue
         elif _facts(dangers(believed)) - known:
             text = f"The notes say “{each.quote}”, which is not recorded."
@@ -106,12 +107,17 @@ def about_words(request: Request, case: Case, limits: Limits) -> Iterator[Concer
             yield Concern("words", MEDICAL, "", set(facts), about)
 
 
-def _is_old_news(mention: Mention, request: Request) -> bool:
-    """What an inpatient was admitted with is already allowed for in their bed."""
+def _is_old_news(mention: Mention, request: Request, case: Case) -> bool:
+    """A diagnosis is already allowed for in the bed and the service that go with it."""
     lines = (each for each in request.clinical_notes.splitlines() if mention.quote in each)
-    is_a_diagnosis = all(each.startswith("Diagnosis: ") for each in lines) and mention.quote in request.clinical_notes
+    is_a_diagnosis = all(each.startswith("Diagnosis: ") for each in lines)
+    is_a_diagnosis = is_a_diagnosis and mention.quote in f"{request.clinical_notes} {request.diagnosis}"
     illnesses = {"stroke", "chest_pain", "medical_emergency", "newborn", "stemi"}
-    if request.bed_needed in INTENSIVE_BEDS:
+    if case.service:
+        # A stroke that is sent for a plain medical bed is worth a question.
+        illnesses -= {"stroke"} if case.service != "stroke" else set()
+        illnesses -= {"stemi"} if case.service != "cardiac" else set()
+    if case.bed_needed in INTENSIVE_BEDS:
         illnesses.update(VITALS)
     return is_a_diagnosis and mention.field in illnesses
 

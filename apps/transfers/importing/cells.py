@@ -15,7 +15,8 @@ from apps.ui.text import fold, storable
 
 NUMERIC_DATE = re.compile(r"(\d{1,2})[/.-](\d{1,2})[/.-](\d{2}|\d{4})\b")
 # A choice keeps only part of a cell like "C. diff contact", so these cells are noted too unless they say no more.
-_SUMMED_UP = ("isolation", "mobility", "code_status", "bed_needed", "oxygen", "drips", "monitor", "needs", "asset")
+_SUMMED_UP = {"isolation", "mobility", "code_status", "bed_needed", "asset"}
+_SUMMED_UP |= {"oxygen", "drips", "monitor", "dialysis", "needs"}
 _PLAIN = ("y", "n", "yes", "no", "none", "true", "false", "x", "1", "0")
 
 

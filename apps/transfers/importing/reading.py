@@ -14,7 +14,7 @@ from apps.placement.data import INTENSIVE_BEDS
 from apps.sheets.matches import NOTHING_SAID, Matches
 from apps.sheets.reader import Table, read_table
 from apps.sheets.tables import SHEET_STEP, Undecided, Unmatched
-from apps.transfers.choices import Cause, CodeStatus, Need, Outcome, Status, Triage
+from apps.transfers.choices import OPEN, Cause, CodeStatus, Need, Outcome, Status, Triage
 from apps.transfers.importing import wording
 from apps.transfers.importing.cells import NUMERIC_DATE, Cells
 from apps.transfers.importing.states import state_of
@@ -28,7 +28,7 @@ __all__ = ["OLDEST_LIKELY", "Record", "read_requests"]
 _NAMES = ("patient_name", "first_name", "last_name")
 _PERSON = (*_NAMES, "triage_tag", "tracking_id", "record_number", "age", "years", "triage")
 _WHERE = ("ward", "room", "bed", "bed_needed")
-_VACANT = re.compile(r"|empty( bed)?|vacant|open( bed)?|available|unoccupied|blocked")
+_VACANT = re.compile(r"empty( bed)?|vacant|open( bed)?|available|unoccupied|blocked")
 
 
 @dataclass
@@ -40,6 +40,12 @@ class Record:
     answers: dict[str, Any] = field(default_factory=dict)
     # How far the transfer had got, as fields of a request.
     state: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def needs(self) -> list[str]:
+        said, isolation = self.answers, self.answers.get("isolation", "none")
+        words = [said.get("mobility"), said.get("ventilator") and "ventilator", *said.get("transport_needs", ())]
+        return list(dict.fromkeys(filter(None, [*words, isolation != "none" and f"{isolation} isolation"])))
 
     @property
     def status_label(self) -> str:
@@ -108,13 +114,21 @@ class _Reader:
             cells = Cells(self.table, row, day_first=self.day_first)
             texts = [*cells.texts.values(), *(text for _, text in row.rest)]
             name = fold(" ".join(cells.texts.get(key, "") for key in _NAMES))
-            if len(texts) == 1 and len(self.table.sources) > 2 and _is_a_heading(texts[0]):
+            has_nobody = cells.texts.keys().isdisjoint(set(_PERSON) - set(_NAMES))
+            is_bare = set(cells.texts) <= {*_WHERE, "status"} and not row.rest
+            if self.table.matches.rows.get(str(row.number)):
+                self.table.report(row.number, "", "You chose to leave it out.")
+            elif len(texts) == 1 and len(self.table.sources) > 2 and _is_a_heading(texts[0]):
                 sections[row.number] = texts[0]
                 self.table.report(row.number, "", "It is a line of text, not a patient.")
-            elif _VACANT.fullmatch(name) and set(cells.texts) <= {*_WHERE, *_NAMES, "status"} and not row.rest:
+            elif has_nobody and (is_bare or _VACANT.fullmatch(name)):
                 self.table.report_once(row.number, "", "It tells of no patient, and is taken for an empty bed.")
             else:
+                if has_nobody and not name:
+                    message = "It has no name, age, tag or color. Is it a patient?"
+                    self.table.report_once(row.number, "", message, "warning")
                 above = [each for each in sections if row.number - row.number % SHEET_STEP <= each < row.number]
+                above = [each for each in above if _names_a_unit(sections[each])]
                 sheet = "" if re.fullmatch(r"(sheet|page|table) ?\d*", fold(row.sheet)) else row.sheet
                 found.append(self._record(cells, sections[max(above)] if above else sheet))
         return found
@@ -145,6 +159,8 @@ class _Reader:
         is_ours = re.fullmatch(r"[A-Z]{2}-\d{3,6}", tracking_id) and cells.take("tracking_id")
 
         notes = [answers.get("clinical_notes"), *cells.notes(self.derived)]
+        if state.get("status") in OPEN and any(wording.tells_of_an_end(text) for _, text in cells.row.rest):
+            cells.warn("", "A column that is not used says that they died or were discharged. It is imported as open.")
         if section and "ward" not in cells.texts:
             notes.append(f"Listed under: {section}")
         if cells.peek("triage") == "expectant" and "expectant" not in fold(cells.texts["triage"]):
@@ -154,6 +170,9 @@ class _Reader:
 
     def _identity(self, cells: Cells, answers: dict[str, Any]) -> None:
         name = answers.get("patient_name") or " ".join(filter(None, map(cells.take, ("first_name", "last_name"))))
+        if (remark := re.search(r"\(([^()]+)\)$", name)) and wording.tells_of_an_end(remark[1]):
+            cells.values["disposition"], name = wording.fate(remark[1]), name[: remark.start()].strip()
+            cells.texts["disposition"] = remark[1]
         # A census often has the record number after the name.
         if "record_number" not in answers and (numbered := re.fullmatch(r"(.*\S) *\((\d+)\)", name)):
             name, answers["record_number"] = numbered.groups()
@@ -163,10 +182,15 @@ class _Reader:
 
     def _needs(self, cells: Cells, answers: dict[str, Any]) -> None:
         needs = {*(cells.take("needs") or ()), *(name for name in ("oxygen", "drips", "monitor") if cells.take(name))}
+        # "Trach/vent" can stand in the oxygen column.
+        said = wording.needs(", ".join(cells.texts.get(key, "") for key in ("oxygen", "drips", "monitor", "mobility")))
+        needs.update({"ventilator", "dialysis"}.intersection(said))
+        unit = re.search(r"\b(lbs?|pounds|kgs?|g|grams)\b", fold(cells.row.headings.get("weight", "")))
+        if unit and re.fullmatch(r"[\d.,]+", answers.get("weight", "")):
+            answers["weight"] += f" {unit[1]}"
         if any(wording.is_monitored(cells.texts.get(key, "")) for key in ("bed_needed", "ward")):
             needs.add("monitor")
-        for name in needs & {"ventilator", "dialysis"}:
-            answers.setdefault(name, True)
+        answers |= dict.fromkeys(needs & {"ventilator", "dialysis"}, True)
         if listed := [need for need in Need.values if need in needs]:
             answers["transport_needs"] = listed
         if "code_status" not in answers and cells.peek("dnr"):
@@ -210,11 +234,14 @@ class _Reader:
             return ""
 
 
+def _names_a_unit(text: str) -> bool:
+    words = r"[a-z]{0,3}icu|ccu|pcu|med ?surg|telemetry|nursery|psych|peds|unit|floor|wing|hall|ward|department"
+    return bool(re.search(rf"\b({words})\b|\d ?(north|south|east|west|[nsew])\b", fold(text)))
+
+
 def _is_a_heading(text: str) -> bool:
-    """Whether a row's only cell is a unit's name or a footer, and not someone of whom only the name is known."""
-    is_a_unit = re.fullmatch(
-        r"(\d+ ?\w+ )?([a-z]{0,3}icu|ccu|pcu|med ?surg|telemetry|nursery|psych|peds)( \w+)?", fold(text)
-    )
-    return bool(
-        is_a_unit or re.search(r":|\b(unit|floor|wing)\b.*\d|\bunit$|^\d+ (north|south|east|west)$", text.lower())
-    )
+    """Whether a row's only cell is a unit's name or a remark, and not someone of whom only the name is known."""
+    # Hall, Ward and Wing are surnames too.
+    could_be_a_name = re.fullmatch(r"[^\W\d]{2,},? [^\W\d]{2,}", text) and re.search(r"(?i)\b(hall|ward|wing)\b", text)
+    is_a_unit = _names_a_unit(text) and (not could_be_a_name or re.match(r"(?i)(north|south|east|west) ", text))
+    return bool(is_a_unit or ":" in text or len(text.split()) > 6)

@@ -10,7 +10,7 @@ from django.core.exceptions import ValidationError
 from apps.directory.models import FACILITIES, Organization
 from apps.transfers.choices import Disposition, Level, Outcome, Status
 from apps.transfers.importing.cells import Cells
-from apps.transfers.importing.wording import DISCHARGED
+from apps.transfers.importing.wording import DISCHARGED, is_a_place
 from apps.transfers.log_headings import TIMES
 from apps.ui.text import fold
 
@@ -27,7 +27,7 @@ def state_of(
     """As fields of a request. A time that the row does not give stays unknown."""
     said = _said(cells, evacuee=evacuee)
     has_arrived = cells.take("completed") or said == Status.COMPLETED or cells.peek("arrived_at")
-    has_left = has_arrived or said == Status.EN_ROUTE or cells.peek("departed_at") or cells.peek("initiated")
+    has_left = has_arrived or said == Status.EN_ROUTE or cells.peek("departed_at") or _departure(cells)
     state: dict[str, Any] = {}
     # A facility can tell where someone has gone, but cannot place them. Its plans stay in the notes.
     if has_left or not by_facility or said == DISCHARGED:
@@ -39,6 +39,8 @@ def state_of(
     if screened_out:
         return state
 
+    if said in (DISCHARGED, Status.DECEASED) and (ended := _time_given(cells, "died", "status", "disposition")):
+        state.setdefault("closed_at", ended)
     if said == DISCHARGED:
         place = state.get("facility_name", "")
         if place in ("", "Home") and "arrived_at" not in state:
@@ -81,6 +83,9 @@ def _said(cells: Cells, *, evacuee: bool) -> Any:
 
 
 def _journey(cells: Cells, listed: Mapping[str, Organization], *, is_home: bool) -> dict[str, Any]:
+    if not is_a_place(cells.texts.get("facility_name", "")):
+        cells.warn("facility_name", f"“{cells.texts['facility_name']}” is not a destination, so a bed is still sought.")
+        return {}
     place = (cells.take("facility_name") or ("Home" if is_home else "")).removesuffix(" (offered, not accepted)")
     if not place:
         return {}
@@ -94,14 +99,26 @@ def _journey(cells: Cells, listed: Mapping[str, Organization], *, is_home: bool)
                 cells.left["facility_name"] = place
             break
     provider = cells.take("provider")
-    # HICS 255 has the time, the company and the unit in one cell, which is noted whole.
-    if found_time := re.match(r"(\d{1,2}:?\d\d)\b\W*(.*)", cells.peek("initiated") or ""):
+    if found_time := _departure(cells):
         provider = provider or found_time[2].partition("/")[0].strip()
         with suppress(ValueError, ValidationError):
             state["departed_at"] = cells.moment(found_time[1])
     if provider:
         state |= {"provider": provider, "asset": cells.take("asset") or ""}
     return state
+
+
+def _departure(cells: Cells) -> re.Match[str] | None:
+    """HICS 255 has the time, the company and the unit in one cell. "Not yet" or "ETA 0700" is no departure."""
+    return re.match(r"(?i)(\d{1,2}:?\d\d|y|yes)\b\W*(.*)", cells.peek("initiated") or "")
+
+
+def _time_given(cells: Cells, *keys: str) -> Any:
+    for key in keys:
+        if found := re.search(r"(?:\d+/\d+(?:/\d+)? )?\b\d{1,2}:?\d\d$", cells.texts.get(key, "")):
+            with suppress(ValueError, ValidationError):
+                return cells.moment(found[0])
+    return None
 
 
 def _open_status(state: dict[str, Any], *, is_offer: bool) -> str:

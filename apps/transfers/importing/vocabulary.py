@@ -15,6 +15,7 @@ from apps.ui.fields import Choice, Count, YesNo
 __all__ = ["COLUMNS", "NOISE", "PARSERS", "TIMES"]
 
 NOISE = {"patient", "resident", "client", "current", "primary", "data", "information", "needed", "required", "vitals"}
+NOISE |= {"admit", "admitting", "admission", "nursing"}
 # Beside each question's own label and its heading in our log: the plan's wording, and hospitals' own.
 _ALIASES = {
     "called_at": ["called", "call time", "date/time", "time of call"],
@@ -51,7 +52,14 @@ _ALIASES = {
     "weight": ["weight"],
     "record_number": ["mrn", "record number", "medical record", "chart number"],
     "isolation": ["isolation precautions", "precautions", "isolation status", "isolation type"],
-    "mobility": ["mobility status", "ambulation", "ambulatory status", "transport", "transport needed"],
+    "mobility": [
+        "mobility status",
+        "ambulation",
+        "ambulatory status",
+        "transfer status",
+        "transport",
+        "transport needed",
+    ],
     "code_status": ["code", "advance directive", "resuscitation status"],
     "allergies": ["allergy", "drug allergies"],
     "level_of_care": ["level of care"],
@@ -59,7 +67,7 @@ _ALIASES = {
     "asset": ["transport", "transport needed", "mode of transport", "transport mode", "vehicle"],
     "provider": ["asset confirmed"],
     "completed": ["arrival confirmed"],
-    "status": ["census status", "evacuation status"],
+    "status": ["census status", "evacuation status", "transfer status"],
     "disposition": ["disposition/time", "outcome"],
     "offered_at": ["time hospital contacted & report given"],
 }
@@ -72,6 +80,7 @@ PARSERS: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(["oxygen", "drips", "monitor"], wording.equipment),
     **dict.fromkeys(["status", "disposition"], wording.fate),
     **dict.fromkeys(["bed_needed", "ward"], wording.bed_type),
+    "dialysis": wording.equipment,
     "needs": wording.needs,
     "cause": wording.cause,
     "isolation": wording.isolation,
@@ -94,9 +103,12 @@ _CHOICES: dict[str, Any] = {
 }
 
 
+_TELLS = {"status": wording.tells_of_an_end}
+
+
 def _column(key: str, label: str, *aliases: str) -> Column:
     names = [each for each in (*aliases, *_ALIASES.get(key, ())) if each]
-    return Column(key, label, names, read=PARSERS.get(key), choices=_CHOICES.get(key, ()))
+    return Column(key, label, names, read=PARSERS.get(key), choices=_CHOICES.get(key, ()), tells=_TELLS.get(key))
 
 
 COLUMNS = [

@@ -34,7 +34,7 @@ _fate = one_of(
     {
         "active|current|in ?house|inpatient|present|occupied|waiting|pending|ready|open|t|transfer|stable": HERE,
         "(awaiting|pending|needs|for|to) (transfer|transport|evacuation|discharge)|not (yet )?evacuated": HERE,
-        "(d|dc|d c|dc d|discharged?|released|(left )?ama)( (to )?(home|family))?|(sent|went) home": DISCHARGED,
+        "(d|d ?c ?d?|discharged?|released|(left )?ama)( (to )?(home|family))?|((sent|went) )?home": DISCHARGED,
         "m|morgue|expired|dead|died|death|doa|passed away": Status.DECEASED,
         "transferred|evacuated|relocated|received": Status.COMPLETED,
         "in transit|departed|on the way": Status.EN_ROUTE,
@@ -61,7 +61,7 @@ _BEDS = {
     r"burns?": "burn",
     r"[a-z]{0,3}icu|ccu|intensive|critical": "icu",
     r"\w*psych\w*|behavioral|bhu?|mental": "psychiatric",
-    r"ob|obstetric\w*|labor|l d|ldrp?|(post|ante) ?partum|maternity|mother baby|nursery": "obstetric",
+    r"ob|obstetric\w*|labor|l d|ldrp?|(post|ante) ?partum|maternity|mother baby|nursery|newborn": "obstetric",
     r"peds?|pediatric\w*": "pediatric",
     r"snf|ltc|long ?term|skilled|nursing home|memory|assisted|dementia": "long_term_care",
     r"ed|er|emergency": "emergency",
@@ -84,7 +84,7 @@ def is_monitored(text: str) -> bool:
 
 def equipment(text: str) -> bool:
     """Whether it is in use: "4 L" and "heparin" are yes, "room air" is no."""
-    if re.fullmatch(r"ra|room air|0 ?l(pm)?|nil|off|saline lock|sl", fold(text)):
+    if re.fullmatch(r"ra|room air|0 ?l(pm)?|nil|(weaned )?off|weaned|saline lock|sl", fold(text)):
         return False
     if re.fullmatch(r"(\d\d|100) ?%?( ?(ra|on ra))?", text, re.IGNORECASE):
         raise ValueError(f"“{text}” looks like a saturation, not a supply.")
@@ -95,7 +95,7 @@ def equipment(text: str) -> bool:
 
 
 _NEEDS = {
-    "ventilator": r"vent|vented|ventilat\w+|intubated",
+    "ventilator": r"vent|vented|ventilat\w+|intubated|ett",
     "oxygen": r"oxygen|o2|\d+ ?l|lpm|nasal cannula|nc|high flow|hfnc|[bc]i?pap",
     "drips": r"drips?|infusions?|pressors?|gtts?|iv pumps?",
     "monitor": r"monitor\w*|tele|telemetry",
@@ -109,6 +109,20 @@ def needs(text: str) -> list[str]:
     parts = [fold(each) for each in re.split(r"[,;/+\n]| and ", text)]
     parts = [each for each in parts if not re.search(r"\b(no|not|off|none|without|weaned)\b", each)]
     return [need for need, pattern in _NEEDS.items() if any(re.search(rf"\b(?:{pattern})\b", each) for each in parts)]
+
+
+def is_a_place(text: str) -> bool:
+    """False for what is written while there is none, like "TBD" or "Holmes - declined"."""
+    words = r"tb[ad]|pending|none|unassigned|await\w*|need\w*|search\w*|looking|declin\w*|refus\w*|no beds?|not yet"
+    return not re.search(rf"\b({words})\b", fold(text)) and not text.endswith("?")
+
+
+def tells_of_an_end(text: str) -> bool:
+    """Whether a cell says, in a whole word, that its patient has died or been discharged."""
+    try:
+        return len(text) > 5 and fate(text) in (Status.DECEASED, DISCHARGED)
+    except ValueError:
+        return False
 
 
 def gender(text: str) -> str:
@@ -137,6 +151,8 @@ mobility = one_of(
     Mobility.choices,
     {
         r"non ?amb\w*|not ambulatory|bed|.*\bbed ?(bound|ridden|fast|rest)\b.*": Mobility.STRETCHER,
+        r"(unable to|cannot|can t) (walk|ambulate)": Mobility.STRETCHER,
+        r"total (assist|care|lift)|(hoyer|mechanical)( lift)?": Mobility.STRETCHER,
         r".*\b(stretcher|gurney|litter|isolette|crib)\b.*": Mobility.STRETCHER,
         r"wc|w c|.*\bwheel ?chair\b.*": Mobility.WHEELCHAIR,
         r"amb|(ambulatory|ambulates|walks|walking)( .*)?|independent|walker|cane": Mobility.WALKS,

@@ -26,7 +26,7 @@ class Offer(Tracked):
     answered_at = moment()
     standing = models.ForeignKey(StandingAcceptance, models.PROTECT, null=True, related_name="offers", editable=False)
     # For a decline: when, for what bed, and whether its reason was a lack of room.
-    refused_at = moment()
+    refused_at = models.DateTimeField(null=True, editable=False, db_index=True)
     bed_type = models.CharField(max_length=20, blank=True, editable=False)
     no_room = models.BooleanField(default=False, editable=False)
 

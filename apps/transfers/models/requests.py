@@ -30,8 +30,10 @@ from apps.transfers.choices import (
     Purpose,
     Requester,
     ReturnTo,
+    Service,
     Status,
     Triage,
+    Urgency,
 )
 from apps.transfers.models.surge import Group
 from apps.transfers.models.units import Unit
@@ -127,6 +129,11 @@ class Request(Tracked):
     ward = models.TextField("unit", blank=True)
     room = models.TextField(blank=True)
     bed_needed = models.CharField(max_length=20, choices=BED_TYPES, blank=True)
+    # It began as an everyday transfer, which is asked these in place of the mass casualty questions.
+    everyday = models.BooleanField(default=False, editable=False)
+    diagnosis = models.TextField(blank=True)
+    service = models.CharField(max_length=20, choices=Service, blank=True)
+    transfer_urgency = models.CharField("urgency", max_length=10, choices=Urgency, blank=True)
     # When each clinical answer was observed, as a timestamp. One that is not listed dates from the call.
     observed = models.JSONField(default=dict, editable=False)
 
@@ -170,6 +177,7 @@ class Request(Tracked):
     arrived_at = moment()
     closed_at = moment()
     verified_at = moment()
+    waitlisted_at = moment()
     discharged_at = moment()
 
     history = keep_history()
@@ -178,6 +186,10 @@ class Request(Tracked):
         ordering = ["priority", "called_at", "pk"]
         indexes = [
             models.Index(fields=["incident", "priority", "called_at", "id", "status"]),
+            # Everyday transfers pile up for years. These find the open, the recent and one month's.
+            models.Index(fields=["incident", "closed_at"]),
+            models.Index(fields=["closed_at"]),
+            models.Index(fields=["everyday", "called_at"]),
             # Every push counts the queues, and can do it from this alone.
             models.Index(
                 fields=[
@@ -224,17 +236,21 @@ class Request(Tracked):
     @property
     def urgency(self) -> int:
         """Lower is more urgent. An unknown color ranks with red, except for an uninjured evacuee."""
-        return self.picture.urgency if self.evacuee else URGENCY.get(self.triage, 0)
+        return self.picture.urgency if self.evacuee or self.everyday else URGENCY.get(self.triage, 0)
 
     @property
     def color(self) -> str:
         """What the triage mark shows."""
+        if self.everyday and not self.triage:
+            return self.transfer_urgency or ("unrated" if self.priority else "")
         return self.triage or ("evacuee" if self.evacuee and self.priority else "")
 
     @property
     def status_label(self) -> str:
         if self.discharged_at and self.status != Status.DECEASED:
             return "Discharged"
+        if self.waitlisted_at:
+            return "On the waiting list"
         return str(
             (Outcome(self.outcome) if self.outcome and self.status != Status.DECEASED else Status(self.status)).label
         )
@@ -324,7 +340,9 @@ class Request(Tracked):
     def overdue_at(self, region: Region) -> datetime | None:
         if self.status in MOVING and self.eta:
             return self.eta
-        patience = region.patience(COLOR_OF_URGENCY[self.priority] if self.evacuee else self.triage)
+        if self.waitlisted_at:
+            return None
+        patience = region.patience(COLOR_OF_URGENCY[self.priority])
         if self.status == Status.OFFERED:
             patience = min(patience, timedelta(minutes=region.overdue_offer))
         return self.status_since + patience if self.is_open else None

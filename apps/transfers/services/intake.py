@@ -10,6 +10,7 @@ from apps.audit.services import now
 from apps.audit.transactions import exclusive
 from apps.directory.models import Organization, Region
 from apps.directory.selectors import named
+from apps.incidents.everyday import acting_in
 from apps.incidents.models import Incident
 from apps.incidents.services import require_open
 from apps.outbox.mail import compose, queue_mail
@@ -17,10 +18,11 @@ from apps.patients.aliases import is_a_name
 from apps.patients.duplicates import Register
 from apps.patients.models import Identity, Patient
 from apps.transfers import selectors
-from apps.transfers.choices import OPEN, Outcome, Requester, Status
+from apps.transfers.choices import OPEN, Cause, Outcome, Requester, Service, Status
 from apps.transfers.concerns.typed import caller_kinds
 from apps.transfers.models import Note, Request
 from apps.transfers.observations import CLINICAL, in_words, observe
+from apps.transfers.picture import INJURIES
 from apps.transfers.questions import CALLERS, SECTIONS, answers
 from apps.transfers.services.saving import changing, check_version
 from apps.ui.times import ROUNDING, clock
@@ -39,6 +41,7 @@ class AlreadySaved(Conflict):
 
 def receive_request(*, actor: Actor, incident: Incident, submission: str = "", **given: Any) -> Request:
     """Save a 311 form. `submission` is "page:answers"; the same one again gives the first request back."""
+    actor = acting_in(incident, actor)
     require(actor, Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION)
     with exclusive():
         if earlier := _sent_before(submission):
@@ -83,7 +86,7 @@ def register_walk_in(
         )
         # The facility cannot see others' patients, so the cell is told if this may be one that it awaits.
         patient = request.patient
-        alike = Register(incident.patients.all()).like(patient.patient_name, patient.age, patient.triage_tag)
+        alike = Register(incident.current_patients).like(patient.patient_name, patient.age, patient.triage_tag)
         for other in selectors.all_requests().filter(patient__in=alike, status__in=OPEN):
             with changing(System("coordcell"), other, "request.flag", f"Flagged: looks like the walk-in {patient}"):
                 other.alert = "May have arrived as a walk-in"
@@ -94,7 +97,11 @@ def open_request(actor: Actor, patient: Patient, given: dict[str, Any], summary:
     """Save a new request, inside the caller's write. `state` is for one that starts further along."""
     called_at = min(given.get("called_at") or now(), now())
     usual: dict[str, Any] = {"status": Status.AWAITING_LEVEL, "status_since": called_at}
-    if given.get("mci_victim") is False:
+    if patient.incident.everyday:
+        usual["everyday"] = True
+        if not (given.get("triage") or given.get("cause") or any(map(given.get, INJURIES))):
+            given = given | {"cause": Cause.ILL}
+    elif given.get("mci_victim") is False:
         summary = summary or "Screened out the call: not a mass casualty victim"
         usual |= {"status": Status.SCREENED_OUT, "closed_at": called_at}
     if not state.get("submission", "").startswith("file"):
@@ -164,7 +171,8 @@ def correct_request(
         if Can.CORRECT_INTAKE not in actor.permissions:
             given = {name: value for name, value in given.items() if name not in ("origin", "organization_name")}
         check_version(actor, request, version)
-        if (given.get("mci_victim", request.mci_victim) is False) != (request.mci_victim is False):
+        is_screened = given.get("mci_victim", request.mci_victim) is False
+        if is_screened != (request.mci_victim is False) and not request.everyday:
             remedy = "Reopen the request" if request.mci_victim is False else "Cancel the request, giving that reason,"
             raise Refusal(f"{remedy} instead of changing this answer.", field="mci_victim")
         _check_call_time(request, given)
@@ -201,12 +209,14 @@ def apply_answers(request: Request, given: dict[str, Any]) -> None:
         # A name from a call is provisional, even if an earlier one was confirmed.
         source = "The caller" if is_a_name(patient.patient_name) else ""
         patient.assign({"identity": Identity.UNKNOWN, "identity_source": source})
+    if given.get("service", request.service) != request.service:
+        given["cause"] = Cause.INJURED if given["service"] == Service.TRAUMA else Cause.ILL
     request.assign(given)
 
 
 def mail_coalition(request: Request) -> None:
     region = Region.current()
-    if region.coalition_email and request.status != Status.SCREENED_OUT:
+    if region.coalition_email and request.status != Status.SCREENED_OUT and not request.everyday:
         with region.local_time():
             body = compose(
                 "request", {"request": request, "answers": answers(request) if region.mail_full_form else None}
@@ -236,7 +246,9 @@ def as_caller(actor: Actor, given: dict[str, Any]) -> dict[str, Any]:
 
 def _sent_before(submission: str) -> Request | None:
     page = submission.partition(":")[0]
-    earlier = selectors.all_requests().filter(submission__startswith=f"{page}:").first() if submission else None
+    # The range lets SQLite use the index, which it does not for a prefix.
+    alike = {"submission__gt": page, "submission__lt": f"{page}z", "submission__startswith": f"{page}:"}
+    earlier = selectors.all_requests().filter(**alike).first() if submission else None
     if earlier and earlier.submission != submission:
         raise AlreadySaved(earlier)
     return earlier

@@ -41,6 +41,8 @@ def changing(actor: Actor, request: Request, action: str, summary: str, reason: 
             _refuse_a_second_open_request(request)
         if not request.is_open:
             request.claimed_by = None
+        if request.status != Status.AWAITING_BED:
+            request.waitlisted_at = None
         if request.eta and request.eta != (earlier and earlier.eta):
             request.observed = request.observed | {"eta": event.occurred_at.timestamp()}
         if request.is_open and request.destination_id and not request.bed_type:

@@ -9,6 +9,7 @@ from apps.access.actors import Actor, System, require
 from apps.access.errors import Conflict, Forbidden, Refusal
 from apps.access.roles import Can
 from apps.audit.transactions import exclusive
+from apps.incidents.everyday import acting_in
 from apps.transfers import selectors
 from apps.transfers.desks import desk_of
 from apps.transfers.models import Request
@@ -63,7 +64,7 @@ def take_one(
     **details: Any,
 ) -> Request:
     """For a caller that holds the write turn, and has read the request inside it."""
-    step = STEPS[name]
+    step, actor = STEPS[name], acting_in(request.incident, actor)
     authorize(actor, request, name)
     check_version(actor, request, version)
     if not step.is_legal(request):
@@ -99,7 +100,7 @@ def take_one(
 
 
 def authorize(actor: Actor, request: Request, name: str) -> None:
-    step = STEPS[name]
+    step, actor = STEPS[name], acting_in(request.incident, actor)
     if step.allows(actor, request):
         return
     if step.permission not in actor.permissions and not (

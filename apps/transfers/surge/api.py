@@ -12,6 +12,7 @@ from apps.access.actors import require
 from apps.access.errors import Refusal
 from apps.access.roles import Can
 from apps.incidents.api import IncidentRoutes
+from apps.incidents.everyday import acting_in
 from apps.rest.bodies import body_of, read_body
 from apps.rest.views import Resource
 from apps.transfers import selectors
@@ -111,8 +112,9 @@ class SurgeRoutes(IncidentRoutes):
         if name not in FOR_MANY:
             raise Refusal(f"“{name}” is not a step that can be taken for many.", field="step")
         step = FOR_MANY[name]
-        require(self.actor, step.permission, *([Can.ACT_FOR_ORGANIZATION] if step.parties else []))
-        visible = selectors.visible_to(self.actor).filter(incident=self.get_object())
+        incident = self.get_object()
+        require(acting_in(incident, self.actor), step.permission, *([Can.ACT_FOR_ORGANIZATION] if step.parties else []))
+        visible = selectors.visible_to(self.actor).filter(incident=incident)
         numbers = SelectionSerializer().run_validation(self.body)["requests"]
         details = read_body({key: value for key, value in self.body.items() if key != "requests"}, _form_for_many(step))
         found = visible.in_bulk(numbers)

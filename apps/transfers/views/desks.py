@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.db.models import Q
 from django.http import Http404, HttpResponse
 from django.shortcuts import render
 
@@ -12,10 +13,11 @@ from apps.incidents.models import Incident
 from apps.live.tickets import subscribe
 from apps.transfers import screens, selectors
 from apps.transfers.choices import OPEN
-from apps.transfers.desks import DESKS, pipeline
+from apps.transfers.desks import DESKS, EVERYDAY_DESK, pipeline
 from apps.transfers.forms import FilterForm
+from apps.transfers.models import Request
 from apps.transfers.surge import acceptances
-from apps.transfers.workflow.steps import FOR_MANY, Step
+from apps.transfers.workflow.steps import EVERYDAY_ONLY, FOR_MANY, Step
 
 # A queue shows its most urgent rows, so that the page is as quick at 5,000 patients as at 500.
 SHOWN = 50
@@ -28,13 +30,14 @@ def _queue(request: Any, key: str, title: str, empty: str, found: Any, steps: tu
     return {"key": key, "title": title, "empty": empty, "steps": steps, "rows": rows, "more": found.count() - len(rows)}
 
 
-def _for_many(request: Any, queues: list[dict[str, Any]]) -> dict[str, list[Step]]:
+def _for_many(request: Any, queues: list[dict[str, Any]], *, everyday: bool = False) -> dict[str, list[Step]]:
     """The selection bar: this page's own steps as buttons, and the rest in a menu."""
     permissions, own = request.user.permissions, {name for queue in queues for name in queue["steps"]}
     parties = set()
     if Can.ACT_FOR_ORGANIZATION in permissions:
         parties = {"origin", "holder", "destination" if request.user.organization.is_facility else "carrier"}
     steps = [each for each in FOR_MANY.values() if each.permission in permissions or parties & set(each.parties)]
+    steps = [each for each in steps if everyday or each.name not in EVERYDAY_ONLY]
     return {
         "buttons": [each for each in steps if each.name in own],
         "more": [each for each in steps if each.name not in own],
@@ -43,22 +46,25 @@ def _for_many(request: Any, queues: list[dict[str, Any]]) -> dict[str, list[Step
 
 @needs(Can.VIEW_PATIENTS)
 def desk(request: Any, incident: Incident, key: str) -> HttpResponse:
-    if key not in DESKS:
+    if not (shown := EVERYDAY_DESK if incident.everyday else DESKS.get(key)):
         raise Http404
     subscribe(request, incident.topic("desks"))
-    record_view(request.user, f"Viewed the {DESKS[key].title} desk of {incident}", subject=incident.subject)
-    form = FilterForm(request.POST)
-    found = selectors.narrowed(selectors.visible_to(request.user).filter(incident=incident), **form.values())
+    record_view(request.user, f"Viewed the {shown.title} desk of {incident}", subject=incident.subject)
+    form, found = FilterForm(request.POST), selectors.visible_to(request.user)
+    if incident.everyday:
+        found = found.filter(pk__in=incident.requests.filter(closed_at=None).values("pk"))
+    else:
+        found = found.filter(incident=incident)
+    found = selectors.narrowed(found, **form.values())
     queues = [
         _queue(request, q.key, q.title, q.empty, found.filter(q.only, status__in=q.statuses), q.steps)
-        for q in DESKS[key].queues
+        for q in shown.queues
     ]
-    return render(
-        request,
-        "transfers/desk.html",
-        {"desk": DESKS[key], "form": form, "queues": queues, **pipeline(incident)}
-        | {"for_many": _for_many(request, queues), "standing": key == "beds" and acceptances.in_force(incident)},
-    )
+    context = {"desk": shown, "form": form, "queues": queues, **pipeline(incident)}
+    context["for_many"] = _for_many(request, queues, everyday=incident.everyday)
+    context["standing"] = shown.key == "beds" and acceptances.in_force(incident)
+    context["on_duty"] = incident.everyday and incident.assignments.filter(ended_at=None)
+    return render(request, "transfers/desk.html", context)
 
 
 @needs(Can.ACT_FOR_ORGANIZATION)
@@ -68,6 +74,9 @@ def own_patients(request: Any) -> HttpResponse:
     record_view(request.user, f"Viewed the patients of {organization}", subject=organization.subject)
     form = FilterForm(request.POST)
     found = selectors.narrowed(selectors.all_requests().filter(selectors.involving(organization.pk)), **form.values())
+    if everyday := Incident.objects.filter(everyday=True).first():
+        others = Request.objects.filter(incident__in=Incident.objects.filter(everyday=False))
+        found = found.filter(Q(pk__in=others.values("pk")) | everyday.current)
     under_way, steps = found.filter(status__in=OPEN), ("accept", "decline", "depart", "arrive")
     incoming = "Offered to you or on the way" if organization.is_facility else "Your transports"
     here = selectors.in_care_at(found, organization.pk)
@@ -84,7 +93,7 @@ def own_patients(request: Any) -> HttpResponse:
         ("closed", "Closed", "", found.exclude(status__in=OPEN).exclude(pk__in=here).order_by("-closed_at"), ()),
     ]
     queues = [_queue(request, *each) for each in lists]
-    incidents = Incident.objects.exclude(status=Incident.Status.CLOSED).order_by("exercise", "pk")
+    incidents = Incident.open_ones()
     standing = [each for one in incidents for each in acceptances.in_force(one).filter(facility=organization)]
     context = {"organization": organization, "form": form, "queues": queues, "standing": standing}
     return render(request, "transfers/own.html", context | {"for_many": _for_many(request, queues)})

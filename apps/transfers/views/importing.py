@@ -81,6 +81,7 @@ def preview(request: Any, incident: Incident, pk: int) -> HttpResponse:
         "closed": sum(not item.known_as and item.record.state.get("status") not in OPEN for item in items),
         "items": shown[:PREVIEW_ROWS],
         "hidden": len(shown[PREVIEW_ROWS:]),
+        "left_out": [int(row) for row, is_out in table.matches.rows.items() if is_out and row.isdecimal()],
         "beds": BED_TYPES,
     }
     return render(request, "transfers/import_preview.html", context)

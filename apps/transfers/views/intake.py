@@ -44,6 +44,7 @@ def intake(request: Any, incident: Incident, same_caller: int | None = None, cra
         }
     field = AssessmentFields(posted(request), prefix="field", initial=in_the_field)
     form = IntakeForm(posted(request), initial=initial)
+    form.ask_for(everyday=incident.everyday)
     form.has_more = bool(field.is_bound and field.given())
     if Can.TAKE_CALLS not in request.user.permissions:
         # An organization asks for itself, and has no caller to read to.
@@ -75,9 +76,10 @@ def intake(request: Any, incident: Incident, same_caller: int | None = None, cra
     return render(request, "transfers/intake.html", context | {"transfer_centers": transfer_centers()})
 
 
-@needs(Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION)
+@needs(*selectors.SEES_REQUESTS)
 def saved(request: Any, pk: int) -> HttpResponse:
     subscribe(request, fetch(request, pk).patient.subject)
+    require(request.user, Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION)
     transfer = fetch(request, pk)
     if transfer.entered_by_id != request.user.pk:
         record_view(request.user, "Viewed this patient", subject=transfer.patient.subject)
@@ -91,8 +93,7 @@ def calls(request: Any, incident: Incident) -> HttpResponse:
     subscribe(request, incident.topic("requests"))
     form = FilterForm(request.POST)
     record_view(request.user, f"Viewed the calls of {incident}", subject=incident.subject)
-    found = selectors.visible_to(request.user).filter(incident=incident).order_by("-called_at", "-pk")
-    found = selectors.narrowed(found, placement=False, **form.values())
+    found = selectors.listed(request.user, incident, placement=False, **form.values()).order_by("-called_at", "-pk")
     return render(
         request,
         "transfers/calls.html",

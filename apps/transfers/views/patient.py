@@ -16,6 +16,7 @@ from apps.audit.timeline import timeline
 from apps.capacity.elements import BED_TYPES
 from apps.directory.models import EMS
 from apps.directory.selectors import organizations
+from apps.incidents.everyday import acting_in
 from apps.live.tickets import subscribe
 from apps.placement.protocol import direct
 from apps.transfers import remedies, selectors, services
@@ -38,7 +39,7 @@ MILESTONES = {
 
 def fetch(request: Any, pk: int) -> Request:
     transfer = get_object_or_404(selectors.visible_to(request.user), pk=pk)
-    request.incident = transfer.incident
+    request.incident, request.user = transfer.incident, acting_in(transfer.incident, request.user)
     return transfer
 
 

@@ -11,7 +11,14 @@ from apps.transfers.models import HospitalRecord
 from apps.transfers.observations import CLINICAL
 from apps.transfers.workflow.moves import Move
 
-_CARRIED_OVER = ["mci_victim", "evacuee", "ward", "room", *(name for name in CLINICAL if name not in READERS)]
+_CARRIED_OVER = [
+    "mci_victim",
+    "evacuee",
+    "ward",
+    "room",
+    "diagnosis",
+    *(name for name in CLINICAL if name not in READERS),
+]
 
 
 def identify(move: Move, *, identity: str = "", identity_source: str = "", **details: Any) -> str:

@@ -32,7 +32,7 @@ COURSE = [
         "level_of_care",
     ),
     *("medical_officer", "transfer_coordinator", "transport_coordinator", "designated_at", "departed_at", "arrived_at"),
-    *("disposition", "discharged_at", "discharged_to", *PLACEMENT, *VEHICLE, *_ENDING),
+    *("disposition", "discharged_at", "discharged_to", "waitlisted_at", *PLACEMENT, *VEHICLE, *_ENDING),
 ]
 
 
@@ -182,7 +182,7 @@ def reopen(move: Move) -> None:
     if request.arrived_at:
         request.status, request.closed_at, request.closed_reason = Status.COMPLETED, request.arrived_at, ""
         return
-    if request.mci_victim is False:
+    if request.mci_victim is False and not request.everyday:
         request.mci_victim = True
     move.clear(*_ENDING, *PLACEMENT, *VEHICLE, "disposition", "discharged_at", "discharged_to")
     move.seek_place()

@@ -210,6 +210,21 @@ class ReasonForm(StepForm):
     reason = Note("Reason", required=True, rows=2, error_messages={"required": "Give the reason."})
 
 
+class ConsultationForm(StepForm):
+    reason = Note("Who advised, and what (optional)", rows=2)
+
+
+class ActivationForm(StepForm):
+    activation = forms.ModelChoiceField(
+        Incident.objects.all(), label="Into which incident", required=False, help_text="Needed if several are open."
+    )
+
+    def fit_to(self, actor: Actor) -> None:
+        field: Any = self.fields["activation"]
+        field.queryset, field.empty_label = Incident.open_ones().filter(exercise=False, everyday=False), None
+        field.help_text = "" if field.queryset else "The cell is not active, so there is none."
+
+
 class BedForm(Overridable):
     prefilled = ("bed_type",)
 

@@ -11,7 +11,7 @@ from apps.transfers.choices import Status as S
 from apps.transfers.models import Request
 from apps.transfers.selectors import parts_played
 from apps.transfers.workflow import afterwards as after
-from apps.transfers.workflow import answering, fieldwork, offering
+from apps.transfers.workflow import answering, everyday, fieldwork, offering
 from apps.transfers.workflow import changes as change
 from apps.transfers.workflow import effects as do
 from apps.transfers.workflow import forms as ask
@@ -55,6 +55,7 @@ class Undo(Step):
 
 
 _current = attrgetter("is_current")
+_everyday = attrgetter("incident.everyday")
 _ANY, _DONE = tuple(S), (S.COMPLETED,)
 _PLACED = (S.AWAITING_TRANSPORT, *MOVING)
 _BOUND = (S.OFFERED, S.AWAITING_TRANSPORT, S.AWAITING_PICKUP)
@@ -150,6 +151,21 @@ STEPS: dict[str, Step] = {step.name: step for step in (
          Can.REOPEN, ask.ReasonForm, change.reopen, tone="usual",
          when=lambda each: each.outcome not in VOID and (each.status != S.COMPLETED or not each.arrived_at)),
 
+    # Only in everyday transfers.
+    Step("wait-list", "Put on the waiting list", "Put on the waiting list", (S.AWAITING_BED,), None,
+         Can.PLACE, ask.StepForm, everyday.put_on_the_list,
+         when=lambda each: _everyday(each) and not each.waitlisted_at),
+    Step("leave-list", "Take off the list", "Took off the waiting list", (S.AWAITING_BED,), None,
+         Can.PLACE, ask.StepForm, everyday.take_off_the_list, when=lambda each: bool(each.waitlisted_at)),
+    Step("consultation-only", "Consultation only", "Closed as consultation only", OPEN[:-1], S.CANCELLED,
+         Can.TRACK, ask.ConsultationForm, everyday.close_as_consultation, follows="called_at",
+         when=lambda each: _everyday(each) and not each.departed_at),
+    Step("no-bed", "No bed found", "Closed with no bed found", OPEN[:3], S.CANCELLED,
+         Can.PLACE, ask.ReasonForm, everyday.close_with_no_bed, tone="danger",
+         when=lambda each: _everyday(each) and not each.departed_at),
+    Step("move-to-activation", "Move into the activation", "Moved into the activation", OPEN, None,
+         Can.TRACK, ask.ActivationForm, everyday.move_to_activation, when=_everyday, undoable=False),
+
     # After arrival.
     Step("disposition", "Disposition", "Recorded the disposition", _DONE, None,
          Can.TRACK, ask.DispositionForm, after.record_disposition, _HOLDER, "usual", when=_current),
@@ -176,6 +192,7 @@ STEPS: dict[str, Step] = {step.name: step for step in (
 # What these ask is true of one person only. Any other step can be taken for a selection.
 _PERSONAL = ["assess", "field-report", "hospital-record", "retriage", "record-death", "answer-concern", "undo"]
 _PERSONAL += ["match-origin", "match-carrier", "identify"]
+EVERYDAY_ONLY = ("wait-list", "leave-list", "consultation-only", "no-bed", "move-to-activation")
 FOR_MANY = {name: step for name, step in STEPS.items() if name not in _PERSONAL}
 
 

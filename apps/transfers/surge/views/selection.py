@@ -12,6 +12,7 @@ from apps.access.actors import needs
 from apps.access.errors import Refusal
 from apps.access.roles import Can
 from apps.audit.services import record_view
+from apps.incidents.everyday import acting_in
 from apps.transfers import fleet, selectors
 from apps.transfers.advice import Advisor, region_limits
 from apps.transfers.choices import Level
@@ -33,6 +34,8 @@ def _selected(request: Any) -> list[Request]:
     if not (chosen := list(found.prefetch_related("origin", "destination"))):
         raise Refusal("Nobody is selected, or they are no longer yours. Select the rows again.")
     request.incident = chosen[0].incident
+    if all(each.incident == request.incident for each in chosen):
+        request.user = acting_in(request.incident, request.user)
     record_view(request.user, "Viewed a selection of patients", subject=request.incident.subject)
     return chosen
 

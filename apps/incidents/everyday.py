@@ -1,0 +1,44 @@
+"""The standing incident for everyday transfers, and being on duty in it."""
+
+from copy import copy
+from typing import Any, TypeVar
+
+from apps.access.actors import Actor
+from apps.access.errors import Conflict
+from apps.access.roles import Can
+from apps.audit.services import write
+from apps.directory.models import Region
+from apps.incidents.models import Incident
+from apps.live.push import EVERYONE, publish
+
+NAME = "Everyday transfers"
+# What someone who works any desk may do here, while they are on duty.
+ON_DUTY = frozenset({Can.TAKE_CALLS, Can.DESIGNATE, Can.PLACE, Can.TRANSPORT})
+Someone = TypeVar("Someone", bound=Actor)
+
+
+def turn_on(*, actor: Actor, name: str = "", contact_phone: str = "") -> Incident:
+    """It tells nobody. There is only ever one, so its months run on after a pause."""
+    with write(actor, "incident.everyday", "Turned on everyday transfers", needs=Can.DIRECT) as event:
+        incident = Incident.objects.filter(everyday=True).first()
+        if incident and incident.status == Incident.Status.ACTIVE:
+            raise Conflict("Everyday transfers are already on.")
+        incident = incident or Incident(name=NAME, exercise=False, everyday=True, activated_at=event.at)
+        incident.name, incident.status = name or incident.name, Incident.Status.ACTIVE
+        incident.contact_phone = contact_phone or incident.contact_phone or Region.current().contact_phone
+        incident.stood_down_at = incident.closed_at = incident.settled_at = None
+        incident.save()
+        event.subject = incident.subject
+        publish(EVERYONE)
+    return incident
+
+
+def acting_in(incident: Incident, actor: Someone) -> Someone:
+    """The actor with what they may do in this incident. Use it for this incident's records only."""
+    if not incident.everyday or Can.CLAIM not in actor.permissions or hasattr(actor, "is_on_duty") or not actor.pk:
+        return actor
+    acting: Any = copy(actor)
+    acting.is_on_duty = incident.assignments.filter(user=actor.pk, ended_at=None).exists()
+    if acting.is_on_duty:
+        acting.permissions = actor.permissions | ON_DUTY
+    return acting
