@@ -3,6 +3,7 @@
 import argparse
 import os
 import sys
+from pathlib import Path
 
 LOOPBACK = "127.0.0.1"
 
@@ -25,19 +26,35 @@ def _prepare_to_serve(arguments: list[str]) -> None:
         os.environ.setdefault("COORDCELL_ALLOWED_HOSTS", "*")
     host = LOOPBACK if options.host in ("0.0.0.0", "::") else options.host
     host = f"[{host}]" if ":" in host else host
-    os.environ.setdefault("COORDCELL_BASE_URL", f"http://{host}:{options.port}")
+    os.environ["COORDCELL_SERVED_AT"] = f"http://{host}:{options.port}"
+
+
+def _take_environment_file() -> None:
+    """`--env-file FILE` comes before the command. As under systemd, the file wins over what was inherited."""
+    from coordcell.environment import read_file
+
+    if sys.argv[1:2] and sys.argv[1].partition("=")[0] == "--env-file":
+        name = sys.argv.pop(1).partition("=")[2] or (sys.argv.pop(1) if sys.argv[1:] else "")
+        os.environ.update(read_file(Path(name)))
+
+
+def _only_asks(arguments: list[str]) -> bool:
+    return not arguments or arguments[0] in ("help", "version", "--version") or bool({"-h", "--help"} & {*arguments})
 
 
 def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "coordcell.settings")
-    if sys.argv[1:2] == ["serve"]:
-        _prepare_to_serve(sys.argv[2:])
 
     import django
     from django.core.exceptions import ImproperlyConfigured
     from django.core.management import execute_from_command_line
 
     try:
+        _take_environment_file()
+        if _only_asks(sys.argv[1:]):
+            os.environ["COORDCELL_TOUCH_NOTHING"] = "1"
+        elif sys.argv[1] == "serve":
+            _prepare_to_serve(sys.argv[2:])
         django.setup()
     except ImproperlyConfigured as error:
         sys.exit(str(error))

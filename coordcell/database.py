@@ -18,6 +18,12 @@ Migration = tuple[str, str]
 _ADVISORY_LOCK = 312
 
 
+def in_words() -> str:
+    """Which database this is, without its password."""
+    name, host = connection.settings_dict["NAME"], connection.settings_dict["HOST"]
+    return str(name) if connection.vendor == "sqlite" else f"PostgreSQL {name} on {host or 'this machine'}"
+
+
 def is_up_to_date() -> bool:
     try:
         loader = MigrationLoader(connection)

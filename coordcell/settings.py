@@ -1,6 +1,8 @@
 """Every setting. docs/settings.md lists the environment variables read here."""
 
 import gc
+import os
+import warnings
 from datetime import timedelta
 from importlib.metadata import distribution
 from pathlib import Path
@@ -12,6 +14,7 @@ from django.core.exceptions import ImproperlyConfigured
 
 from coordcell import __version__
 from coordcell.datafolder import stored_secret
+from coordcell.environment import read_address
 
 env = environ.Env()
 # Python's default collects so often that starting, and loading thousands of rows, take a third longer.
@@ -26,11 +29,15 @@ DEMO = env.bool("COORDCELL_DEMO", False)
 _home = Path.home() / ".coordcell" if _installed else ASSETS_DIR
 DATA_DIR = Path(env("COORDCELL_DATA_DIR", default="") or _home / ("data-demo" if DEMO else "data"))
 DATA_DIR = DATA_DIR.expanduser().resolve()
-_stored_secret = stored_secret(DATA_DIR)
+# Asking for help makes no data folder.
+_touch_nothing = "COORDCELL_TOUCH_NOTHING" in os.environ
+_stored_secret = "unused" if _touch_nothing else stored_secret(DATA_DIR)
 SECRET_KEY = env("COORDCELL_SECRET_KEY", default="") or _stored_secret
 DEBUG = env.bool("COORDCELL_DEBUG", False)
 
-BASE_URL = env("COORDCELL_BASE_URL", default="http://127.0.0.1:8000").rstrip("/")
+BASE_URL = env("COORDCELL_BASE_URL", default="").rstrip("/")
+BASE_URL_IS_SET = bool(BASE_URL)
+BASE_URL = BASE_URL or os.environ.get("COORDCELL_SERVED_AT", "http://127.0.0.1:8000")
 _base = urlsplit(BASE_URL)
 if _base.scheme not in ("http", "https") or not _base.hostname:
     raise ImproperlyConfigured("COORDCELL_BASE_URL must be a full address, like https://cell.example.org.")
@@ -91,6 +98,7 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "servestatic.middleware.ServeStaticMiddleware",
     "apps.operations.middleware.HealthMiddleware",
+    "apps.operations.middleware.AddressMiddleware",
     "csp.middleware.CSPMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
@@ -160,9 +168,12 @@ TIME_ZONE = "UTC"
 
 DATABASES: dict[str, Any] = {"default": {"ENGINE": "django.db.backends.sqlite3"}}
 DATABASES["default"]["NAME"] = DATA_DIR / "coordcell.sqlite3"
-if env("DATABASE_URL", default=""):
-    DATABASES["default"] = env.db("DATABASE_URL")
-elif not DATABASES["default"]["NAME"].exists():
+if _address := env("DATABASE_URL", default=""):
+    # Its warning about an address that it does not know quotes the password.
+    with warnings.catch_warnings(action="ignore"):
+        _example = "postgres://user:password@db.example.org/coordcell"
+        DATABASES["default"] = read_address("DATABASE_URL", _address, env.db_url_config, _example)
+elif not _touch_nothing and not DATABASES["default"]["NAME"].exists():
     # SQLite gives its other files this one's mode.
     DATABASES["default"]["NAME"].touch(0o600)
 if "sqlite" in DATABASES["default"]["ENGINE"]:
@@ -206,7 +217,12 @@ LOGIN_REDIRECT_URL = "home"
 # The demo reaches nothing outside its data folder, whatever the environment says.
 MAIL_CONFIGURED = bool(env("EMAIL_URL", default="")) and not DEMO
 if MAIL_CONFIGURED:
-    vars().update(env.email_url("EMAIL_URL"))
+    _example = "smtp+tls://user:password@mail.example.org:587"
+    _mail = read_address("EMAIL_URL", env("EMAIL_URL"), env.email_url_config, _example)
+    if _mail["EMAIL_PORT"] == 465:
+        # That port speaks TLS from the first byte, whatever the scheme says.
+        _mail |= {"EMAIL_USE_SSL": True, "EMAIL_USE_TLS": False}
+    vars().update(_mail)
 EMAIL_TIMEOUT = 20
 _rate = env("COORDCELL_MAIL_PER_MINUTE", default="") or "0"
 if not _rate.isdecimal():
@@ -237,11 +253,16 @@ BOX_BASE_URL = env("BOX_BASE_URL", default="")
 
 REDIS_URL = env("REDIS_URL", default="")
 EMBEDDED = not REDIS_URL
+if REDIS_URL:
+    _example = "redis://:password@redis.example.org:6379/0"
+    read_address("REDIS_URL", REDIS_URL, lambda url: urlsplit(url).scheme.startswith(("redis", "unix")), _example)
 BACKUP_DIR = Path(("" if DEMO else env("COORDCELL_BACKUP_DIR", default="")) or DATA_DIR / "backups").resolve()
 _minutes = env("COORDCELL_BACKUP_MINUTES", default="") or ("60" if EMBEDDED else "0")
 if not _minutes.isdecimal():
     raise ImproperlyConfigured("COORDCELL_BACKUP_MINUTES must be a whole number. 0 turns scheduled backups off.")
 BACKUP_MINUTES = 0 if DEMO else int(_minutes)
+BACKUP_PASSPHRASE = env("COORDCELL_BACKUP_PASSPHRASE", default="")
+BACKUP_KEY = env("COORDCELL_BACKUP_KEY", default="")
 CHANNEL_LAYERS: dict[str, Any] = {
     "default": {"BACKEND": "channels.layers.InMemoryChannelLayer", "CONFIG": {"capacity": 1000}}
     if EMBEDDED
@@ -274,6 +295,8 @@ CELERY_BEAT_SCHEDULE = {
         "apps.transfers.tasks.judge_after_upgrade": 10,
         "apps.news.tasks.chase": 10,
         "apps.board.tasks.send_reminders": 60,
+        "apps.news.tasks.send_monthly_test": 60,
+        "apps.reports.tasks.thin_exports": 600,
         "apps.operations.tasks.keep_house": 30,
     }.items()
 }

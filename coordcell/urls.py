@@ -5,7 +5,7 @@ from rest_framework.routers import SimpleRouter
 from apps.board.api import Bypasses, Cap, Events, Have, StatusBoard
 from apps.capacity.api import Facilities, Organizations
 from apps.console.api import Incidents
-from apps.news.api import Contacts
+from apps.news.api import Contacts, Rehearsals
 from apps.reports.api import EeiReport, Hics, Month, Review, TrackingLog
 from apps.rest.reference import reference
 from apps.transfers.api import Requests
@@ -21,6 +21,7 @@ router.register("bypasses", Bypasses, "bypass")
 router.register("crash-notifications", CrashNotifications, "crash")
 router.register("incidents", Incidents, "incident")
 router.register("contacts", Contacts, "contact")
+router.register("test-alerts", Rehearsals, "test-alert")
 router.register("requests", Requests, "request")
 router.register("groups", Groups, "group")
 router.register("batches", Batches, "batch")

@@ -13,6 +13,7 @@ from apps.accounts.services import issue_token, save_user
 from apps.directory.models import Organization
 from apps.directory.services import configure_region, save_organization
 from apps.incidents.services import activate
+from apps.outbox import connections
 from tests.support.cell import Cell
 from tests.support.region5 import Region5, import_region_5
 from tests.support.servers import MailServer, MockBox
@@ -22,6 +23,13 @@ hypothesis.settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(hypothesis.HealthCheck)
 )
 hypothesis.settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _nothing_connected(monkeypatch):
+    """A process remembers its connections for two seconds, which would outlast a test and blur its query counts."""
+    monkeypatch.setattr(connections, "FRESH_SECONDS", float("inf"))
+    monkeypatch.setattr(connections, "_read", (0, {}))
 
 
 @pytest.fixture

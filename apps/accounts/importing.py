@@ -13,7 +13,6 @@ from apps.access.roles import Can, Role
 from apps.accounts.forms import UserForm
 from apps.accounts.models import User
 from apps.accounts.services import administrators, check_organization, save_user, send_password_link
-from apps.audit.services import write
 from apps.directory.models import Kind, Organization
 from apps.directory.selectors import by_label, named
 from apps.sheets import receipts
@@ -21,6 +20,7 @@ from apps.sheets.matches import NOTHING_SAID, Matches
 from apps.sheets.models import Receipt
 from apps.sheets.reader import Column, Row, Table, read_table
 from apps.sheets.tables import Undecided, Unmatched, left_out, row_in_words
+from apps.sheets.turns import Turns
 from apps.sheets.values import one_of, yes_or_no
 from apps.ui.text import fold
 
@@ -182,18 +182,20 @@ def _match(item: Item, users: list[User], taken: set[str]) -> Item:
 
 
 def import_users(*, actor: Actor, content: bytes, matches: Matches = NOTHING_SAID) -> Plan:
-    with write(actor, "user.import", "", needs=Can.MANAGE_USERS) as event:
-        plan = plan_import(content, matches)
-        plan.receipt = receipts.open_receipt(actor, "users", plan.table)
-        for item in (each for each in plan.items if each.action != "unchanged"):
-            before = receipts.latest_version(item.existing or User())
-            is_invited = not item.existing or "is_active" in item.changes
-            user = save_user(actor=actor, user=item.existing, **item.values)
-            receipts.note(plan.receipt, user, before)
-            if is_invited and user.email:
-                send_password_link(actor=actor, user=user)
-        event.summary = f"Imported users: {plan}"
-        receipts.keep(plan.receipt, f"Users: {plan}")
+    turns = Turns(actor, "user.import", Can.MANAGE_USERS)
+    plan = plan_import(content, matches)
+    receipt = plan.receipt = receipts.open_receipt(actor, "users", plan.table)
+
+    def add(item: Item) -> None:
+        before = receipts.latest_version(item.existing or User())
+        is_invited = not item.existing or "is_active" in item.changes
+        user = save_user(actor=actor, user=item.existing, **item.values)
+        receipts.note(receipt, user, before)
+        if is_invited and user.email:
+            send_password_link(actor=actor, user=user)
+
+    changed = [each for each in plan.items if each.action != "unchanged"]
+    turns.apply(changed, add, receipt, what=f"Users: {plan}", did=f"Imported users: {plan}")
     return plan
 
 

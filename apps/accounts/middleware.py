@@ -4,10 +4,12 @@ from typing import Any
 
 from django.conf import settings
 from django.contrib import auth
+from django.contrib.auth.models import AnonymousUser
 from django.http import HttpResponse
 from django.utils.deprecation import MiddlewareMixin
 
 from apps.access.idleness import IDLE_AT, is_idle
+from apps.audit.services import record
 
 
 def unattended(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
@@ -37,6 +39,12 @@ class IdleMiddleware(MiddlewareMixin):
             session.setdefault(IDLE_AT, time.time())
             if session.get("shown_at", 0) < time.time() - settings.SESSION_COOKIE_AGE / 2:
                 session["shown_at"] = time.time()
+        elif is_idle(session) and session.get("shown_at", 0) > time.time() - settings.SESSION_COOKIE_AGE:
+            # A wall display in another tab shares this session. It is kept for that, and opens nothing else.
+            if session.get("locked_at") != session[IDLE_AT] and request.user.is_authenticated:
+                session["locked_at"], request.timed_out = session[IDLE_AT], True
+                record(request.user, "sign_out", "Was signed out while idle", subject=request.user.subject)
+            request.user = AnonymousUser()
         elif is_idle(session):
             auth.logout(request)
             request.timed_out = True

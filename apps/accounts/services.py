@@ -3,7 +3,6 @@ import secrets
 from typing import Any
 
 from axes.utils import reset as unlock
-from django.conf import settings
 from django.contrib.auth.tokens import default_token_generator
 from django.urls import reverse
 from django.utils.encoding import force_bytes
@@ -18,6 +17,7 @@ from apps.audit.models import Event
 from apps.audit.services import VIEW_WINDOW, now, write
 from apps.directory.models import EMS, FACILITIES, Organization, Region
 from apps.live.push import recheck_sockets
+from apps.outbox.connections import outside
 from apps.outbox.mail import compose, queue_mail
 
 _BELONGS_TO = {Role.FACILITY: (FACILITIES, "a facility"), Role.EMS: (EMS, "an EMS agency or dispatch center")}
@@ -65,7 +65,7 @@ def set_password(*, user: User, password: str) -> User:
 def password_link(user: User) -> str:
     """A link that lets its holder set this user's password, once."""
     arguments = [urlsafe_base64_encode(force_bytes(user.pk)), default_token_generator.make_token(user)]
-    return settings.BASE_URL + reverse("set-password", args=arguments)
+    return outside.BASE_URL + reverse("set-password", args=arguments)
 
 
 def send_password_link(*, actor: Actor, user: User) -> str:

@@ -18,6 +18,8 @@ logger = logging.getLogger(__name__)
 
 _ADVISORY_LOCK = 311
 _turn = threading.RLock()
+# A writer who has waited this long gives its pooled connection back.
+_PATIENCE_SECONDS = 0.25
 
 
 @dataclass
@@ -30,13 +32,25 @@ _owed: ContextVar[_Owed] = ContextVar("owed")
 
 
 @contextmanager
+def _taking_the_turn() -> Iterator[None]:
+    connection.ensure_connection()
+    if not _turn.acquire(timeout=_PATIENCE_SECONDS):
+        # Otherwise a queue of writers would hold the whole pool, and nobody could read.
+        if connection.vendor == "postgresql" and not connection.in_atomic_block:
+            connection.close()
+        _turn.acquire()
+    try:
+        yield
+    finally:
+        _turn.release()
+
+
+@contextmanager
 def exclusive() -> Iterator[None]:
     outer, owed = _owed.get(None), _Owed()
     token = _owed.set(owed)
     try:
-        # Connect first: waiting for a pooled connection while holding the turn would starve the pool.
-        connection.ensure_connection()
-        with _turn, transaction.atomic():
+        with _taking_the_turn(), transaction.atomic():
             if outer is None and connection.vendor == "postgresql":
                 with connection.cursor() as cursor:
                     # A machine that freezes or drops off the network during its turn loses it.

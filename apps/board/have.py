@@ -1,5 +1,6 @@
-"""The board as OASIS EDXL-HAVE 1.0. What was never reported is left out."""
+"""The board as OASIS EDXL-HAVE 1.0. What was never reported, or is overdue, is left out."""
 
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
@@ -7,6 +8,7 @@ from django.utils import timezone
 from lxml.builder import ElementMaker
 
 from apps.board.selectors import Condition, conditions
+from apps.capacity.elements import shipped
 from apps.capacity.models import REAL
 from apps.directory.models import FACILITIES, Organization
 from apps.ui.xml import serialize, xml_text
@@ -54,23 +56,43 @@ def _value(name: str, value: Any) -> Any:
     )
 
 
-def _hospital(condition: Condition, pool: int) -> Any:
+def _without_overdue(condition: Condition) -> Condition:
+    """A hospital has one time for all its figures, so an old one would pass for new."""
+    standing, known = condition.standing, shipped()
+    fresh = {
+        key: said for key, said in standing.readings.items() if key not in known or not standing.shipped(key).stale
+    }
+    return replace(condition, standing=replace(standing, readings=fresh))
+
+
+def _name(each: Organization) -> Any:
+    # The id that the API gives it. A CMS id is shared between campuses.
+    ids = {"OrganisationID": str(each.pk), "OrganisationIDType": "coordcell"}
+    attributes = {f"{{{_NAMESPACES['xnl']}}}{name}": value for name, value in ids.items()}
+    return NAME.OrganisationName(NAME.NameElement(xml_text(each.name)), attributes)
+
+
+def _hospital(reported: Condition, pool: int) -> Any:
+    condition = _without_overdue(reported)
     each, standing = condition.organization, condition.standing
     point = (
         GML.Point(GML.pos(f"{each.latitude} {each.longitude}")) if None not in (each.latitude, each.longitude) else None
     )
-    newest = max((at for _, at in standing.readings.values()), default=None)
+    newest = max((at for _, at in reported.standing.readings.values()), default=None)
     center = standing.value("command_center")
     return _group(
         "Hospital",
         _group(
             "Organization",
-            H.OrganizationInformation(NAME.OrganisationName(NAME.NameElement(xml_text(each.name)))),
+            H.OrganizationInformation(_name(each)),
             _group("OrganizationGeoLocation", point),
             _value("CommentText", "" if pool == REAL else "EXERCISE"),
+            _value("CommentText", each.cms_id and f"CMS id {each.cms_id}"),
+            _value("CommentText", each.hifld_id and f"HIFLD id {each.hifld_id}"),
             _value("CommentText", "" if newest else "Has never reported. The time below is when this was written."),
         ),
-        _emergency_department(condition),
+        # That it is closed stands until it says otherwise, as it does on the board.
+        _emergency_department(condition, reported if reported.restriction else condition),
         _group("HospitalBedCapacityStatus", *(_beds(condition, *pair) for pair in BEDS.items())),
         _services(condition),
         _group(
@@ -84,10 +106,10 @@ def _hospital(condition: Condition, pool: int) -> Any:
     )
 
 
-def _emergency_department(condition: Condition) -> Any:
+def _emergency_department(counted: Condition, condition: Condition) -> Any:
     standing = condition.standing
     traffic = TRAFFIC.get(standing.value("intake_status"))
-    slots = {color: standing.resource(color.lower()).free for color in ("Red", "Yellow", "Green")}
+    slots = {color: counted.standing.resource(color.lower()).free for color in ("Red", "Yellow", "Green")}
     return _group(
         "EmergencyDepartmentStatus",
         _group(

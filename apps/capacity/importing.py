@@ -14,7 +14,6 @@ from rapidfuzz import fuzz, process
 
 from apps.access.actors import Actor
 from apps.access.roles import Can
-from apps.audit.services import write
 from apps.capacity import rules, selectors
 from apps.capacity.elements import Element
 from apps.capacity.forms import field_for
@@ -27,6 +26,7 @@ from apps.sheets.matches import NOTHING_SAID, Matches
 from apps.sheets.models import Receipt
 from apps.sheets.reader import Column, Problem, Row, Table, read_table
 from apps.sheets.tables import Unmatched, row_in_words
+from apps.sheets.turns import Turns
 from apps.sheets.values import whole_number
 from apps.sheets.writer import Heading, Sheet
 from apps.ui.fields import Moment
@@ -186,23 +186,25 @@ def _read_as_nursing_homes(plan: Plan) -> None:
 
 
 def import_readings(*, actor: Actor, content: bytes, pool: int, **options: Any) -> Plan:
-    with write(actor, "capacity.import", "", needs=Can.ENTER_READINGS) as event:
-        plan = plan_import(content, pool=pool, **options)
-        plan.receipt = receipts.open_receipt(actor, "capacity", plan.table, pool)
-        for entry in plan.entries:
-            if entry.organization and entry.outcome in ("new", "older"):
-                report = submit_report(
-                    actor=actor,
-                    organization=entry.organization,
-                    pool=pool,
-                    source=Report.Source.FILE,
-                    values=entry.values,
-                    occurred_at=entry.at,
-                    override_reason="Imported from a file",
-                )
-                receipts.note(plan.receipt, report)
-        event.summary = f"Imported readings for {plan.counts['new'] + plan.counts['older']} organizations"
-        receipts.keep(plan.receipt, f"Readings: {len(plan.receipt.entries)} reports")
+    turns = Turns(actor, "capacity.import", Can.ENTER_READINGS)
+    plan = plan_import(content, pool=pool, **options)
+    receipt = plan.receipt = receipts.open_receipt(actor, "capacity", plan.table, pool)
+
+    def add(entry: Any) -> None:
+        report = submit_report(
+            actor=actor,
+            organization=entry.organization,
+            pool=pool,
+            source=Report.Source.FILE,
+            values=entry.values,
+            occurred_at=entry.at,
+            override_reason="Imported from a file",
+        )
+        receipts.note(receipt, report)
+
+    new = [each for each in plan.entries if each.organization and each.outcome in ("new", "older")]
+    did = f"Imported readings for {len(new)} organizations"
+    turns.apply(new, add, receipt, what=f"Readings: {len(new)} reports", did=did)
     return plan
 
 

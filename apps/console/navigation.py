@@ -9,12 +9,13 @@ from django.urls import reverse
 from apps.access.roles import Can
 from apps.board.models import Bypass
 from apps.capacity.models import REAL, pool_of
+from apps.console.connections.standing import lately_moved
 from apps.incidents.middleware import working_incident
 from apps.incidents.models import Incident
 from apps.incidents.selectors import SEES_INCIDENTS
 from apps.operations.health import first_stopped
 from apps.outbox.models import Job
-from apps.outbox.services import LATE, longest_wait
+from apps.outbox.services import LATE, hung, longest_wait
 from apps.transfers.desks import DESKS, EVERYDAY_DESK
 from apps.transfers.models import CrashAlert
 from apps.ui.times import span
@@ -94,6 +95,8 @@ PLACES = {
         Tab("Users", "users", (Can.MANAGE_USERS,), False,
             ("invite", "edit-user", "password-link", "users-upload", "users-preview")),
         Tab("Settings", "settings", (Can.CONFIGURE,), False),
+        Tab("Connections", "connections", (Can.CONFIGURE,), False, ("connection",)),
+        Tab("Test alert", "test-alert", (Can.CONFIGURE,), False),
         Tab("Hospitals", "abilities", (Can.EDIT_DIRECTORY,), False),
         Tab("Travel times", "driving-times", (Can.CONFIGURE,), False),
         Tab("Deliveries", "deliveries", (Can.CONFIGURE,), False, ("message",)),
@@ -178,5 +181,7 @@ def page_frame(request: Any) -> dict[str, Any]:
         "activations": lambda: [each for each in open_incidents if not each.everyday],
         "stopped_part": Can.WATCH_DELIVERIES in permissions and first_stopped(),
         "late_mail": Can.WATCH_DELIVERIES in permissions and (wait := longest_wait()) > LATE and span(wait),
+        "moved_connections": lately_moved,
+        "hung_job": Can.WATCH_DELIVERIES in permissions and hung(),
         "failing_deliveries": Can.WATCH_DELIVERIES in permissions and Job.objects.filter(status__in=Job.FAILING).count,
     }

@@ -1,7 +1,7 @@
 from django.urls import path
 
 from apps.board.urls import on_both_boards
-from apps.console.views import administration, command, entry, everyday, job_cards, records, region, shifts
+from apps.console.views import administration, command, connections, entry, everyday, job_cards, records, region, shifts
 
 urlpatterns = [
     path("incidents/everyday/", everyday.turn_on, name="turn-on-everyday"),
@@ -13,6 +13,10 @@ urlpatterns = [
     path("administration/hospitals/", administration.abilities, name="abilities"),
     path("administration/", administration.readiness, name="administration"),
     path("administration/test-mail/", administration.test_mail, name="test-mail"),
+    path("administration/connections/", connections.listing, name="connections"),
+    path("administration/connections/<slug:key>/", connections.edit, name="connection"),
+    path("administration/connections/<slug:key>/test/", connections.try_out, name="test-connection"),
+    path("administration/connections/<slug:key>/off/", connections.turn_off, name="turn-off-connection"),
     path("board/outline/", region.upload_outline, name="upload-outline"),
     *on_both_boards(
         path("map/", region.region_map, name="map"),

@@ -93,6 +93,12 @@ class RegionForm(RegionNameForm):
     )
     referral_wording = Note("What to tell a caller whose patient is not a mass casualty victim", required=True)
     export_minutes = Count("Minutes between exports", required=True, min_value=1, max_value=1440)
+    thin_after_days = Count(
+        "Thin old versions after this many days",
+        min_value=1,
+        max_value=3650,
+        help_text="Each day's last is kept, and any that someone asked for. Blank keeps all. No record is deleted.",
+    )
     overdue_red = Count("Red or unknown", required=True, min_value=1, max_value=1440)
     overdue_yellow = Count("Yellow", required=True, min_value=1, max_value=1440)
     overdue_green = Count("Green", required=True, min_value=1, max_value=1440)
@@ -133,7 +139,7 @@ class RegionForm(RegionNameForm):
             "overdue_green",
             "overdue_offer",
         ],
-        "Tracking log": ["export_minutes"],
+        "Tracking log": ["export_minutes", "thin_after_days"],
         "Travel estimates": ["ground_mph", "air_mph", "lift_minutes"],
         "Limits in the field protocol": ["level_one_minutes", "level_two_minutes", "child_age", "fall_feet"],
         "Reaching people": ["link_hours", "chase_minutes", "links_off"],

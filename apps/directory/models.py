@@ -27,6 +27,8 @@ class Region(Tracked):
         "Please call the hospital transfer center, which will handle this patient."
     )
     export_minutes = models.PositiveIntegerField("minutes between exports", default=15)
+    thin_after_days = models.PositiveIntegerField("days before old logs are thinned", null=True)
+    tests_monthly = models.BooleanField("a test alert goes out monthly", default=False)
     overdue_red = models.PositiveIntegerField("red overdue after", default=10)
     overdue_yellow = models.PositiveIntegerField("yellow overdue after", default=30)
     overdue_green = models.PositiveIntegerField("green overdue after", default=60)

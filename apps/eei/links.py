@@ -1,12 +1,12 @@
 """The signed link with which one organization answers one cycle, with no account."""
 
-from django.conf import settings
 from django.core import signing
 from django.urls import reverse
 
 from apps.access.errors import Gone
 from apps.directory.models import Organization
 from apps.eei.models import Cycle
+from apps.outbox.connections import outside
 
 _signer = signing.Signer(salt="eei.link", sep=".")
 
@@ -14,7 +14,7 @@ _signer = signing.Signer(salt="eei.link", sep=".")
 def link(cycle: Cycle, organization: Organization) -> str:
     token = _signer.sign(f"{cycle.pk}-{organization.pk}-{cycle.revocations.get(str(organization.pk), 0)}")
     # The closing slash keeps mail programs from trimming the signature.
-    return settings.BASE_URL + reverse("report-by-link", args=[token])
+    return outside.BASE_URL + reverse("report-by-link", args=[token])
 
 
 def open_link(token: str) -> tuple[Cycle, Organization]:

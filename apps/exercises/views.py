@@ -16,6 +16,7 @@ from apps.exercises.scenarios import titles
 from apps.incidents.models import Incident
 from apps.live.tickets import subscribe
 from apps.news.links import link_for
+from apps.outbox.connections import outside
 from apps.ui.fields import Choice, Count, Radios
 from apps.ui.forms import Form
 from apps.ui.pages import numbered, posted
@@ -31,7 +32,7 @@ def sign_in_as(request: Any) -> HttpResponse:
     if "link" in request.GET and exercise and user.organization:
         with exclusive():
             link = link_for(exercise, user.organization, request.region)
-        return redirect(link.removeprefix(settings.BASE_URL) or "sign-in")
+        return redirect(link.removeprefix(outside.BASE_URL) or "sign-in")
     start_session(request, user)
     if "drill" in request.GET and exercise:
         if not exercise.drills.filter(ended_at=None).exists():

@@ -2,7 +2,6 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
-from django.conf import settings
 from django.db.models import Count, Q
 
 from apps.access.roles import Can
@@ -10,6 +9,7 @@ from apps.directory.models import Organization
 from apps.directory.selectors import without_address
 from apps.incidents.models import Incident, Notice
 from apps.outbox import mail
+from apps.outbox.connections import outside
 from apps.outbox.models import Job
 from apps.ui.pages import numbered
 
@@ -33,8 +33,8 @@ def reach() -> dict[str, Any]:
     return {
         "reachable": reached.count(),
         "unreachable": list(without_address().exclude(pk__in=reached)),
-        "no_mail": "" if settings.MAIL_CONFIGURED else mail.why_not_sent(),
-        "local_links": settings.BASE_URL if mail.links_are_local() else "",
+        "no_mail": "" if outside.MAIL_CONFIGURED else mail.why_not_sent(),
+        "local_links": outside.BASE_URL if mail.links_are_local() else "",
     }
 
 

@@ -11,9 +11,9 @@ from apps.access.actors import require
 from apps.access.errors import Refusal
 from apps.access.roles import Can
 from apps.incidents.api import IncidentRoutes
-from apps.news import chasing, contacts, links, sending
+from apps.news import chasing, contacts, links, rehearsals, sending
 from apps.news.forms import AcknowledgeForm, RevokeForm
-from apps.news.models import Contact, News, Way
+from apps.news.models import Contact, News, Rehearsal, Way
 from apps.news.recipients import USUAL_TOPICS
 from apps.rest.bodies import body_of, read_body
 from apps.rest.views import Resource
@@ -101,3 +101,40 @@ class NewsRoutes(IncidentRoutes):
         body: dict[str, Any] = read_body(request.data, RevokeForm)
         links.revoke(actor=self.actor, incident=self.get_object(), **body)
         return Response(status=204)
+
+
+class ReachSerializer(serializers.Serializer[rehearsals.Reach]):
+    organization = serializers.IntegerField(source="organization.pk", default=None, allow_null=True)
+    name = serializers.CharField(source="recipient.name")
+    channel = serializers.CharField(source="recipient.channel")
+    address = serializers.CharField(source="recipient.address")
+    state = serializers.CharField(help_text=", ".join(rehearsals.STATES))
+    missed = serializers.IntegerField()
+    answered_at = serializers.DateTimeField(allow_null=True)
+    fault = serializers.CharField(allow_blank=True)
+
+
+class RehearsalSerializer(serializers.ModelSerializer[Rehearsal]):
+    addresses = serializers.IntegerField(source="pings.count")
+
+    class Meta:
+        model = Rehearsal
+        fields = ["id", "sent_at", "sent_by", "addresses"]
+
+
+class Rehearsals(Resource):
+    queryset = Rehearsal.objects.none()
+    serializer_class = RehearsalSerializer
+    filter_backends = []
+
+    @extend_schema(responses=ReachSerializer(many=True))
+    def list(self, request: Request) -> Response:
+        """Each address, and what the test alerts have shown of it. The stale come first."""
+        require(self.actor, Can.CONFIGURE)
+        listed: Any = rehearsals.reach()
+        return self.get_paginated_response(ReachSerializer(self.paginate_queryset(listed), many=True).data)  # type: ignore[arg-type]
+
+    @extend_schema(request=None, responses={201: RehearsalSerializer})
+    def create(self, request: Request) -> Response:
+        """Send a test alert to every address."""
+        return self.answer(rehearsals.send(actor=self.actor), 201)

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from datetime import timedelta
 
-from django.conf import settings
 from django.core import signing
 from django.dispatch import Signal
 from django.urls import reverse
@@ -16,6 +15,7 @@ from apps.directory.models import Organization, Region
 from apps.incidents.models import Incident
 from apps.live.push import publish
 from apps.news.models import Link, News
+from apps.outbox.connections import outside
 
 # A message never carries a link that is about to expire.
 FRESH_FOR = timedelta(hours=2)
@@ -52,7 +52,7 @@ def link_for(incident: Incident, organization: Organization, region: Region) -> 
     if not link or link.expires_at < now() + FRESH_FOR:
         link = _issue(incident, organization, region)
     # The closing slash keeps mail programs from trimming the signature.
-    return settings.BASE_URL + reverse("answer-by-link", args=[_organizations.sign(str(link.pk))])
+    return outside.BASE_URL + reverse("answer-by-link", args=[_organizations.sign(str(link.pk))])
 
 
 def _issue(incident: Incident, organization: Organization, region: Region) -> Link:
@@ -61,7 +61,7 @@ def _issue(incident: Incident, organization: Organization, region: Region) -> Li
 
 
 def call_up_link(news: News) -> str:
-    return settings.BASE_URL + reverse("answer-call-up", args=[_people.sign(str(news.pk))])
+    return outside.BASE_URL + reverse("answer-call-up", args=[_people.sign(str(news.pk))])
 
 
 def _number(signer: signing.Signer, token: str) -> str:

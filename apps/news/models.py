@@ -4,6 +4,7 @@ from apps.accounts.models import User
 from apps.audit.models import Tracked, keep_history
 from apps.directory.models import Organization
 from apps.incidents.models import Assignment, Incident
+from apps.outbox.models import Job
 from apps.transfers.models import Request
 
 
@@ -92,3 +93,33 @@ class News(models.Model):
         if self.organization:
             return self.organization.transfer_center_phone or self.organization.phone
         return (self.assignment and self.assignment.phone) or (self.user and self.user.phone) or ""
+
+
+class Rehearsal(Tracked):
+    """A test alert to every contact in the region."""
+
+    sent_at = models.DateTimeField()
+    sent_by = models.TextField()
+
+    history = keep_history()
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"Test alert {self.pk}"
+
+
+class Ping(models.Model):
+    """A test alert to one address. Answering it is in the audit trail."""
+
+    rehearsal = models.ForeignKey(Rehearsal, models.PROTECT, related_name="pings")
+    organization = models.ForeignKey(Organization, models.PROTECT, null=True, related_name="+")
+    name = models.TextField()
+    channel = models.CharField(max_length=10, choices=Way)
+    address = models.TextField()
+    job = models.ForeignKey(Job, models.PROTECT, null=True, related_name="+")
+    answered_at = models.DateTimeField(null=True)
+
+    def __str__(self) -> str:
+        return f"ping {self.pk}"

@@ -14,6 +14,7 @@ from apps.directory.models import Organization
 from apps.news.models import Contact, News, Topic, Way
 from apps.news.table import DESKS, SENDER
 from apps.outbox import phones
+from apps.outbox.connections import outside
 from apps.ui.fields import Emails
 
 USUAL_TOPICS = [Topic.PATIENTS, Topic.REQUESTS, Topic.NOTICES]
@@ -89,5 +90,21 @@ def of(news: News) -> list[Recipient]:
     return _once(found)
 
 
+def everyone() -> list[tuple[Organization | None, Recipient]]:
+    """Every address that some news would go to: each organization's, and then the cell's own staff."""
+    found: list[tuple[Organization | None, Recipient]] = []
+    for organization in Organization.objects.filter(active=True).prefetch_related("contacts", "users__contact"):
+        people = [each for each in organization.contacts.all() if each.active]
+        people += [choices_of(each) for each in organization.users.all() if each.is_active]
+        own = [Recipient(organization.name, Way.MAIL, each) for each in organization.email_addresses]
+        found += [(organization, way) for way in _once(own + [way for each in people for way in _ways(each)])]
+    for user in User.objects.filter(is_active=True).exclude(organization__active=True).select_related("contact"):
+        contact = choices_of(user)
+        # As at a call-up.
+        contact.channels = contact.channels if contact.pk else [Way.MAIL, Way.TEXT]
+        found += [(None, way) for way in _ways(contact)]
+    return found
+
+
 def can_be_sent(recipient: Recipient) -> bool:
-    return (settings.MAIL_CONFIGURED or settings.DEMO) if recipient.channel == Way.MAIL else phones.is_offered()
+    return (outside.MAIL_CONFIGURED or settings.DEMO) if recipient.channel == Way.MAIL else phones.is_offered()

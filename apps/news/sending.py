@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from datetime import timedelta
 from typing import Any
 
-from django.conf import settings
 from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils import timezone
@@ -18,6 +17,7 @@ from apps.news.models import News, Way
 from apps.news.recipients import Recipient
 from apps.news.table import RECEIVER
 from apps.outbox import mail, phones
+from apps.outbox.connections import outside
 from apps.outbox.models import Job
 from apps.outbox.services import checks, hurry
 from apps.ui.times import stamp
@@ -146,7 +146,7 @@ def _word(job: Job, region: Region, items: list[News] | None = None) -> bool:
         else:
             job.title, _ = mail.marked(subject, "", exercise=incident.exercise)
             job.payload["body"] = _brief(job, items, link, region)
-    job.payload |= {"links": [link] if link else [], "personal": not first.organization, "base_url": settings.BASE_URL}
+    job.payload |= {"links": [link] if link else [], "personal": not first.organization, "base_url": outside.BASE_URL}
     return True
 
 

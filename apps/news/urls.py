@@ -1,11 +1,14 @@
 from django.urls import path
 
-from apps.news.views import answers, contacts, linked
+from apps.news.views import answers, contacts, linked, rehearsals
 
 urlpatterns = [
     # Short, because they go into texts.
     path("a/<str:token>/", linked.answer, name="answer-by-link"),
     path("c/<str:token>/", linked.call_up, name="answer-call-up"),
+    path("t/<str:token>/", rehearsals.answer, name="answer-test"),
+    path("administration/test-alert/", rehearsals.overview, name="test-alert"),
+    path("administration/test-alert/send/", rehearsals.send, name="send-test-alert"),
     path("phones/<int:pk>/keypress/", linked.keypress, name="phone-keypress"),
     path("incidents/<int:incident>/answers/", answers.answers, name="answers"),
     path("incidents/<int:incident>/answers/reached/", answers.reached, name="reached"),

@@ -5,16 +5,19 @@ It names the migrations that its tables were made by, so a later version restore
 
 import base64
 import gzip
+import io
 import json
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import date
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from django.apps import apps
+from django.conf import settings
 from django.core.exceptions import FieldDoesNotExist, ValidationError
 from django.core.management.color import no_style
 from django.db import DataError, IntegrityError, connection
@@ -24,6 +27,8 @@ from django.utils import timezone
 from apps.access.errors import Refusal
 from apps.audit.models import Event
 from apps.audit.transactions import snapshot
+from apps.operations import sealing
+from apps.operations.sealing import Seal
 from coordcell import __version__, database
 from coordcell.datafolder import replacing
 
@@ -52,13 +57,24 @@ def is_in_use() -> bool:
     return Event._meta.db_table in connection.introspection.table_names() and Event.objects.exists()
 
 
+@contextmanager
+def _writing(path: Path) -> Iterator[IO[bytes]]:
+    seal = sealing.chosen()
+    with replacing(path) as file:
+        # In memory, so that nothing reaches the disk in the clear.
+        held = io.BytesIO()
+        yield held if seal else file
+        if seal:
+            file.write(seal.close(held.getvalue()))
+
+
 def write_backup(path: Path) -> int:
     """Copy the database as of one moment, while it is in use. Gives the number of rows."""
     loader, rows = MigrationLoader(connection), 0
     migrations = sorted(loader.applied_migrations)
     models = _registry(loader, migrations).get_models(include_auto_created=True)
     try:
-        with replacing(path) as file, gzip.open(file, "wt", encoding="ascii", compresslevel=5) as lines, snapshot():
+        with _writing(path) as file, gzip.open(file, "wt", encoding="ascii", compresslevel=5) as lines, snapshot():
 
             def put(line: Any) -> None:
                 lines.write(json.dumps(line, default=_text, separators=(",", ":")) + "\n")
@@ -76,16 +92,25 @@ def write_backup(path: Path) -> int:
     return rows
 
 
-def read_lines(path: Path) -> Iterator[Any]:
+def is_encrypted(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(len(sealing.MARK)) == sealing.MARK
+
+
+def read_lines(path: Path, seal: Seal | None = None) -> Iterator[Any]:
     """Each line of a backup, whether it is still gzipped or not."""
+    if is_encrypted(path):
+        content = (seal or Seal(settings.BACKUP_PASSPHRASE)).open(path.read_bytes(), str(path))
+        yield from map(json.loads, gzip.GzipFile(fileobj=io.BytesIO(content)))
+        return
     with path.open("rb") as file:
         yield from map(json.loads, gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file)
 
 
-def restore_backup(path: Path) -> int:
+def restore_backup(path: Path, seal: Seal | None = None) -> int:
     """Fill an unused database, wholly or not at all, and migrate it. Gives the number of rows."""
     database.is_up_to_date()
-    lines, loader = read_lines(path), MigrationLoader(connection)
+    lines, loader = read_lines(path, seal), MigrationLoader(connection)
     try:
         header = next(lines)
         if header["coordcell_backup"] > FORMAT["coordcell_backup"]:

@@ -1,12 +1,14 @@
 """Settings that stop the start, each with its remedy."""
 
+import sys
 from collections.abc import Iterator
 from typing import Any
+from urllib.parse import urlsplit
 
 from django.conf import settings
 from django.core import checks
 
-from apps.outbox.mail import is_loopback, links_are_local
+from apps.outbox.mail import is_loopback
 
 TAG = "coordcell"
 
@@ -17,7 +19,7 @@ def unsafe_settings(**kwargs: Any) -> list[checks.Error]:
 
 
 def _faults() -> Iterator[tuple[str, str]]:
-    reachable = not (links_are_local() and is_loopback(settings.LISTEN_HOST))
+    reachable = not (is_loopback(urlsplit(settings.BASE_URL).hostname or "") and is_loopback(settings.LISTEN_HOST))
     if settings.DEBUG and reachable:
         yield "Debug pages would show patient data and settings to other machines.", "Unset COORDCELL_DEBUG."
     if not (is_loopback(settings.LISTEN_HOST) or settings.HTTPS or settings.DEMO or settings.ALLOW_HTTP):
@@ -32,7 +34,8 @@ def _faults() -> Iterator[tuple[str, str]]:
             "Set COORDCELL_SECRET_KEY to 50 or more random characters, or unset it.",
         )
     for path in (settings.DATA_DIR / "secret-key", settings.DATA_DIR / "coordcell.sqlite3"):
-        if path.exists() and path.stat().st_mode & 0o007:
+        # Windows reports every file as open to all, whatever its access list says.
+        if sys.platform != "win32" and path.exists() and path.stat().st_mode & 0o007:
             yield f"Every user of this machine can read {path}.", f"Run: chmod -R o= {settings.DATA_DIR}"
     if settings.MAIL_CONFIGURED and "console" in settings.EMAIL_BACKEND:
         yield "Mail about patients would be printed in the log.", "Point EMAIL_URL at an SMTP server, or unset it."

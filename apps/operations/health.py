@@ -7,10 +7,12 @@ from django.conf import settings
 from django.utils import timezone
 
 from apps.operations.models import Pulse, own_key_print
-from apps.outbox.services import LATE, longest_wait
+from apps.outbox.services import LATE, hung, longest_wait
 
 # Pulses come every five seconds.
 SILENCE = timedelta(seconds=30)
+# A header of /healthz, by which an installation knows its own answer.
+INSTALLATION = "X-Installation"
 _STARTED = timezone.now()
 
 
@@ -42,6 +44,7 @@ def parts() -> dict[str, str]:
     strangers = Pulse.objects.filter(at__gt=timezone.now() - SILENCE).exclude(key_print=own_key_print())
     shared = {} if settings.EMBEDDED else {"redis": _redis()}
     late = {"messages": "late"} if longest_wait() > LATE else {}
+    late |= {"jobs": "hung"} if hung() else {}
     return shared | background() | late | ({"secret_key": "differs"} if strangers.exists() else {})
 
 

@@ -14,6 +14,7 @@ from apps.access.errors import Refusal
 from apps.access.roles import Can
 from apps.audit.models import Event
 from apps.audit.transactions import exclusive
+from apps.operations import sealing
 from apps.operations.backups import is_in_use, restoring, write_backup
 from apps.outbox.models import Job
 from apps.outbox.services import Setback, enqueue, handles
@@ -29,12 +30,16 @@ def _series() -> str:
     return hashlib.sha256(" ".join(where).encode()).hexdigest()[:6]
 
 
+def _ending() -> str:
+    return ".jsonl.gz.age" if sealing.chosen() else ".jsonl.gz"
+
+
 def before_upgrade(plan: list[Any] | None = None, **kwargs: Any) -> None:
     if plan and is_in_use() and not restoring.get():
         # One file for each state of the schema, however often a failing upgrade is retried.
         applied = len(MigrationRecorder(connection).applied_migrations())
         try:
-            write_backup(settings.BACKUP_DIR / f"before-upgrade-{_series()}-{applied}.jsonl.gz")
+            write_backup(settings.BACKUP_DIR / f"before-upgrade-{_series()}-{applied}{_ending()}")
         except Refusal as refusal:
             raise Refusal(f"Not upgraded, because no backup could be taken first. {refusal.message}") from refusal
 
@@ -55,12 +60,12 @@ def schedule_backup() -> None:
 
 @handles(KIND)
 def take_scheduled(job: Job) -> None:
-    taken = sorted(settings.BACKUP_DIR.glob(f"scheduled-{_series()}-*.jsonl.gz"))
+    taken = sorted(settings.BACKUP_DIR.glob(f"scheduled-{_series()}-*.jsonl.gz*"))
     # It may be the database's own disk, and the live record comes first.
     if taken and shutil.disk_usage(settings.BACKUP_DIR).free < LOW_DISK + taken[-1].stat().st_size:
         raise Setback(f"Under 1 GB would be left in {settings.BACKUP_DIR}. Free some space there.")
-    taken.append(settings.BACKUP_DIR / f"scheduled-{_series()}-{timezone.now():%Y%m%dT%H%M%SZ}.jsonl.gz")
     try:
+        taken.append(settings.BACKUP_DIR / f"scheduled-{_series()}-{timezone.now():%Y%m%dT%H%M%SZ}{_ending()}")
         write_backup(taken[-1])
     except Refusal as refusal:
         raise Setback(refusal.message) from refusal

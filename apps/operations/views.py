@@ -52,9 +52,15 @@ def _deliveries() -> Check:
     owed, failing = Job.objects.filter(status__in=Job.OWED), Job.objects.filter(status__in=Job.FAILING).count()
     oldest = owed.order_by("pk").values_list("created_at", flat=True).first()
     waiting = f"{owed.count()} owed, the oldest for {span(timezone.now() - oldest)}." if oldest else "Nothing is owed."
+    if hung := outbox.hung():
+        waiting += (
+            f" “{hung}” is hung. Check that its place ({hung.recipient.lower()}) answers, then restart the worker."
+        )
     return Check(
         "Mail and deliveries",
-        not failing and outbox.longest_wait() <= outbox.LATE and not (oldest and timezone.now() - oldest > STUCK),
+        not (failing or hung)
+        and outbox.longest_wait() <= outbox.LATE
+        and not (oldest and timezone.now() - oldest > STUCK),
         f"{failing} failing. " * bool(failing) + waiting,
         "Open",
         reverse("deliveries"),

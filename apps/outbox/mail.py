@@ -12,6 +12,7 @@ from django.template.loader import render_to_string
 
 from apps.access.roles import Can
 from apps.outbox import smtp
+from apps.outbox.connections import outside
 from apps.outbox.models import Job
 from apps.outbox.services import Setback, enqueue, handles
 from apps.ui.pages import FILE_TYPES
@@ -21,7 +22,7 @@ _EXERCISE = "*** THIS IS AN EXERCISE ***"
 
 
 def compose(template: str, context: dict[str, Any]) -> str:
-    return render_to_string(f"mail/{template}.txt", {**context, "base_url": settings.BASE_URL}).strip() + "\n"
+    return render_to_string(f"mail/{template}.txt", {**context, "base_url": outside.BASE_URL}).strip() + "\n"
 
 
 def queue_mail(
@@ -36,11 +37,11 @@ def queue_mail(
     **fields: Any,
 ) -> Job:
     subject, body = marked(subject, body, exercise=exercise)
-    if not settings.MAIL_CONFIGURED:
+    if not outside.MAIL_CONFIGURED:
         fields |= {"status": Job.Status.NOT_SENT, "detail": why_not_sent()}
     files = {file: base64.b64encode(content).decode() for file, content in (attachments or {}).items()}
     payload = {"files": files, "to": to, "name": name, "body": body, "message_id": _message_id()}
-    payload |= {"base_url": settings.BASE_URL, **fields.pop("payload", {})}
+    payload |= {"base_url": outside.BASE_URL, **fields.pop("payload", {})}
     return enqueue(KIND, subject, readers=readers, recipient=to, payload=payload, **fields)
 
 
@@ -70,7 +71,7 @@ def why_not_sent() -> str:
 
 def links_are_local() -> bool:
     """Whether links in mail would open only on the machine that runs coordcell."""
-    return is_loopback(urlsplit(settings.BASE_URL).hostname or "")
+    return is_loopback(urlsplit(outside.BASE_URL).hostname or "")
 
 
 def is_loopback(host: str) -> bool:
@@ -84,9 +85,9 @@ def _message_id() -> str:
     return make_msgid(domain="coordcell.invalid")
 
 
-@handles(KIND, lanes=3, per_minute=lambda: settings.MAIL_PER_MINUTE, finish=smtp.close)
+@handles(KIND, lanes=3, per_minute=lambda: outside.MAIL_PER_MINUTE, finish=smtp.close)
 def send(job: Job) -> None:
-    if not settings.MAIL_CONFIGURED:
+    if not outside.MAIL_CONFIGURED:
         raise Setback(why_not_sent(), Job.Status.NOT_SENT)
     headers = {
         "Message-ID": job.payload.setdefault("message_id", _message_id()),
@@ -94,7 +95,9 @@ def send(job: Job) -> None:
         # When it happened, so that a mailbox sorts it rightly however late it leaves.
         "Date": format_datetime(job.created_at),
     }
-    message = EmailMessage(job.title, job.payload["body"], to=[job.payload["to"]], headers=headers)
+    message = EmailMessage(
+        job.title, job.payload["body"], outside.DEFAULT_FROM_EMAIL, to=[job.payload["to"]], headers=headers
+    )
     for name, content in job.payload["files"].items():
         message.attach(name, base64.b64decode(content), FILE_TYPES[name.rpartition(".")[2]])
     smtp.hand_over(message)

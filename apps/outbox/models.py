@@ -1,6 +1,8 @@
 from django.db import models
 from django.utils import timezone
 
+from apps.audit.models import Tracked, keep_history
+
 # Kinds of job that a person receives. Each recipient gets theirs in order.
 MESSAGES = ("mail", "text", "call")
 
@@ -74,6 +76,27 @@ class Channel(models.Model):
     paused_until = models.DateTimeField(null=True)
     # Under a rate limit, when the next job may start.
     next_slot = models.DateTimeField(null=True)
+
+    def __str__(self) -> str:
+        return self.kind
+
+
+class Connection(Tracked):
+    """What an administrator has set on a page for one outside service. See connections.py."""
+
+    kind = models.CharField(max_length=20, unique=True)
+    values = models.JSONField(default=dict)
+    # Encrypted, and left out of history.
+    secrets = models.TextField(blank=True)
+    changed_at = models.DateTimeField()
+    changed_by = models.TextField()
+    # When it was last pointed somewhere else, having been in use.
+    moved_at = models.DateTimeField(null=True)
+    # What the last test said, and whether that was good. A change clears both.
+    test_result = models.TextField(blank=True)
+    works = models.BooleanField(null=True)
+
+    history = keep_history("secrets")
 
     def __str__(self) -> str:
         return self.kind

@@ -9,6 +9,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from apps.access.roles import Can
+from apps.outbox.connections import TEXTS, current, outside
 from apps.outbox.mail import links_are_local
 from apps.outbox.models import Job
 from apps.outbox.services import Setback, conclude, enqueue, handles
@@ -22,6 +23,8 @@ REMEDIES = {
     30034: "Carriers block our number because it is not registered. Register it for A2P 10DLC in the Twilio console.",
     30032: "Carriers block our toll-free number because it is not verified. Verify it in the Twilio console.",
     21211: "This is not a phone number. Correct it in the contacts.",
+    21606: "The sending number is not one of this Twilio account's that can send texts.",
+    21608: "A trial account can text only numbers that are verified in the Twilio console.",
     21614: "This number cannot take texts. Give a mobile number, or choose calls.",
     30006: "This is a landline. Give a mobile number, or choose calls.",
 }
@@ -38,7 +41,7 @@ def dialable(text: str) -> str:
 
 def is_offered() -> bool:
     """The demo shows the texts that it would have sent."""
-    return bool(settings.TWILIO_ACCOUNT_SID or settings.DEMO)
+    return bool(outside.TWILIO_ACCOUNT_SID or settings.DEMO)
 
 
 def has_stopped(number: str) -> bool:
@@ -50,29 +53,26 @@ def has_stopped(number: str) -> bool:
 def queue(kind: str, *, to: str, title: str, readers: Can, payload: dict[str, Any], **fields: Any) -> Job:
     if settings.DEMO:
         fields |= {"status": Job.Status.NOT_SENT, "detail": "The demo sends no texts and places no calls."}
-    payload = payload | {"base_url": settings.BASE_URL}
+    payload = payload | {"base_url": outside.BASE_URL}
     return enqueue(kind, title, readers=readers, recipient=to, payload=payload, **fields)
 
 
 def _create(job: Job, resource: str, **values: Any) -> None:
-    if not settings.TWILIO_ACCOUNT_SID:
+    if not outside.TWILIO_ACCOUNT_SID:
         raise Setback("No text provider is configured.", Job.Status.NOT_SENT)
-    try:
-        from twilio.base.exceptions import TwilioRestException
-        from twilio.http.http_client import TwilioHttpClient
-        from twilio.rest import Client
-    except ImportError:
-        raise Setback("Twilio's SDK is not installed. Run: pip install twilio", pause=timedelta(minutes=5)) from None
+    # Imported here, because loading it takes a while and most installations never do.
+    from twilio.base.exceptions import TwilioRestException
+    from twilio.http.http_client import TwilioHttpClient
+    from twilio.rest import Client
 
-    client = Client(settings.TWILIO_ACCOUNT_SID, settings.TWILIO_AUTH_TOKEN, http_client=TwilioHttpClient(timeout=20))
+    twilio = current(TEXTS)
+    client = Client(twilio.TWILIO_ACCOUNT_SID, twilio.TWILIO_AUTH_TOKEN, http_client=TwilioHttpClient(timeout=20))
     if settings.TWILIO_BASE_URL:
         client.api.base_url = settings.TWILIO_BASE_URL
-    if can_be_called_back():
-        values["status_callback"] = settings.BASE_URL + reverse("phone-status", args=[job.pk])
+    if job.pk and can_be_called_back():
+        values["status_callback"] = outside.BASE_URL + reverse("phone-status", args=[job.pk])
     try:
-        job.payload["sid"] = (
-            getattr(client, resource).create(to=job.recipient, from_=settings.TWILIO_FROM, **values).sid
-        )
+        job.payload["sid"] = getattr(client, resource).create(to=job.recipient, from_=twilio.TWILIO_FROM, **values).sid
     except TwilioRestException as error:
         raise _setback(error.status, error.code) from error
     except OSError as error:
@@ -86,9 +86,8 @@ def can_be_called_back() -> bool:
 
 def _setback(status: int, code: int | None) -> Setback:
     if status in (401, 403):
-        return Setback(
-            "Twilio refused our sign-in. Check TWILIO_ACCOUNT_SID and TWILIO_AUTH_TOKEN.", pause=timedelta(minutes=5)
-        )
+        what = "TWILIO_ACCOUNT_SID and TWILIO_AUTH_TOKEN" if TEXTS.set_by else f"the SID and token in {TEXTS.where}"
+        return Setback(f"Twilio refused our sign-in. Check {what}.", pause=timedelta(minutes=5))
     if status == 429 or status >= 500:
         return Setback(f"Twilio is busy, and answered {status}.", pause=timedelta(minutes=1))
     return Setback(*_refusal(code))
@@ -112,26 +111,28 @@ def place_call(job: Job) -> None:
 
 def speech(words: str, then: str | None = None) -> str:
     """`then` is where a pressed key is reported."""
-    try:
-        from twilio.twiml.voice_response import VoiceResponse
-    except ImportError:
-        return ""
+    from twilio.twiml.voice_response import VoiceResponse
+
     response = VoiceResponse()
     if then and can_be_called_back():
-        response.gather(num_digits=1, action=settings.BASE_URL + then).say(words, loop=3)
+        response.gather(num_digits=1, action=outside.BASE_URL + then).say(words, loop=3)
     else:
         response.say(words, loop=2)
     return str(response)
 
 
 def is_from_twilio(request: Any) -> bool:
-    if not settings.TWILIO_ACCOUNT_SID:
+    try:
+        token = outside.TWILIO_ACCOUNT_SID and current(TEXTS).TWILIO_AUTH_TOKEN
+    except Setback:
+        return False
+    if not token:
         return False
     from twilio.request_validator import RequestValidator
 
     # Twilio signed the public address, which a proxy may have changed on the way.
-    url, signature = settings.BASE_URL + request.get_full_path(), request.headers.get("X-Twilio-Signature", "")
-    return bool(RequestValidator(settings.TWILIO_AUTH_TOKEN).validate(url, request.POST, signature))
+    url, signature = outside.BASE_URL + request.get_full_path(), request.headers.get("X-Twilio-Signature", "")
+    return bool(RequestValidator(token).validate(url, request.POST, signature))
 
 
 def record_status(job: Job, said: Any) -> None:

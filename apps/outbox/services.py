@@ -172,6 +172,26 @@ def longest_wait() -> timedelta:
     return timezone.now() - oldest if oldest else timedelta()
 
 
+def hung() -> Job | None:
+    """The oldest export, delivery or backup that has neither finished nor failed in good time."""
+    unfinished = Job.objects.filter(status__in=[Job.Status.WAITING, Job.Status.RUNNING]).exclude(kind__in=MESSAGES)
+    return unfinished.filter(created_at__lt=timezone.now() - 2 * LATE).defer("payload").order_by("pk").first()
+
+
+def replace_owed(kind: str, topic: str) -> None:
+    """Inside the write that owes a newer job, which will do all that these would."""
+    for job in Job.objects.filter(kind=kind, topic=topic, status__in=[Job.Status.WAITING, Job.Status.RETRYING]):
+        _settle(job, Job.Status.SUPERSEDED, "A newer version took its place.")
+
+
+def resume(*kinds: str) -> None:
+    """Try at once what was waiting for a fault to be mended. Inside a write."""
+    Channel.objects.filter(kind__in=kinds).update(paused_until=None)
+    Job.objects.filter(kind__in=kinds, status=Job.Status.RETRYING).update(due_at=timezone.now())
+    for kind in kinds:
+        before_commit(_wake_after_commit, kind)
+
+
 def due() -> QuerySet[Job]:
     """What could be started now."""
     moment = timezone.now()

@@ -3,6 +3,8 @@
 import json
 import re
 import smtplib
+import socket
+import ssl
 import threading
 import time
 import urllib.error
@@ -11,12 +13,13 @@ from contextlib import suppress
 from datetime import timedelta
 from email.utils import parseaddr
 from typing import Any
-from urllib.parse import urlencode
+from urllib.parse import urlencode, urlsplit
 
 from django.conf import settings
 from django.core.mail import EmailMessage, get_connection
 from django.core.mail.backends import smtp
 
+from apps.outbox.connections import MAIL, current
 from apps.outbox.models import Job
 from apps.outbox.services import Setback
 
@@ -30,6 +33,10 @@ _tokens: dict[tuple[str, ...], tuple[str, float]] = {}
 
 class _Unanswered(Exception):
     """The whole message was sent, and the server said nothing."""
+
+
+class _Token(str):
+    """Stands where a password would, to sign in with OAuth."""
 
 
 class _Patient(smtplib.SMTP):
@@ -47,11 +54,11 @@ class _Patient(smtplib.SMTP):
                 self.sock.settimeout(self.timeout)
 
     def login(self, user: str, password: str, *, initial_response_ok: bool = True) -> tuple[int, bytes]:
-        if not settings.MAIL_CLIENT_ID:
+        if not isinstance(password, _Token):
             return super().login(user, password, initial_response_ok=initial_response_ok)
         self.ehlo_or_helo_if_needed()
         # The first answer is the token. A further challenge holds the error, and wants an empty line.
-        answers = iter([f"user={user}\x01auth=Bearer {_access_token()}\x01\x01"])
+        answers = iter([f"user={user}\x01auth=Bearer {password}\x01\x01"])
         try:
             return self.auth("XOAUTH2", lambda challenge=None: next(answers, ""), initial_response_ok=False)
         except smtplib.SMTPAuthenticationError:
@@ -69,9 +76,9 @@ class _Backend(smtp.EmailBackend):
         return _PatientOverTls if self.use_ssl else _Patient
 
 
-def _access_token() -> str:
+def _access_token(mail: Any) -> str:
     """By the OAuth 2.0 client credentials grant."""
-    key = (settings.MAIL_TOKEN_URL, settings.MAIL_CLIENT_ID, settings.MAIL_CLIENT_SECRET)
+    key = (mail.MAIL_TOKEN_URL, mail.MAIL_CLIENT_ID, mail.MAIL_CLIENT_SECRET)
     token, expires = _tokens.get(key, ("", 0))
     if expires > time.time():
         return token
@@ -93,6 +100,8 @@ def _access_token() -> str:
         raise Setback(message, pause=SIGN_IN_FAILED) from error
     except (ValueError, LookupError) as error:
         raise Setback("The mail token address gave no token. Check it.", pause=SIGN_IN_FAILED) from error
+    except OSError as error:
+        raise Setback(f"{urlsplit(key[0]).hostname} could not be reached to sign in.", pause=UNREACHABLE) from error
     return _tokens[key][0]
 
 
@@ -104,11 +113,15 @@ def close() -> None:
 
 def _open() -> Any:
     if not hasattr(_kept, "backend"):
-        _kept.backend = get_connection()
+        mail = current(MAIL)
+        _kept.backend = get_connection(mail.EMAIL_BACKEND)
         if isinstance(_kept.backend, smtp.EmailBackend):
-            # Django signs in only if it has both a name and a password.
-            mailbox = settings.EMAIL_HOST_USER or parseaddr(settings.DEFAULT_FROM_EMAIL)[1]
-            _kept.backend = _Backend(username=mailbox, password="token") if settings.MAIL_CLIENT_ID else _Backend()
+            user, password = mail.EMAIL_HOST_USER or "", mail.EMAIL_HOST_PASSWORD or ""
+            if mail.MAIL_CLIENT_ID:
+                user, password = user or parseaddr(mail.DEFAULT_FROM_EMAIL)[1], _Token(_access_token(mail))
+            _kept.backend = _Backend(
+                mail.EMAIL_HOST, mail.EMAIL_PORT, user, password, use_tls=mail.EMAIL_USE_TLS, use_ssl=mail.EMAIL_USE_SSL
+            )
         _kept.backend.open()
     return _kept.backend
 
@@ -147,7 +160,7 @@ def _refused_address(code: int, text: bytes) -> Setback:
         return Setback(f"The mail server is not taking mail: {reply}", pause=UNREACHABLE)
     # 5.7.x is the server's policy toward us, and says nothing of the address.
     if code == 530 or re.search(r"\b5\.7\.\d|relay|authenticat", reply, re.IGNORECASE):
-        return Setback(f"The mail server will not send for us: {reply}. Check the sign-in in EMAIL_URL.")
+        return Setback(f"The mail server will not send for us: {reply}. Check the sign-in in {MAIL.where}.")
     status = Job.Status.REFUSED if code >= 500 else Job.Status.RETRYING
     return Setback(f"The mail server refused this address: {reply}", status)
 
@@ -158,9 +171,26 @@ def _fault(error: Exception) -> Setback:
         return error
     if isinstance(error, smtplib.SMTPAuthenticationError):
         reply = _reply(error.smtp_code, error.smtp_error)
-        return Setback(f"The mail server refused our sign-in: {reply}. Check EMAIL_URL.", pause=SIGN_IN_FAILED)
+        return Setback(f"The mail server refused our sign-in: {reply}. Check {MAIL.where}.", pause=SIGN_IN_FAILED)
+    if isinstance(error, smtplib.SMTPSenderRefused):
+        reply = _reply(error.smtp_code, error.smtp_error)
+        remedy = f"Check the sender and the sign-in in {MAIL.where}." if error.smtp_code >= 500 else ""
+        return Setback(f"The mail server answered {reply}. {remedy}".strip(), pause=UNREACHABLE)
     if isinstance(error, smtplib.SMTPResponseException):
         return Setback(f"The mail server answered {_reply(error.smtp_code, error.smtp_error)}", pause=UNREACHABLE)
-    return Setback(
-        f"The mail server could not be reached: {getattr(error, 'strerror', '') or error}.", pause=UNREACHABLE
-    )
+    return Setback(f"The mail server could not be reached: {_cause(error)}", pause=UNREACHABLE)
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, ssl.SSLCertVerificationError):
+        return f"its certificate is not trusted ({error.verify_message}). Use the name that is on the certificate."
+    if isinstance(error, ssl.SSLError):
+        return "it does not speak TLS from the start on this port. Port 587 usually wants STARTTLS."
+    if isinstance(error, smtplib.SMTPNotSupportedError):
+        return "it does not offer STARTTLS." if "STARTTLS" in str(error) else "it offers no sign-in without encryption."
+    if isinstance(error, socket.gaierror):
+        return "no machine has that name. Check its spelling."
+    if isinstance(error, TimeoutError) or isinstance(error.__context__, TimeoutError):
+        return "it did not answer in time. A firewall may block the port, or the port may want TLS from the start."
+    remedy = " Check the server's name and port." if isinstance(error, ConnectionRefusedError) else ""
+    return f"{getattr(error, 'strerror', '') or error}.{remedy}"

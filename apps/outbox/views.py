@@ -14,6 +14,7 @@ from apps.access.roles import Can
 from apps.audit.services import record_view
 from apps.live.tickets import subscribe
 from apps.outbox import mail, phones, services
+from apps.outbox.connections import outside
 from apps.outbox.models import MESSAGES, Job
 from apps.ui.pages import back, paginate
 
@@ -28,7 +29,7 @@ def deliveries(request: Any) -> HttpResponse:
         "page": paginate(request, Job.objects.filter(status__in=SHOW[show])),
         "show": show,
         "counts": {name: Job.objects.filter(status__in=statuses).count() for name, statuses in SHOW.items()},
-        "no_mail": "" if settings.MAIL_CONFIGURED else mail.why_not_sent(),
+        "no_mail": "" if outside.MAIL_CONFIGURED else mail.why_not_sent(),
     }
     return render(request, "outbox/deliveries.html", context)
 
@@ -43,7 +44,7 @@ def message(request: Any, pk: int) -> HttpResponse:
         # Whoever holds a link can answer as its owner.
         for link in job.payload.get("links", []) if not settings.DEMO else ():
             body = body.replace(link, "[their own link]")
-    body = body.replace(job.payload.get("base_url", settings.BASE_URL), settings.BASE_URL)
+    body = body.replace(job.payload.get("base_url", outside.BASE_URL), outside.BASE_URL)
     return render(request, "outbox/message.html", {"job": job, "body": body})
 
 

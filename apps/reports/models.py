@@ -1,4 +1,5 @@
 from datetime import datetime
+from functools import cached_property
 
 from django.db import models
 from django.urls import reverse
@@ -35,6 +36,9 @@ class Export(models.Model):
     written_at = models.DateTimeField(null=True)
     row_count = models.PositiveIntegerField(null=True)
     content = models.BinaryField(null=True)
+    # Of the log's rows. Versions that share one keep a single workbook, in the newest of them.
+    digest = models.CharField(max_length=64, blank=True)
+    thinned = models.BooleanField(default=False)
 
     class Meta:
         ordering = ["-pk"]
@@ -48,6 +52,12 @@ class Export(models.Model):
     @property
     def subject(self) -> str:
         return f"export.{self.pk}"
+
+    @cached_property
+    def holder(self) -> "Export | None":
+        """The version that has its workbook: itself, or a later one with the same rows. None once thinned."""
+        same = models.Q(pk=self.pk) | (models.Q(digest=self.digest, pk__gt=self.pk) & ~models.Q(digest=""))
+        return self.incident.exports.filter(same).exclude(content=None).order_by("pk").first()
 
     @property
     def file_name(self) -> str:

@@ -1,14 +1,15 @@
 """Scheduling, writing and handing out the tracking log."""
 
-from datetime import datetime
+import hashlib
+from datetime import datetime, timedelta
 from typing import Any
 
-from django.conf import settings
 from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpResponse
 from django.utils import timezone
 
 from apps.access.actors import SCHEDULER, Actor, require
+from apps.access.errors import Gone
 from apps.access.roles import Can
 from apps.audit import chain
 from apps.audit.services import record, write
@@ -16,9 +17,10 @@ from apps.audit.transactions import exclusive, snapshot
 from apps.directory.models import Region
 from apps.incidents.models import Incident
 from apps.live.push import publish
+from apps.outbox.connections import outside
 from apps.outbox.models import Job
 from apps.outbox.rhythm import Rhythm
-from apps.outbox.services import enqueue, handles
+from apps.outbox.services import enqueue, handles, replace_owed
 from apps.reports import past, tracking_log
 from apps.reports.models import Export, file_name
 from apps.transfers import selectors
@@ -76,6 +78,9 @@ def _order(incident: Incident, trigger: str, due_at: datetime) -> Export:
 
 
 def _owe(kind: str, export: Export, recipient: str) -> None:
+    if kind != "export" and not export.incident.everyday:
+        # Each delivers the newest version, so one is enough.
+        replace_owed(kind, export.incident.topic("command"))
     enqueue(
         kind,
         f"Tracking log: {export.incident}",
@@ -95,13 +100,37 @@ def write_export(job: Job) -> None:
         requests = list(tracking_log.in_call_order(selectors.visible_to(SCHEDULER).filter(export.incident.current)))
     with Region.current().local_time():
         export.content = tracking_log.render(export.incident, requests, "xlsx", as_of=as_of, remark=head)
+        rows = tracking_log.render(export.incident, requests, "csv", as_of=export.incident.activated_at)
+    export.digest = hashlib.sha256(str(export.incident).encode() + rows).hexdigest()
     export.written_at, export.row_count = as_of, len(requests)
     with exclusive():
         if Export.objects.filter(pk=export.pk, written_at=None).exists():
             export.save()
+            repeated = versions(export.incident).filter(digest=export.digest, pk__lt=export.pk)
+            repeated.exclude(trigger=Export.Trigger.FINAL).exclude(content=None).update(content=None)
             _owe("folder", export, "Folder")
-            if settings.BOX_FOLDER_ID:
+            if outside.BOX_FOLDER_ID:
                 _owe("box", export, "Box")
+
+
+def thin_exports() -> None:
+    """Of old scheduled logs, keep each day's last. The others can be rebuilt from history."""
+    region = Region.current()
+    if not region.thin_after_days:
+        return
+    logs = Export.objects.filter(report=Export.Report.LOG, thinned=False).exclude(written_at=None)
+    cutoff = timezone.now() - timedelta(days=region.thin_after_days)
+    with region.local_time():
+        listed = list(logs.order_by("written_at").values_list("pk", "incident", "written_at", "digest"))
+        last = set({(incident, timezone.localdate(at)): pk for pk, incident, at, _ in listed}.values())
+    spare = set(logs.filter(written_at__lt=cutoff, trigger=Export.Trigger.SCHEDULED).values_list("pk", flat=True))
+    spare -= last
+    # A version that is kept may have its workbook in one of these.
+    needed = {(incident, digest) for pk, incident, _, digest in listed if digest and pk not in spare}
+    old = [pk for pk, incident, _, digest in listed if pk in spare and (incident, digest) not in needed][:500]
+    if old:
+        with write(SCHEDULER, "export.thin", f"Thinned {len(old)} old versions of tracking logs"):
+            Export.objects.filter(pk__in=old).update(content=None, thinned=True)
 
 
 def download_log(
@@ -130,5 +159,7 @@ def download_log(
 
 def download_export(*, actor: Actor, export: Export) -> HttpResponse:
     require(actor, Can.EXPORT)
-    record(actor, "download", f"Downloaded {export.file_name}", subject=export.incident.subject)
-    return attachment(bytes(export.content or b""), export.file_name)
+    if not (holder := export.holder):
+        raise Gone("This old version was thinned out. Under Downloads, ask for the log as it stood at that time.")
+    record(actor, "download", f"Downloaded {holder.file_name}", subject=export.incident.subject)
+    return attachment(bytes(holder.content or b""), holder.file_name)

@@ -6,3 +6,8 @@ from coordcell.celery import app
 def schedule_exports() -> None:
     services.schedule_exports()
     state_reports.send_due_reports()
+
+
+@app.task
+def thin_exports() -> None:
+    services.thin_exports()

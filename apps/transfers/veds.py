@@ -1,10 +1,14 @@
 """Reading a telematics provider's VEDS message, and its units."""
 
 import hashlib
+from contextlib import suppress
+from datetime import date
 from typing import Any
 from xml.etree.ElementTree import Element, ParseError
 
+from dateutil.relativedelta import relativedelta
 from defusedxml import DefusedXmlException, ElementTree
+from django.utils import timezone
 
 from apps.access.errors import Refusal
 from apps.ui.text import fold
@@ -23,6 +27,9 @@ _VEDS = {
     "latitude": "LatitudeDegreeValue",
     "longitude": "LongitudeDegreeValue",
 }
+# The crash's own id before the document's, which a provider may renew for each message. A vehicle's is neither.
+_IDENTIFIERS = ("ActivityIdentification", "IncidentIdentification", "EventIdentification", "DocumentIdentification")
+_PLACES = ("LocationDescriptionText", "AddressFullText", "StreetFullText", "LocationName")
 
 
 def in_mph(value: float | None, unit: str) -> float | None:
@@ -48,14 +55,13 @@ def read_veds(content: bytes) -> dict[str, Any]:
         return [text for each in within.findall(f".//{{*}}{name}") if (text := (each.text or "").strip())]
 
     body: dict[str, Any] = {key: found[0] for key, name in _VEDS.items() if (found := texts(name))}
-    pulses = [
-        (texts("MeasurePointValue", each), texts("MeasureUnitText", each))
-        for each in root.findall(".//{*}CrashPulseChangeInVelocityMeasure")
-    ]
-    try:
-        speeds = [in_mph(float(value[0]), "".join(unit[:1])) or 0 for value, unit in pulses if value]
-    except ValueError:
-        raise Refusal("The change in velocity is not a number.", field="delta_v") from None
+    speeds = []
+    for pulse in root.findall(".//{*}CrashPulseChangeInVelocityMeasure"):
+        # A speed that cannot be read is unknown. The rest of the alert still matters.
+        with suppress(ValueError, Refusal, IndexError):
+            unit = [*texts("MeasureUnitText", pulse), *texts("SpeedUnitCode", pulse)][0]
+            speed = in_mph(float(texts("MeasurePointValue", pulse)[0]), unit) or 0
+            speeds += [speed] if speed <= 1000 else []
     # With several impacts, the hardest counts.
     body |= {"delta_v": max(speeds), "delta_v_unit": "mph"} if speeds else {}
     seats = [
@@ -66,8 +72,41 @@ def read_veds(content: bytes) -> dict[str, Any]:
     vehicle = " ".join(
         text for name in ("ItemModelYearDate", "ItemMakeName", "ItemModelName") for text in texts(name)[:1]
     )
-    # The same crash sent twice has the same text; another crash that reads alike does not.
+    ages = [_age_on(_words(each)) for each in root.findall(".//{*}PersonBirthDate")]
+    ages += [_years(each) for each in root.findall(".//{*}PersonAgeMeasure")]
+    if ages := [each for each in ages if each is not None and 0 <= each <= 125]:
+        body["occupant_age"] = max(each or 0 for each in ages)
+    # A provider's or an owner's address is not where the crash is.
+    places = [each for name in ("Location", "ActivityLocation") for each in root.findall(f".//{{*}}{name}")] or [root]
+    names = _PLACES if places != [root] else _PLACES[:1]
+    place = next((text for name in names for each in places for text in texts(name, each)), "")
+    own = (
+        text
+        for name in _IDENTIFIERS
+        for each in root.findall(f".//{{*}}{name}")
+        for text in texts("IdentificationID", each)
+    )
+    # With no id, the same crash sent twice has the same text; another crash that reads alike does not.
     return body | {
-        "vehicle_type": vehicle,
-        "message_id": hashlib.sha256(" ".join("".join(root.itertext()).split()).encode()).hexdigest(),
+        "vehicle_type": vehicle[:200],
+        "location": " ".join(place.split())[:200],
+        "message_id": hashlib.sha256(next(own, _words(root)).encode()).hexdigest(),
     }
+
+
+def _words(element: Element) -> str:
+    return " ".join("".join(element.itertext()).split())
+
+
+def _age_on(birth: str) -> int | None:
+    """From a date, a date and time, or a year alone."""
+    try:
+        born = date.fromisoformat((birth + "-01-01"[len(birth) - 4 :])[:10])
+    except ValueError:
+        return None
+    return relativedelta(timezone.localdate(), born).years
+
+
+def _years(measure: Element) -> int | None:
+    number, _, unit = " ".join(" ".join(measure.itertext()).split()).partition(" ")
+    return int(number[:4]) if number.isdecimal() and fold(unit) in ("", "year", "years", "ann") else None

@@ -3,7 +3,7 @@ from typing import Any
 from django.core.management import BaseCommand, CommandError
 
 from apps.access.errors import Refusal
-from coordcell.database import bring_up_to_date
+from coordcell.database import bring_up_to_date, in_words
 
 
 class Command(BaseCommand):
@@ -11,14 +11,21 @@ class Command(BaseCommand):
 
     requires_system_checks: list[str] = []
     migrates = True
+    # Run with the wrong settings, a command would otherwise work on an empty database and seem to succeed.
+    names_its_database = True
 
     def execute(self, *args: Any, **options: Any) -> Any:
+        is_told = self.names_its_database and self._called_from_command_line  # type: ignore[attr-defined]
         try:
             if self.migrates:
                 bring_up_to_date()
-            return super().execute(*args, **options)
+            output = super().execute(*args, **options)
         except Refusal as refusal:
-            raise CommandError(refusal.message) from refusal
+            raise CommandError(refusal.message + f" (Database: {in_words()})" * is_told) from refusal
+        if is_told and options["verbosity"]:
+            # Not on standard output, which scripts read.
+            self.stderr.write(f"Database: {in_words()}", str)
+        return output
 
     def valid(self, form: Any) -> dict[str, Any]:
         if not form.is_valid():

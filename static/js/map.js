@@ -8,7 +8,8 @@ const { outline, tiles, credit } = read("map-base");
 const map = L.map("map", { zoomSnap: 0.25, maxZoom: 16 });
 map.attributionControl.setPrefix("Leaflet");
 L.control.scale().addTo(map);
-if (tiles) L.tileLayer(tiles, { attribution: node("span", { textContent: credit }).innerHTML }).addTo(map);
+// Tile servers refuse a request with no referrer. They get our origin, and never the page's path.
+if (tiles) L.tileLayer(tiles, { attribution: node("span", { textContent: credit }).innerHTML, referrerPolicy: "strict-origin" }).addTo(map);
 const shapes = L.geoJSON(outline, {
   className: "county", interactive: false,
   onEachFeature: ({ properties }, shape) =>

@@ -42,7 +42,7 @@ SEES_REQUESTS = CELL | OUTSIDE | {"call_taker"}
 WHO = [
     (ANYONE, "sign-in-code sign-in setup reset-password set-password demo-sign-in report-by-link"),
     (USERS, "home sign-out account change-password directory directory-download organization api-reference message"),
-    (ANYONE, "answer-by-link answer-call-up phone-keypress phone-status"),
+    (ANYONE, "answer-by-link answer-test answer-call-up phone-keypress phone-status"),
     (USERS, "still-here two-step job-card understand own-choices"),
     (CELL, "answers pressure"),
     (CELL | {"call_taker"}, "briefing api:incident-take-position api:incident-hand-over"),
@@ -64,6 +64,8 @@ WHO = [
     (USERS, "api:schema api:facility-list api:facility-detail api:organization-list api:organization-detail"),
     ({"administrator"}, "administration test-mail name-region settings users invite edit-user password-link"),
     ({"administrator"}, "add-organization edit-organization directory-details roster-upload roster-preview"),
+    ({"administrator"}, "connections connection test-connection turn-off-connection"),
+    ({"administrator"}, "test-alert send-test-alert api:test-alert-list"),
     ({"administrator"}, "users-upload users-preview take-back"),
     (CELL | {"facility"}, "evacuations"),
     (CELL | OUTSIDE, "api:incident-evacuations"),
@@ -197,6 +199,7 @@ def address(cell, user):
         resolver = get_resolver().namespace_dict[namespace][1] if namespace else get_resolver()
         wanted = resolver.reverse_dict[own_name][0][0][1]
         own = {"pk": record.pk} | ({"group": "intake"} if "status" in name else {})
+        own |= {"key": "backups"} if "connection" in name else {}
         own |= {"number": contact.pk} if "contact" in name else {}
         own |= dict.fromkeys(["pk", "incident"], everyday.pk) if "month" in name or name == "duty" else {}
         return reverse(name, kwargs={key: (values | own)[key] for key in wanted})

@@ -28,6 +28,7 @@ UNTRACKED = {
     "operations.Pulse",
     "news.Link",
     "news.News",
+    "news.Ping",
     "outbox.Channel",
     "outbox.Job",
     "reports.Export",

@@ -33,6 +33,7 @@ NOT_LINKED = {
     "enter",
     "answer-by-link",
     "answer-call-up",
+    "answer-test",
 }
 DIFFER_BY_ROLE = ("desk", "request", "own-patients", "directory", "organization", "board", "map", "units", "events")
 DIFFER_BY_ROLE += ("contacts",)

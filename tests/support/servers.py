@@ -5,6 +5,8 @@ import email
 import email.policy
 import json
 import socket
+import ssl
+import subprocess
 import threading
 import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -27,10 +29,22 @@ def eventually(check, seconds=40):
     return result
 
 
+def certificate(folder):
+    """A server's TLS context for 127.0.0.1, and the file that a client must trust."""
+    public, private = folder / "certificate.pem", folder / "key.pem"
+    command = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test -days 2"
+    names = ["-addext", "subjectAltName=IP:127.0.0.1", "-out", public, "-keyout", private]
+    subprocess.run([*command.split(), *names], check=True, capture_output=True)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(public, private)
+    return context, str(public)
+
+
 class MailServer:
     """`replies` answers an address, and `data_reply` a whole message. With a `password` or a `bearer`, it wants one."""
 
-    def __init__(self):
+    def __init__(self, **tls):
+        self.tls = tls
         self.port, self.messages, self.replies = free_port(), [], {}
         # Hanging is after it has a message, and stalling before.
         self.hanging, self.stalling, self.hung = False, False, 0
@@ -39,7 +53,7 @@ class MailServer:
         self.sessions, self.busy, self.most_busy = [], 0, 0
 
     def __enter__(self):
-        options = {"authenticator": self.check_password, "auth_require_tls": False}
+        options = {"authenticator": self.check_password, "auth_require_tls": False} | self.tls
         self.controller = Controller(self, hostname="127.0.0.1", port=self.port, **options)
         self.controller.start()
         return self
@@ -119,7 +133,7 @@ class MockBox(Mock):
     """Keeps each file's versions. As Box does, it answers 409 when a name exists in the folder."""
 
     def __init__(self):
-        self.files, self.failing_with = {}, None
+        self.files, self.failing_with, self.saying = {}, None, {}
 
     @property
     def settings(self):
@@ -136,7 +150,7 @@ class MockBox(Mock):
         if call.path == "/oauth2/token":
             return 200, {"access_token": "granted", "expires_in": 3600, "token_type": "bearer"}
         if status := self.failing_with or (call.headers["Authorization"] != "Bearer granted" and 401):
-            return status, {"type": "error", "status": status}
+            return status, {"type": "error", "status": status} | self.saying
         form = email.message_from_bytes(f"Content-Type: {call.headers['Content-Type']}\r\n\r\n".encode() + body)
         attributes, content = (part.get_payload(decode=True) for part in form.get_payload())
         name, files = json.loads(attributes)["name"], self.files

@@ -1,7 +1,6 @@
 from contextlib import suppress
 from typing import Any
 
-from django.conf import settings
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -11,6 +10,7 @@ from apps.access.actors import needs
 from apps.access.roles import Can
 from apps.accounts import importing
 from apps.accounts.forms import UsersUploadForm
+from apps.outbox.connections import outside
 from apps.sheets import previews, receipts
 from apps.sheets.models import Upload
 from apps.sheets.tables import Unmatched
@@ -54,4 +54,4 @@ def preview(request: Any, pk: int) -> HttpResponse:
         messages.success(request, f"Imported {held.name}: {done}.")
         return redirect("users")
     context = {"upload": held, "plan": plan, "table": plan.table, "problems": plan.table.problems}
-    return render(request, "accounts/preview.html", context | {"mails": settings.MAIL_CONFIGURED})
+    return render(request, "accounts/preview.html", context | {"mails": outside.MAIL_CONFIGURED})

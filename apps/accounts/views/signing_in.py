@@ -6,7 +6,6 @@ from textwrap import wrap
 from typing import Any
 
 import segno
-from django.conf import settings
 from django.contrib import auth, messages
 from django.contrib.auth import views as auth_views
 from django.contrib.auth.decorators import login_not_required
@@ -19,6 +18,7 @@ from apps.access.idleness import IDLE_AT
 from apps.accounts import services, two_step
 from apps.accounts.forms import CodeForm, NewPasswordForm, ResetForm
 from apps.accounts.models import User
+from apps.outbox.connections import outside
 from apps.ui.pages import form_page, posted
 
 # Long enough to install an app.
@@ -111,5 +111,5 @@ class SetPassword(auth_views.PasswordResetConfirmView):
 @login_not_required
 def reset_password(request: Any) -> HttpResponse:
     form = ResetForm(posted(request))
-    context = {"form": form, "sent": form.submit(services.request_password_reset), "mail": settings.MAIL_CONFIGURED}
+    context = {"form": form, "sent": form.submit(services.request_password_reset), "mail": outside.MAIL_CONFIGURED}
     return render(request, "accounts/reset.html", context)

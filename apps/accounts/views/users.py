@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth import update_session_auth_hash
 from django.http import HttpResponse
@@ -15,6 +14,7 @@ from apps.access.roles import Can
 from apps.accounts import services, two_step
 from apps.accounts.forms import ChangePasswordForm, TokenForm, UserForm
 from apps.accounts.models import Token, User
+from apps.outbox.connections import outside
 from apps.ui.pages import back, form_page, posted
 
 
@@ -81,7 +81,7 @@ def edit_user(request: Any, pk: int) -> HttpResponse:
 def password_link(request: Any, pk: int) -> HttpResponse:
     person = get_object_or_404(User, pk=pk)
     link = services.send_password_link(actor=request.user, user=person)
-    context = {"person": person, "link": link, "mailed": person.email and settings.MAIL_CONFIGURED}
+    context = {"person": person, "link": link, "mailed": person.email and outside.MAIL_CONFIGURED}
     return render(request, "accounts/link.html", context)
 
 

@@ -1,5 +1,6 @@
 """What is not yet ready for a real activation."""
 
+from collections import Counter
 from typing import Any
 
 from django.conf import settings
@@ -16,12 +17,16 @@ from apps.accounts.models import User
 from apps.accounts.services import administrators
 from apps.audit.services import write
 from apps.console.abilities import COLUMNS, AbilitiesForm, hospitals
+from apps.console.connections import standing
 from apps.directory.models import CONTACTS, EMS, FACILITIES, Organization
 from apps.directory.selectors import transfer_centers, without_address
 from apps.directory.services import fill_in_details
 from apps.incidents.staffing import MINIMUM
+from apps.news import rehearsals
+from apps.news.models import Rehearsal
 from apps.operations.health import Check
 from apps.outbox import mail
+from apps.outbox.connections import outside
 from apps.outbox.models import Job
 from apps.ui.pages import paginate, posted
 
@@ -38,17 +43,27 @@ def _checks(request: Any) -> list[Check]:
         request.region.coalition_email,
         transfer_centers().count(),
     )
-    delivered = Job.objects.filter(kind=mail.KIND, status=Job.Status.DONE).exists()
-    if not settings.MAIL_CONFIGURED:
-        mail_detail = f"{mail.why_not_sent()} Set EMAIL_URL and COORDCELL_FROM_EMAIL, then restart."
-    else:
-        mail_detail = "It has accepted a message." if delivered else "Configured, but no message has gone out yet."
+    connected = standing.every()
+    is_delivered = Job.objects.filter(kind=mail.KIND, status=Job.Status.DONE).exists()
+    mail_works = outside.MAIL_CONFIGURED and (
+        is_delivered if connected["mail"].works is None else connected["mail"].works
+    )
+    untested = "It has accepted a message." if is_delivered else "Configured, but no message has gone out yet."
+    mail_detail = (connected["mail"].result or untested) if outside.MAIL_CONFIGURED else mail.why_not_sent()
+    is_encrypted = outside.BASE_URL.startswith("https:")
+    states = Counter(each.state for each in rehearsals.reach())
+    stale = f" {states['stale']} are stale." if states["stale"] else ""
+    answered = f"{states['answered']} of {states.total()} addresses have answered.{stale}"
     unconfirmed = hospitals().filter(abilities_confirmed=False).count()
     local = mail.links_are_local()
     folder = next(each for each in (settings.BACKUP_DIR, *settings.BACKUP_DIR.parents) if each.exists())
     elsewhere = bool(settings.BACKUP_MINUTES) and folder.stat().st_dev != settings.DATA_DIR.stat().st_dev
     # fmt: off
     return [
+        Check("Public address", not local and connected["address"].works is not False, connected["address"].result
+              or f"Links in mail point to {outside.BASE_URL}" + (", which opens only here." if local else "."),
+              "Set up", reverse("connection", args=["address"])),
+        Check("Mail server", bool(mail_works), mail_detail, "Set up", reverse("connection", args=["mail"])),
         listed("Facilities", FACILITIES, "facilities"),
         listed("EMS agencies", EMS, "ems"),
         listed("ESF-8 and emergency management", CONTACTS, "contacts"),
@@ -68,16 +83,16 @@ def _checks(request: Any) -> list[Check]:
               "Change", reverse("settings")),
         Check("Coalition mailbox", bool(mailbox), mailbox or "New requests are mailed to nobody.",
               "Change", reverse("settings")),
-        Check("Mail server", settings.MAIL_CONFIGURED and delivered, mail_detail),
-        Check("Public address", not local, f"Links in mail point to {settings.BASE_URL}"
-              + (", which opens only on this machine. Set COORDCELL_BASE_URL, then restart." if local else ".")),
-        Check("Encryption", settings.HTTPS, "Pages are served over TLS." if settings.HTTPS
+        Check("Encryption", is_encrypted, "Pages are served over TLS." if is_encrypted
               else "Other machines should reach coordcell through a TLS proxy. See docs/deployment.md."),
         Check("Backups on another disk", elsewhere, f"They go to {settings.BACKUP_DIR}." if elsewhere
               else "Losing this disk would lose everything. Point COORDCELL_BACKUP_DIR at another.",
               "Status", reverse("system-status")),
         Check("A second administrator", len(administrators()) > 1,
               "Someone must be there to add a user or reset a password at 3 a.m.", "Users", reverse("users")),
+        Check("Everyone answers a test alert", 0 < states["answered"] == states.total(),
+              answered if Rehearsal.objects.exists() else "None has gone out. Send one when the addresses are in.",
+              "Open", reverse("test-alert")),
     ]
     # fmt: on
 
@@ -88,7 +103,7 @@ def readiness(request: Any) -> HttpResponse:
     context = {
         "checks": checks,
         "ready": sum(check.ready for check in checks),
-        "mail": settings.MAIL_CONFIGURED,
+        "mail": outside.MAIL_CONFIGURED,
     }
     return render(request, "console/readiness.html", context)
 

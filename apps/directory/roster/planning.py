@@ -11,7 +11,6 @@ from rapidfuzz import fuzz
 from apps.access.actors import Actor
 from apps.access.roles import Can
 from apps.audit.models import Tracked
-from apps.audit.services import write
 from apps.directory.counties import county_key
 from apps.directory.forms import OrganizationForm
 from apps.directory.models import FACILITIES, Kind, Organization
@@ -21,6 +20,7 @@ from apps.directory.services import place_by_zip_code, store
 from apps.sheets import receipts
 from apps.sheets.models import Receipt
 from apps.sheets.tables import Problem, left_out, row_in_words
+from apps.sheets.turns import Turns
 from apps.ui.text import fold
 
 _GENERIC = r"\b(hospital|medical|center|regional|general|memorial|community|health|the|of)\b"
@@ -233,20 +233,24 @@ def import_roster(
     decisions: Mapping[int, str] | None = None,
     answers: Mapping[int, dict[str, Any]] | None = None,
 ) -> Plan:
-    """Apply a roster in one transaction. `answers` adds details that the file lacks, by row number."""
-    with write(actor, "organization.import", "", needs=Can.EDIT_DIRECTORY) as event:
-        plan = plan_import(roster, decisions)
-        plan.receipt = receipts.open_receipt(actor, "roster", roster.table)
-        for item in plan.items:
-            if item.action != "undecided":
-                item.changes |= (answers or {}).get(item.record.row, {})
-                own = roster.source and (not item.existing or item.existing.source == roster.source)
-                entry = item.existing or Organization()
-                before = receipts.latest_version(entry)
-                store(entry, item.changes | ({"source_values": item.record.values} if own else {}))
-                receipts.note(plan.receipt, entry, before)
-        event.summary = f"Imported a roster: {plan}"
-        receipts.keep(plan.receipt, f"A roster: {plan}")
+    """`answers` adds details that the file lacks, by row number."""
+    turns = Turns(actor, "organization.import", Can.EDIT_DIRECTORY)
+    plan = plan_import(roster, decisions)
+    receipt = plan.receipt = receipts.open_receipt(actor, "roster", roster.table)
+    rows = []
+    for item in (each for each in plan.items if each.action != "undecided"):
+        item.changes |= (answers or {}).get(item.record.row, {})
+        own = roster.source and (not item.existing or item.existing.source == roster.source)
+        rows.append((item.existing, item.changes | ({"source_values": item.record.values} if own else {})))
+
+    def add(row: tuple[Organization | None, dict[str, Any]]) -> None:
+        # Read again, since someone may have edited it while the file was being read.
+        entry = Organization.objects.get(pk=row[0].pk) if row[0] else Organization()
+        before = receipts.latest_version(entry)
+        store(entry, row[1])
+        receipts.note(receipt, entry, before)
+
+    turns.apply(rows, add, receipt, what=f"A roster: {plan}", did=f"Imported a roster: {plan}")
     return plan
 
 

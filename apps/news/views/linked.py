@@ -18,10 +18,10 @@ from apps.audit.services import now
 from apps.audit.transactions import exclusive
 from apps.directory.models import REPORTERS
 from apps.eei.links import link as report_link
-from apps.news import chasing, links, selectors, sending, wording
+from apps.news import chasing, links, rehearsals, selectors, sending, wording
 from apps.news.forms import LinkForm
 from apps.news.links import LinkHolder
-from apps.news.models import Link, News
+from apps.news.models import Link, News, Ping
 from apps.outbox import phones
 from apps.outbox.models import Job
 from apps.transfers import fleet
@@ -217,9 +217,11 @@ def keypress(request: Any, pk: int) -> HttpResponse:
     job, words = get_object_or_404(Job, pk=pk, kind=phones.CALL), "Nothing was recorded. Goodbye."
     if request.POST.get("Digits") == "1":
         actor = System(f"{job.payload['name']}, by phone keypad")
-        for news in sending.all_news().filter(pk__in=job.payload["news"]):
+        for news in sending.all_news().filter(pk__in=job.payload.get("news", [])):
             chasing.acknowledge(
                 actor=actor, items=[news], answer="coming" if news.change == wording.CALL_UP else "seen"
             )
+        for ping in Ping.objects.filter(job=job):
+            rehearsals.answer(ping)
         words = "Thank you. Goodbye."
     return HttpResponse(phones.speech(words), content_type="text/xml")

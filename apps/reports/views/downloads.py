@@ -1,7 +1,6 @@
 from collections import defaultdict
 from typing import Any
 
-from django.conf import settings
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
@@ -10,6 +9,7 @@ from apps.access.actors import needs
 from apps.access.roles import Can
 from apps.incidents.models import Incident
 from apps.live.tickets import subscribe
+from apps.outbox.connections import outside
 from apps.outbox.models import Job
 from apps.reports import hics, services
 from apps.reports.forms import LogForm
@@ -45,7 +45,7 @@ def exports(request: Any, incident: Incident, form: LogForm | None = None) -> Ht
         "failures": sorted(set(failing.values_list("recipient", "detail"))),
         "last": services.written(incident).first(),
         "next": services.next_export_at(incident, request.region),
-        "box": bool(settings.BOX_FOLDER_ID),
+        "box": bool(outside.BOX_FOLDER_ID),
     }
     return render(request, "reports/exports.html", context)
 

@@ -37,7 +37,14 @@ def judge(facts: dict[str, Any]) -> tuple[bool, str, list[str]]:
 def receive_crash(*, actor: Actor, pool: int, **facts: Any) -> tuple[CrashAlert, bool]:
     """Gives the alert, and whether it is new. A message id sent again with more to say updates its alert."""
     require(actor, *SENDERS)
-    facts["delta_v_mph"] = in_mph(facts.pop("delta_v", None), facts.pop("delta_v_unit", ""))
+    speed, unit = facts.pop("delta_v", None), facts.pop("delta_v_unit", "")
+    is_alarming = judge(facts)[0] or judge(facts)[1] == "raised"
+    try:
+        facts["delta_v_mph"] = in_mph(speed, unit)
+    except Refusal:
+        # The sender is told of its slip, unless that would cost an alert that matters.
+        if not is_alarming:
+            raise
     facts = {name: value for name, value in facts.items() if value not in (None, "")}
     if not facts.keys() - {"message_id"}:
         raise Refusal("The message says nothing about a crash.")

@@ -3,7 +3,6 @@
 from typing import Any
 
 import segno
-from django.conf import settings
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
@@ -12,6 +11,7 @@ from django.utils.safestring import mark_safe
 from apps.access.actors import needs
 from apps.access.roles import Can
 from apps.audit.services import record
+from apps.outbox.connections import outside
 from apps.transfers.models import Request
 from apps.transfers.questions import SECTIONS
 from apps.transfers.views.patient import fetch
@@ -33,5 +33,5 @@ def packet(request: Any, pk: int) -> HttpResponse:
 
 
 def qr_code(transfer: Request) -> str:
-    code = segno.make(settings.BASE_URL + reverse("check-in", args=[transfer.patient.tracking_id]), error="m")
+    code = segno.make(outside.BASE_URL + reverse("check-in", args=[transfer.patient.tracking_id]), error="m")
     return mark_safe(code.svg_inline(omitsize=True, light="#fff", title=f"QR code for {transfer}"))

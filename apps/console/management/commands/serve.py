@@ -16,11 +16,13 @@ from apps.console.services import setup_link
 from apps.directory.models import Region
 from apps.operations.checks import TAG
 from apps.ui import commands
+from coordcell import database
 from coordcell.cli import add_serve_arguments
 
 
 class Command(commands.Command):
     help = "Serve pages and sockets, with the Celery worker and beat unless REDIS_URL is set."
+    names_its_database = False
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         add_serve_arguments(parser)
@@ -34,6 +36,7 @@ class Command(commands.Command):
         elif Region.current().is_demo:
             raise Refusal(f"{settings.DATA_DIR} holds the demo. Add --demo, or choose another COORDCELL_DATA_DIR.")
         lines = [f"coordcell{' demo' if settings.DEMO else ''} is at {settings.BASE_URL}/ (data: {settings.DATA_DIR})"]
+        lines.append(f"Database: {database.in_words()}")
         if link := setup_link():
             lines.append(f"Create the administrator with this one-time link:\n\n    {link}\n")
         # While one connection stays open, SQLite does not fold its log back into the database after every request.

@@ -3,6 +3,7 @@ from typing import Any
 
 from apps.access.errors import Refusal
 from apps.audit import chain
+from apps.audit.models import Event
 from apps.ui import commands
 
 
@@ -15,4 +16,9 @@ class Command(commands.Command):
     def handle(self, *args: Any, **options: Any) -> None:
         if fault := chain.first_fault(options["head"]):
             raise Refusal(fault)
-        self.stdout.write(f"The audit trail is whole. Its head is {chain.head()}")
+        if Event.objects.exists():
+            self.stdout.write(f"The audit trail is whole. Its head is {chain.head()}")
+        else:
+            self.stdout.write(
+                "The audit trail is empty. If it should not be, check COORDCELL_DATA_DIR and DATABASE_URL."
+            )

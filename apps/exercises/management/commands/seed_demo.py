@@ -10,6 +10,8 @@ from apps.ui import commands
 class Command(commands.Command):
     help = "Fill an empty database with the demo. `serve --demo` runs this."
 
+    names_its_database = False
+
     def handle(self, *args: Any, **options: Any) -> None:
         if not settings.DEMO:
             raise Refusal("Start the demo with: coordcell serve --demo")

@@ -7,7 +7,7 @@ from django.db import connection
 from apps.access.actors import COMMAND_LINE
 from apps.access.errors import Refusal
 from apps.audit.services import record
-from apps.operations.backups import is_in_use, read_lines, write_backup
+from apps.operations.backups import is_encrypted, is_in_use, read_lines, write_backup
 from apps.ui import commands
 from coordcell.database import is_up_to_date
 
@@ -18,7 +18,7 @@ class Command(commands.Command):
     migrates = False
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("file", type=Path, help="Like coordcell.jsonl.gz. It holds patient data, unencrypted.")
+        parser.add_argument("file", type=Path, help="Like coordcell.jsonl.gz. It holds patient data.")
 
     def handle(self, *args: Any, file: Path, **options: Any) -> None:
         current = is_up_to_date()
@@ -30,12 +30,12 @@ class Command(commands.Command):
         rows = write_backup(file)
         if current:
             record(COMMAND_LINE, "download", "Took a backup")
-        self.stdout.write(f"Wrote {rows:,} rows to {file}")
+        self.stdout.write(f"Wrote {rows:,} rows to {file}{', encrypted' * is_encrypted(file)}")
 
 
 def _replaceable(file: Path) -> bool:
     """A slip of the hand must not overwrite the database, or anything else."""
     try:
-        return not file.stat().st_size or "coordcell_backup" in next(read_lines(file))
+        return not file.stat().st_size or is_encrypted(file) or "coordcell_backup" in next(read_lines(file))
     except (OSError, ValueError, EOFError, TypeError):
         return False

@@ -1,0 +1,1 @@
+"""Setting mail, texts, Box, backups and the address from pages."""
