@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from django.core.exceptions import ImproperlyConfigured
+from environ import Env
 
 _ASSIGNMENT = re.compile(
     r"""
@@ -58,3 +59,8 @@ def read_address(name: str, address: str, read: Callable[[str], Any], example: s
     except (ValueError, LookupError, ImproperlyConfigured):
         pass
     raise ImproperlyConfigured(f"{name} cannot be read. Write it like {example}")
+
+
+def read_database(address: str) -> dict[str, Any] | None:
+    found = Env.db_url_config(address)
+    return found if found.get("ENGINE", "").startswith("django.") else None

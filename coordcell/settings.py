@@ -14,7 +14,7 @@ from django.core.exceptions import ImproperlyConfigured
 
 from coordcell import __version__
 from coordcell.datafolder import stored_secret
-from coordcell.environment import read_address
+from coordcell.environment import read_address, read_database
 
 env = environ.Env()
 # Python's default collects so often that starting, and loading thousands of rows, take a third longer.
@@ -172,7 +172,7 @@ if _address := env("DATABASE_URL", default=""):
     # Its warning about an address that it does not know quotes the password.
     with warnings.catch_warnings(action="ignore"):
         _example = "postgres://user:password@db.example.org/coordcell"
-        DATABASES["default"] = read_address("DATABASE_URL", _address, env.db_url_config, _example)
+        DATABASES["default"] = read_address("DATABASE_URL", _address, read_database, _example)
 elif not _touch_nothing and not DATABASES["default"]["NAME"].exists():
     # SQLite gives its other files this one's mode.
     DATABASES["default"]["NAME"].touch(0o600)

@@ -102,8 +102,8 @@ class Facilities(Organizations):
     @action(["post"], detail=True, parser_classes=[FhirParser, ObjectParser])
     def safr(self, request: Request, pk: str) -> Response:
         """Bed counts, as an HL7 US SAFR Bundle or MeasureReport. Only the facility's own token may send them."""
+        feeds.require_own(self.actor, self.get_object())
         facility, pool = self._scope(Can.VIEW_CAPACITY)
-        feeds.require_own(self.actor, facility)
         with Region.current().local_time():
             counts = safr.read(self.body)
         outcome, changed = feeds.take(actor=self.actor, facility=facility, pool=pool, counts=counts)

@@ -3,11 +3,12 @@
 from datetime import timedelta
 
 from apps.access.actors import Actor
-from apps.access.errors import Forbidden
+from apps.access.errors import Forbidden, Refusal
 from apps.access.roles import Can
 from apps.audit.services import now
 from apps.audit.transactions import exclusive
 from apps.capacity import selectors
+from apps.capacity.elements import shipped
 from apps.capacity.models import LatestReadings, Report
 from apps.capacity.safr import Counts
 from apps.capacity.services import announce_standing, submit_report
@@ -23,9 +24,21 @@ def require_own(actor: Actor, facility: Organization) -> None:
         raise Forbidden("A feed reports only for the facility that its token's user belongs to.")
 
 
+def _refuse_the_impossible(facility: Organization, counts: Counts) -> None:
+    """Nobody is there to confirm a surprise, and a wrong count would draw every patient. Rosters are rough, so the
+    limit is wide."""
+    for key, count in counts.values.items():
+        if facility.beds and key.endswith("_available") and count > max(2 * facility.beds, 50):
+            raise Refusal(
+                f"{shipped()[key].label}: {count} is over twice the {facility.beds} licensed beds in the directory. "
+                "Check the feed, or ask the administrator to correct that figure. Nothing was stored."
+            )
+
+
 def take(*, actor: Actor, facility: Organization, pool: int, counts: Counts) -> tuple[str, list[str]]:
     """Gives "changed", "unchanged" or "older", and the elements that changed."""
     require_own(actor, facility)
+    _refuse_the_impossible(facility, counts)
     with exclusive():
         standing, at = selectors.standing_of(facility, pool), min(counts.at, now())
         latest = LatestReadings.objects.filter(organization=facility, pool=pool).first()

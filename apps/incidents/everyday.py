@@ -40,5 +40,5 @@ def acting_in(incident: Incident, actor: Someone) -> Someone:
     acting: Any = copy(actor)
     acting.is_on_duty = incident.assignments.filter(user=actor.pk, ended_at=None).exists()
     if acting.is_on_duty:
-        acting.permissions = actor.permissions | ON_DUTY
+        acting.own_permissions, acting.permissions = actor.permissions, actor.permissions | ON_DUTY
     return acting

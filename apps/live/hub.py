@@ -25,7 +25,9 @@ HEARTBEAT_SECONDS = 5
 
 def access_of(user: Any) -> str:
     """Differs after any change to who the user is, or to what they may do."""
-    return f"{user.pk}:{user.organization_id}:{sorted(map(str, user.permissions))}:{user.password}"
+    # A page may lend its user more, such as for being on duty. A socket knows nothing of that.
+    permissions = getattr(user, "own_permissions", user.permissions)
+    return f"{user.pk}:{user.organization_id}:{sorted(map(str, permissions))}:{user.password}"
 
 
 @dataclass(eq=False)

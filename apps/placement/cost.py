@@ -125,6 +125,9 @@ def _explain(option: Option, case: Case, limits: Limits) -> None:
 def _scarcity(case: Case, site: Site, level: int | None) -> int:
     if case.going_back_to or case.level == "burn_center" or (case.is_critical and not case.is_ill):
         return 0
+    if case.everyday and case.urgency < 2:
+        # On an ordinary day, these are the patients that a large center is there for.
+        return 0
     if case.level == "trauma_center":
         return 10 if level == 1 else 0
     above_need = 10 if site.kind == "hospital" and case.level in ("freestanding_ed", "urgent_care") else 0

@@ -173,6 +173,11 @@ class Case:
         return (self.evacuee or self.everyday) and not self.triage and self.is_ill
 
     @property
+    def is_emergent(self) -> bool:
+        """Its own physician says that minutes matter to the body."""
+        return self.stated_urgency == 0 and self.service != "psychiatry"
+
+    @property
     def is_red(self) -> bool:
         return self.triage in ("red", "") and not self.goes_by_need
 

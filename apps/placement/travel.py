@@ -45,7 +45,7 @@ def air_minutes(case: Case, site: Site, limits: Limits) -> float | None:
 def air_saves(case: Case, site: Site, limits: Limits) -> float:
     """Minutes that a flight would save, if this patient should fly there. Otherwise zero."""
     stemi = case.findings and case.findings.stemi
-    if not (case.is_critical or stemi) or case.going_back_to:
+    if not (case.is_critical or stemi or case.is_emergent) or case.going_back_to:
         return 0
     ground, air = ground_minutes(case, site, limits), air_minutes(case, site, limits)
     if ground is None or air is None:

@@ -98,7 +98,7 @@ def picture_of(request: "Request", assuming: Iterable[tuple[str, Any]] = ()) -> 
         mentions_burns="burn" in request.clinical_notes.lower(),
         on_the_way=frozenset(on_the_way),
         evacuee=request.evacuee,
-        bed_needed=request.bed_needed or _SERVICE_BEDS.get(request.service, ""),
+        bed_needed=request.bed_needed or _service_bed(request),
         everyday=request.everyday,
         service=request.service,
         stated_urgency=urgency,
@@ -109,6 +109,12 @@ def picture_of(request: "Request", assuming: Iterable[tuple[str, Any]] = ()) -> 
         vitals=vitals,
         **said,
     )
+
+
+def _service_bed(request: "Request") -> str:
+    usual = _SERVICE_BEDS.get(request.service, "")
+    is_a_ward = usual in ("", "non_icu", "pediatric") and request.service != "trauma"
+    return "icu" if is_a_ward and request.transfer_urgency == "emergent" else usual
 
 
 def _why_alone(request: "Request") -> str:

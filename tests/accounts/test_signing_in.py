@@ -109,3 +109,14 @@ def test_a_wall_display_stays_up_but_leads_to_nothing_else(sign_in):
             assert client.get("/board/wall/", headers={"X-Live": "1"}).status_code == 200
     with later(hours=26):
         assert "/sign-in/" in client.get("/audit/")["Location"]
+
+
+def test_another_tabs_time_out_does_not_sign_out_the_wall(sign_in):
+    client = sign_in().client
+    client.get("/board/wall/")
+    with later(hours=2):
+        assert "/sign-in/" in client.get("/account/")["Location"]
+        assert (client.get("/board/wall/", headers={"X-Live": "1"}).status_code, is_in(client)) == (200, False)
+        assert client.get("/still-here/").status_code == 302
+        client.post("/sign-in/", {"username": "qa", "password": PASSWORD})
+        assert is_in(client)

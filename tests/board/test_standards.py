@@ -1,5 +1,8 @@
+from datetime import datetime, timedelta
+
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.utils import timezone
 from lxml import etree
 
 from apps.access.actors import COMMAND_LINE
@@ -39,15 +42,22 @@ def test_the_board_is_valid_edxl_have(cell, api):
     ] == [*("4", "20", "2", "Univ <& >")]
 
 
+def test_have_leaves_out_an_overdue_count_and_gives_each_hospital_an_id(cell, api):
+    cell.report(at=timezone.now() - timedelta(days=20), icu_beds_available=5)
+    cell.report(nicu_beds_available=2)
+    hospitals = valid(api("ems").get("/api/v1/status-board/have.xml"), "have-1.0/edxl-have.xsd")
+    assert [each.text for each in hospitals.iterfind(".//{*}AvailableCount")] == ["2"]
+    ids = hospitals.xpath("//@*[local-name() = 'OrganisationID']")
+    assert ids == [str(cell.places[each].pk) for each in ("other", "origin", "center")]
+
+
 @pytest.mark.parametrize(("exercise", "status"), [(True, "Exercise"), (False, "Actual")])
 def test_an_incidents_notices_are_valid_cap_and_refer_to_the_first(user, api, exercise, status):
     url = f"/api/v1/incidents/{activate(actor=user('director'), name='Fire & smoke', exercise=exercise).pk}"
 
     def latest():
-        return {
-            etree.QName(each).localname: each.text
-            for each in valid(api("ems").get(f"{url}/cap.xml"), "cap-1.2/CAP-v1.2.xsd")
-        }
+        document = valid(api("ems").get(f"{url}/cap.xml"), "cap-1.2/CAP-v1.2.xsd")
+        return {etree.QName(each).localname: each.text for each in document.iter()}
 
     first = latest()
     api("director").post(f"{url}/notices/", {"kind": "update", "message": "More"})
@@ -56,7 +66,9 @@ def test_an_incidents_notices_are_valid_cap_and_refer_to_the_first(user, api, ex
     assert [(each["status"], each["msgType"]) for each in (first, update, latest())] == [
         (status, each) for each in ("Alert", "Update", "Cancel")
     ]
-    assert update["references"] == latest()["references"] == f"{first['sender']},{first['identifier']},{first['sent']}"
+    names = [f"{each['sender']},{each['identifier']},{each['sent']}" for each in (first, update)]
+    assert (update["references"], latest()["references"].split()) == (names[0], names)
+    assert datetime.fromisoformat(first["expires"]) - datetime.fromisoformat(first["sent"]) == timedelta(hours=24)
 
 
 def test_an_event_needs_no_activation_and_shows_until_its_poster_ends_it(api, web):

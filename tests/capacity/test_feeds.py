@@ -163,3 +163,9 @@ def test_a_silent_feed_goes_overdue_and_tells_its_owner_once(send, cell, clock, 
             sorted(Job.objects.filter(title__contains="feed has gone silent").values_list("recipient", flat=True))
         )
     assert told == [[], *[["facility@example.org", "university@example.org"]] * 2]
+
+
+def test_a_count_beyond_belief_is_refused_and_another_hospitals_token_is_told_why(send):
+    assert "over twice the 800 licensed beds" in send(report({FREE_ICU: 9000})).text
+    assert "only for the facility" in send(report({FREE_ICU: 1}), ("facility", "other")).text
+    assert not Report.objects.exists()

@@ -39,6 +39,7 @@ def test_readiness_follows_what_has_been_done(smtp, web):
         "Backups on another disk",
         "A second administrator",
         "What hospitals can do",
+        "Everyone answers a test alert",
     }
 
 

@@ -4,6 +4,7 @@ from datetime import timedelta
 import openpyxl
 import pytest
 import time_machine
+from django.urls import reverse
 from django.utils import timezone
 
 from apps.audit import chain
@@ -89,6 +90,8 @@ def test_a_correction_in_an_activation_spares_answers_that_its_form_does_not_ask
         ("critical_care", "emergent", "70", "acute_care_hospital", "icu", 0),
         ("critical_care", "urgent", "4", "acute_care_hospital", "pediatric_icu", 1),
         ("medicine", "routine", "70", "acute_care_hospital", "non_icu", 2),
+        ("cardiac", "emergent", "60", "acute_care_hospital", "icu", 0),
+        ("pediatrics", "emergent", "9", "acute_care_hospital", "pediatric_icu", 0),
         ("trauma", "emergent", "30", "trauma_center", "icu", 0),
         ("burn", "urgent", "30", "burn_center", "burn", 1),
         ("obstetrics", "urgent", "30", "acute_care_hospital", "obstetric", 1),
@@ -105,6 +108,38 @@ def test_the_service_gives_the_level_and_the_bed_on_the_real_roster(
     real.step(request, "designate", level_of_care=real.level(request)["choice"])
     offered = real.offered(request)
     assert (offered["level_of_care"], offered["bed_type"], Request.objects.get().priority) == (level, bed, priority)
+
+
+def test_urgency_sets_the_vehicle_and_large_centers_are_not_held_back(incident, api):
+    import_region_5()
+    real = Region5(incident, api)
+
+    def ask(urgency):
+        body = {"incident": incident.pk, "origin": place("Sebastian River").pk, "approximate_age": "60"}
+        request = real.send("call_taker", "requests/", body | {"service": "medicine", "transfer_urgency": urgency})
+        real.step(request, "designate", level_of_care="acute_care_hospital")
+        held_back = "better kept" in str(real.ranked(request))
+        return real.asset(real.accepted(request, "Orlando Regional")), held_back
+
+    assert [ask(each)[0] for each in ("emergent", "urgent", "routine")] == [
+        "air_rotor",
+        "als_transport",
+        "bls_transport",
+    ]
+    assert [ask(each)[1] for each in ("emergent", "urgent")] == [False, False]
+
+
+def test_the_waiting_list_waits_for_the_bed_that_is_named_and_the_sender_sees_it(cell, waiting, web):
+    request = waiting(service="medicine")
+    assert (
+        web("transfer_coordinator").get(f"/requests/{request.pk}/wait-list/").context["form"]["bed_needed"].value()
+        == "non_icu"
+    )
+    cell.step(request, "wait-list", bed_needed="icu")
+    cell.report(non_icu_beds_available=5)
+    assert "On the waiting list" in web("facility", "origin").get(reverse("own-patients")).text
+    cell.report(icu_beds_available=1)
+    assert Request.objects.get().waitlisted_at is None
 
 
 def test_one_person_on_duty_is_paged_and_takes_every_step(cell, api, web, user):

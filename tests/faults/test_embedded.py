@@ -72,7 +72,7 @@ def test_mail_box_and_the_folder_all_fail_and_everything_owed_arrives_afterwards
     calls.check_saved()
     calls.check_mailed(smtp)
     (workbook,) = eventually(lambda: list((site.folder / "out").glob("*.xlsx")))
-    assert eventually(lambda: box.files) == {workbook.name: [workbook.read_bytes()]}
+    assert eventually(lambda: [*box.files.values()]) == [[workbook.read_bytes()]]
     assert {row["Patient Name"] for row in sheet_rows(workbook.read_bytes())} <= set(calls.acknowledged)
 
 

@@ -37,6 +37,7 @@ def test_a_rural_ed_gets_one_icu_bed_and_the_month_counts_it(tmp_path, window):
         desk = site.sign_in(window, "transfer_coordinator")
         desk.get_by_role("button", name="Go on duty").click()
         expect(desk.get_by_role("button", name="Go off duty")).to_be_visible()
+        desk.reload()
         live(desk)
 
         # The cast's liaison was made this hospital's nurse.
@@ -70,6 +71,7 @@ def test_a_rural_ed_gets_one_icu_bed_and_the_month_counts_it(tmp_path, window):
         expect(row.get_by_role("link", name="Assign transport")).to_be_visible()
 
         director.goto("/")
+        director.get_by_role("link", name="By month").click()
         expect(director.locator(".figures .card", has_text=re.compile(r"\dPlaced"))).to_have_text("1Placed")
         expect(director.locator("tr", has_text="Holmes")).to_contain_text("1")
         assert "Traceback" not in site.output

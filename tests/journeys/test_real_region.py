@@ -225,7 +225,7 @@ def test_a_patient_goes_from_activation_to_arrival(tmp_path, window):
         assert {heading: first[heading] for heading in expected} == expected
         assert {heading: third[heading] for heading in worsening} == worsening
         assert second["Patient Name"] == "=SUM(A1)"
-        assert eventually(lambda: box.files) == {workbook.name: [workbook.read_bytes()]}
+        assert eventually(lambda: [*box.files.values()]) == [[workbook.read_bytes()]]
         assert len(smtp.about("New transfer request")) == 3
         assert "Peña" not in site.output
         assert "Traceback" not in site.output

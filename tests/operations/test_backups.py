@@ -4,6 +4,7 @@ import re
 import shutil
 from datetime import timedelta
 
+import pyrage
 import pytest
 import time_machine
 from django.core.management import CommandError, call_command
@@ -91,6 +92,26 @@ for name in {[*damaged, "absent", "whole"]}:
         "is whole",
     ]
     assert [words for words, line in zip(expected, said, strict=True) if words not in line] == []
+
+
+@pytest.mark.parametrize("way", ["passphrase", "key"])
+def test_an_encrypted_backup_opens_only_with_its_own_secret(tmp_path, way):
+    right, wrong = (pyrage.x25519.Identity.generate() for _ in range(2))
+    sealed = {"COORDCELL_BACKUP_KEY": str(right.to_public())}
+    sealed = sealed if way == "key" else {"COORDCELL_BACKUP_PASSPHRASE": "three lanterns glow"}
+    old, new, backup = Site(tmp_path / "old", **sealed), Site(tmp_path / "new"), tmp_path / "backup.age"
+    head = old.run("restore", RELEASES[0]).stdout.split()[-1]
+    assert "encrypted" in old.run("backup", backup).stdout
+    assert backup.read_bytes().startswith(b"age-encryption.org/v1")
+
+    def restore(key, passphrase):
+        (tmp_path / "key").write_text(f"# From age-keygen\n{key}\n")
+        new.env["COORDCELL_BACKUP_PASSPHRASE"] = passphrase
+        return new.run("restore", backup, "--key-file", tmp_path / "key", check=False)
+
+    assert "is encrypted. Give" in restore("", "").stderr
+    assert f"That {way} does not open" in restore(wrong, "four lanterns glow").stderr
+    assert restore(right, "three lanterns glow").stdout.split()[-1] == head
 
 
 def next_version(tmp_path, *edits):

@@ -8,6 +8,8 @@ from django.utils import timezone
 from apps.operations import health
 from apps.operations.checks import unsafe_settings
 from apps.operations.models import Pulse
+from apps.outbox.models import Job
+from apps.reports.services import export_now
 
 
 @pytest.mark.parametrize(
@@ -59,3 +61,14 @@ def test_machines_with_different_secret_keys_are_noticed(db, settings):
     Pulse.give("worker")
     settings.SECRET_KEY += "!"
     assert Client().get("/healthz").json().items() >= {"status": "degraded", "secret_key": "differs"}.items()
+
+
+def test_a_hung_job_raises_the_banner(incident, user, web):
+    export_now(actor=user("liaison"), incident=incident)
+    Job.objects.filter(kind="export").update(status=Job.Status.RUNNING)
+    for minutes, is_hung in [(2, False), (11, True)]:
+        with time_machine.travel(timezone.now() + timedelta(minutes=minutes)):
+            for part in ("schedule", "worker"):
+                Pulse.give(part)
+            assert ("may be hung" in web("director").get(incident.get_absolute_url()).text) == is_hung
+            assert (Client().get("/healthz").json().get("jobs") == "hung") == is_hung

@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 from datetime import timedelta
 
 import openpyxl
@@ -7,7 +8,9 @@ import pytest
 import time_machine
 from django.utils import timezone
 
+from apps.access.actors import COMMAND_LINE
 from apps.console.services import stand_down
+from apps.directory.services import configure_region
 from apps.outbox.models import Job
 from apps.reports import services, tracking_log
 from apps.reports.models import Export
@@ -150,9 +153,72 @@ def test_box_gets_new_versions_of_one_file(cell, box):
     for minutes in (15, 30, 45):
         cell.call()
         tick(cell.incident, minutes)
-    assert {name: [len(sheet_rows(each)) for each in versions] for name, versions in box.files.items()} == {
-        f"tracking-log-incident-{cell.incident.pk}.xlsx": [1, 2, 3]
-    }
+    ((name, versions),) = box.files.items()
+    assert re.fullmatch(rf"tracking-log-incident-{cell.incident.pk}-\w{{8}}\.xlsx", name)
+    assert [len(sheet_rows(each)) for each in versions] == [1, 2, 3]
+
+
+def test_another_installations_file_is_left_alone_and_one_delivered_before_keeps_its_name(cell, box):
+    plain = f"tracking-log-incident-{cell.incident.pk}.xlsx"
+    box.files[plain] = [b"Theirs"]
+    tick(cell.incident, 15)
+    assert (len(box.files), box.files[plain]) == (2, [b"Theirs"])
+
+    # As release 0.1.0 left its delivery.
+    delivered = Job.objects.filter(kind="box")
+    delivered.update(payload={"export": delivered.get().payload["export"]})
+    tick(cell.incident, 30)
+    assert [len(each) for each in box.files.values()] == [2, 1]
+
+
+@pytest.mark.parametrize(
+    ("status", "saying", "words"),
+    [
+        (403, {"code": "access_denied_item_locked", "message": "Access Denied, item locked"}, "is locked in Box"),
+        (409, {"code": "name_temporarily_reserved"}, "still taking an earlier upload"),
+        (409, {"code": "new_cause", "message": "Not today", "context_info": {}}, "Box answered 409: Not today"),
+    ],
+)
+def test_box_s_own_cause_is_shown_and_one_job_waits(cell, box, web, status, saying, words):
+    box.failing_with, box.saying = status, saying
+    for minutes in (15, 30, 45):
+        tick(cell.incident, minutes)
+    page = web("liaison").get(f"/incidents/{cell.incident.pk}/exports/").text
+    assert (words in page, "Check the Box settings" in page) == (True, False)
+    assert Job.objects.filter(kind="box", status__in=Job.OWED).count() == 1
+
+
+def version(web, export):
+    return web("liaison").get(f"/incidents/{export.incident_id}/exports/{export.pk}.xlsx")
+
+
+def test_an_unchanged_log_is_stored_once_and_every_version_still_opens(cell, web):
+    for minutes in (15, 30, 45, 60, 75):
+        if minutes in (15, 60):
+            cell.call()
+        tick(cell.incident, minutes)
+    assert Export.objects.exclude(content=None).count() == 2
+    assert [len(sheet_rows(version(web, each).content)) for each in Export.objects.order_by("pk")] == [1, 1, 1, 2, 2]
+
+
+def test_thinning_keeps_each_days_last_what_was_asked_for_and_every_record(cell, user, web, region):
+    noon = timezone.localtime(cell.incident.activated_at + timedelta(days=1)).replace(hour=12)
+    start = (noon - cell.incident.activated_at) / timedelta(minutes=1)
+    for minutes in (0, 20, 40, 60):
+        cell.call()
+        if minutes == 20:
+            with time_machine.travel(noon + timedelta(minutes=1)):
+                services.export_now(actor=user("liaison"), incident=cell.incident)
+                work_outbox()
+        else:
+            tick(cell.incident, start + minutes)
+    with time_machine.travel(noon + timedelta(days=40)):
+        services.thin_exports()
+        assert not Export.objects.filter(thinned=True).exists()
+        configure_region(actor=COMMAND_LINE, thin_after_days=30)
+        services.thin_exports()
+    assert [version(web, each).status_code for each in Export.objects.order_by("pk")] == [410, 200, 410, 200]
+    assert len(sheet_rows(version(web, Export.objects.first()).content)) == cell.incident.requests.count() == 4
 
 
 @pytest.mark.parametrize("status", [429, 500, 401])

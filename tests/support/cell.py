@@ -69,6 +69,7 @@ class Cell:
             "match-origin": {"origin": self.places["origin"]},
             "match-carrier": {"carrier": self.places["ems"]},
             "void-walk-in": {"reason": "Entered twice"},
+            "no-bed": {"reason": "Asked nine"},
             "reopen": {"reason": "Closed by mistake"},
         }.get(name, {})
 

@@ -118,7 +118,8 @@ class Mock:
     """An HTTP server whose `answer(call)` gives a status and a document."""
 
     def __enter__(self):
-        handler = type("Handler", (JsonHandler,), {"do_POST": lambda call: call.reply(*self.answer(call))})
+        verbs = dict.fromkeys(["do_GET", "do_POST"], lambda call: call.reply(*self.answer(call)))
+        handler = type("Handler", (JsonHandler,), verbs)
         self.http = ThreadingHTTPServer(("127.0.0.1", 0), handler)
         threading.Thread(target=self.http.serve_forever, args=[0.05], daemon=True).start()
         self.url = f"http://127.0.0.1:{self.http.server_port}"

@@ -1,4 +1,5 @@
 import pytest
+from django.utils import timezone
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -57,6 +58,28 @@ def test_units_and_signs_convert(api, value, unit, mph):
 )
 def test_bad_messages_are_refused(api, text, status):
     assert (send(api, text).status_code, CrashAlert.objects.count()) == (status, 0)
+
+
+SEVERE = "<SevereInjuryIndicator>true</SevereInjuryIndicator>"
+
+
+@pytest.mark.parametrize("pulse", [(90, ""), (90, "knots"), ("fast", "mph")])
+def test_a_speed_that_cannot_be_read_does_not_cost_the_alert(api, pulse):
+    alert = send(api, veds(SEVERE + PULSE.format(*pulse))).data
+    assert (alert["high_risk"], alert["delta_v_mph"]) == (True, None)
+    alert = api("ems").post(URL, {"severe_injury": True, "delta_v": 90, "delta_v_unit": ""}).data
+    assert (alert["high_risk"], alert["delta_v_mph"]) == (True, None)
+
+
+def test_a_crash_sent_again_with_more_to_say_is_one_alert_with_its_age_and_place(api):
+    crash = "<ActivityIdentification><IdentificationID>{}</IdentificationID></ActivityIdentification>"
+    more = f"<PersonBirthDate><Date>{timezone.localdate().year - 85}-01-01</Date></PersonBirthDate>"
+    more += "<Location><LocationDescriptionText>I-4 at\n mile 12</LocationDescriptionText></Location>"
+    first = send(api, veds(crash.format("A1") + PULSE.format(30, "mph"))).data
+    again = send(api, veds(crash.format("A1") + PULSE.format(30, "mph") + more)).data
+    assert (first["concern"], again["concern"], again["id"]) == ("", "raised", first["id"])
+    assert (again["facts"]["occupant_age"], again["facts"]["location"]) == (85, "I-4 at mile 12")
+    assert send(api, veds(crash.format("A2") + PULSE.format(30, "mph"))).data["id"] != first["id"]
 
 
 @given(st.binary(max_size=60) | st.text(max_size=12).map(lambda text: veds(PULSE.format(text, "mph")).encode()))

@@ -99,6 +99,12 @@ def stand_down(request: Any, incident: Incident) -> HttpResponse:
     if incident.everyday:
         del form.fields["message"]
     if form.submit(services.stand_down, actor=request.user, incident=incident):
-        messages.success(request, "The cell is standing down." if incident.is_open else "The incident is closed.")
+        if not incident.everyday:
+            done = "The cell is standing down." if incident.is_open else "The incident is closed."
+        elif incident.is_open:
+            done = "Everyday transfers will turn off once the open requests are finished. Until then, a call is taken."
+        else:
+            done = "Everyday transfers are off."
+        messages.success(request, done)
         return redirect("incidents" if incident.everyday else incident)
     return render(request, "console/stand_down.html", {"form": form, "open": still_open(incident)})

@@ -22,8 +22,10 @@ def _close_unmoved(move: Move, outcome: str) -> None:
     move.request.outcome = outcome
 
 
-def put_on_the_list(move: Move) -> None:
-    move.request.waitlisted_at, move.request.alert = move.at, ""
+def put_on_the_list(move: Move, *, bed_needed: str = "") -> None:
+    request = move.request
+    request.waitlisted_at, request.alert = move.at, ""
+    request.bed_needed = bed_needed or request.bed_needed
 
 
 def take_off_the_list(move: Move) -> None:

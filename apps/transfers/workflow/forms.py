@@ -15,6 +15,7 @@ from apps.incidents.models import Incident
 from apps.patients.fields import BirthDate
 from apps.patients.models import Identity, Patient
 from apps.transfers import fleet
+from apps.transfers.advice import case_of, region_limits
 from apps.transfers.choices import Asset, Disposition, EdDisposition, FinalDisposition, Level, Need, ReturnTo, Triage
 from apps.transfers.concerns import DESK_PERMISSIONS
 from apps.transfers.field_forms import AssessmentFields
@@ -208,6 +209,19 @@ class EstimateForm(StepForm):
 
 class ReasonForm(StepForm):
     reason = Note("Reason", required=True, rows=2, error_messages={"required": "Give the reason."})
+
+
+class WaitingListForm(StepForm):
+    bed_needed = Choice(
+        "Waiting for",
+        [("", "The usual bed for the service"), *BED_TYPES.items()],
+        widget=forms.Select,
+        help_text="It comes back when a facility that fits reports a free bed of this type.",
+    )
+
+    @classmethod
+    def initial_from(cls, record: Request) -> dict[str, Any]:
+        return {"bed_needed": case_of(record, region_limits()).bed_type}
 
 
 class ConsultationForm(StepForm):

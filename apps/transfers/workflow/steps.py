@@ -153,7 +153,7 @@ STEPS: dict[str, Step] = {step.name: step for step in (
 
     # Only in everyday transfers.
     Step("wait-list", "Put on the waiting list", "Put on the waiting list", (S.AWAITING_BED,), None,
-         Can.PLACE, ask.StepForm, everyday.put_on_the_list,
+         Can.PLACE, ask.WaitingListForm, everyday.put_on_the_list,
          when=lambda each: _everyday(each) and not each.waitlisted_at),
     Step("leave-list", "Take off the list", "Took off the waiting list", (S.AWAITING_BED,), None,
          Can.PLACE, ask.StepForm, everyday.take_off_the_list, when=lambda each: bool(each.waitlisted_at)),
