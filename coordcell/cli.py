@@ -30,12 +30,14 @@ def _prepare_to_serve(arguments: list[str]) -> None:
 
 
 def _take_environment_file() -> None:
-    """`--env-file FILE` comes before the command. As under systemd, the file wins over what was inherited."""
+    """As under systemd, the file wins over what was inherited."""
     from coordcell.environment import read_file
 
-    if sys.argv[1:2] and sys.argv[1].partition("=")[0] == "--env-file":
-        name = sys.argv.pop(1).partition("=")[2] or (sys.argv.pop(1) if sys.argv[1:] else "")
-        os.environ.update(read_file(Path(name)))
+    parser = argparse.ArgumentParser(prog="coordcell", add_help=False, allow_abbrev=False)
+    parser.add_argument("--env-file", type=Path)
+    options, sys.argv[1:] = parser.parse_known_args()
+    if options.env_file:
+        os.environ.update(read_file(options.env_file))
 
 
 def _only_asks(arguments: list[str]) -> bool:
@@ -59,3 +61,5 @@ def main() -> None:
     except ImproperlyConfigured as error:
         sys.exit(str(error))
     execute_from_command_line(sys.argv)
+    if sys.argv[1:] in ([], ["help"], ["--help"], ["-h"]):
+        sys.stdout.write("\nAny command takes --env-file FILE, to read its settings as systemd would.\n")

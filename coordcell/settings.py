@@ -99,6 +99,7 @@ MIDDLEWARE = [
     "servestatic.middleware.ServeStaticMiddleware",
     "apps.operations.middleware.HealthMiddleware",
     "apps.operations.middleware.AddressMiddleware",
+    "apps.ui.middleware.CompressingMiddleware",
     "csp.middleware.CSPMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",

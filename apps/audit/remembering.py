@@ -11,8 +11,9 @@ _memory: ContextVar[dict[Hashable, Any] | None] = ContextVar("memory", default=N
 
 @contextmanager
 def remembering() -> Iterator[None]:
-    """Use it only inside `exclusive`, where nobody else can change what is remembered."""
-    token = _memory.set({})
+    """Use it only inside `exclusive`, where nobody can change what is remembered, or for one round of screens."""
+    outer = _memory.get()
+    token = _memory.set({} if outer is None else outer)
     try:
         yield
     finally:
@@ -31,3 +32,7 @@ def once(key: Hashable, read: Callable[[], Value]) -> Value:
 
 def forget(key: Hashable) -> None:
     (_memory.get() or {}).pop(key, None)
+
+
+def knows(key: Hashable) -> bool:
+    return key in (_memory.get() or {})

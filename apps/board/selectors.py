@@ -101,7 +101,8 @@ def conditions(pool: int, organizations: Any) -> list[Condition]:
     """In three queries, however many there are."""
     listed = list(organizations)
     known = standings(pool, [each.pk for each in listed] if len(listed) == 1 else None)
-    bypassed = dict(Bypass.objects.filter(pool=pool, state=Bypass.State.ACTIVE).values_list("facility", "extent"))
+    active = Bypass.objects.filter(pool=pool, state=Bypass.State.ACTIVE)
+    bypassed = once((Bypass, pool), lambda: dict(active.values_list("facility", "extent")))
     return [Condition(each, known[each.pk], bypassed.get(each.pk, "")) for each in listed]
 
 

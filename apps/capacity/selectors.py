@@ -6,10 +6,12 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from typing import Any, NamedTuple
 
+from django.db.models import Count
 from django.utils import timezone
 
 from apps.access.actors import Actor, require
 from apps.access.roles import Can
+from apps.audit.remembering import knows, once
 from apps.capacity.elements import RESOURCES, Element, shipped
 from apps.capacity.models import REAL, AddedElement, Hold, LatestReadings
 from apps.directory.models import Organization
@@ -94,22 +96,32 @@ class Standing:
 
 def standings(pool: int, organizations: Collection[int] | None = None) -> dict[int, Standing]:
     """By organization id, in two queries. One that never reported gets an empty standing."""
+    # What was read of the whole pool in this turn serves for any part of it.
+    if organizations is None or knows(("standings", pool)):
+        return once(("standings", pool), lambda: _standings(pool, None))
+    return _standings(pool, organizations)
+
+
+def _standings(pool: int, organizations: Collection[int] | None) -> dict[int, Standing]:
     latest, holds = LatestReadings.objects.filter(pool=pool), Hold.objects.filter(pool=pool)
     if organizations is not None:
         latest, holds = latest.filter(organization__in=organizations), holds.filter(facility__in=organizations)
     found: dict[int, Standing] = defaultdict(Standing)
     for pk, readings, fed in latest.values_list("organization", "readings", "fed"):
         found[pk].readings, found[pk].fed = readings, fed
+    waiting = holds.filter(state=Hold.State.OPEN)
+    arrived = holds.filter(state=Hold.State.ARRIVED, arrived_at__gt=timezone.now() - LONGEST_STAY)
+    # An arrival counts only against a report.
+    arrived = arrived.filter(facility__in=latest.values("organization"))
     columns = ("facility", "resources", "arrived_at")
-    waiting = holds.filter(state=Hold.State.OPEN).values_list(*columns)
-    arrived = holds.filter(state=Hold.State.ARRIVED, arrived_at__gt=timezone.now() - LONGEST_STAY).values_list(*columns)
-    for pk, resources, arrived_at in waiting.union(arrived, all=True):
+    waiting, arrived = (each.order_by().values_list(*columns).annotate(Count("pk")) for each in (waiting, arrived))
+    for pk, resources, arrived_at, count in waiting.union(arrived, all=True):
         standing = found[pk]
         for key in map(RESOURCES.__getitem__, resources):
             if arrived_at is None:
-                standing.held[key] = standing.held.get(key, 0) + 1
+                standing.held[key] = standing.held.get(key, 0) + count
             elif key in standing.readings and arrived_at.timestamp() > standing.readings[key][1]:
-                standing.arrived[key] = standing.arrived.get(key, 0) + 1
+                standing.arrived[key] = standing.arrived.get(key, 0) + count
     return found
 
 

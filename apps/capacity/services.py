@@ -124,6 +124,7 @@ def announce_standing(
     organization: Organization, pool: int, changed: list[str], before: selectors.Standing | None = None
 ) -> None:
     forget(("standing", organization.pk, pool))
+    forget(("standings", pool))
     publish(topic(pool))
     standing_changed.send(None, organization=organization, pool=pool, changed=changed, before=before)
 

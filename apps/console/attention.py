@@ -1,11 +1,15 @@
 """What the director should act on now, each with the page that mends it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 
+from django.db.models import Count, Q
 from django.urls import reverse
 
 from apps.access.actors import Actor
 from apps.access.roles import Can
+from apps.audit.remembering import once
 from apps.audit.services import now
 from apps.directory.models import Region
 from apps.eei.picture import picture
@@ -13,7 +17,8 @@ from apps.incidents.models import Incident
 from apps.incidents.staffing import roster
 from apps.outbox.models import Job
 from apps.patients.reunification import open_inquiries
-from apps.transfers.choices import OPEN, Status
+from apps.placement.data import COLOR_OF_URGENCY
+from apps.transfers.choices import MOVING, OPEN, Status
 from apps.transfers.desks import DESKS, QUEUES
 
 
@@ -26,63 +31,55 @@ class Concern:
     tone: str = "warning"
 
 
-def concerns(actor: Actor, incident: Incident) -> list[Concern]:
-    region, moment = Region.current(), now()
+def _overdue(region: Region) -> Q:
+    """`Request.overdue_at` has passed, for the database."""
+    moment = now()
+    waited = Q(status=Status.OFFERED, status_since__lte=moment - timedelta(minutes=region.overdue_offer))
+    for urgency, color in enumerate(COLOR_OF_URGENCY):
+        waited |= Q(priority=urgency, status_since__lte=moment - region.patience(color))
+    has_an_eta = Q(status__in=MOVING, eta__isnull=False)
+    return (has_an_eta & Q(eta__lte=moment)) | (~has_an_eta & Q(waitlisted_at=None) & waited)
+
+
+def _about_patients(incident: Incident) -> list[Concern]:
+    """The same for every viewer."""
 
     def page(route: str, *arguments: str) -> str:
         return reverse(route, args=[incident.pk, *arguments])
 
-    needed = ("incident", "status", "priority", "waitlisted_at", "status_since", "eta")
-    waiting = incident.requests.filter(status__in=OPEN).only(*needed).order_by()
-    overdue = [each for each in waiting if (due := each.overdue_at(region)) and due <= moment]
-    found = [
-        Concern(f"overdue_reds_{key}", sum(each.priority == 0 and each.status in desk.statuses for each in overdue),
-                f"Overdue reds at the {desk.title.lower()} desk", page("desk", key), "danger")
-        for key, desk in DESKS.items()
-    ]  # fmt: skip
-    doubted = incident.requests.filter(status__in=OPEN).exclude(concerns=[]).values_list("concerns", flat=True)
+    waiting = incident.requests.filter(status__in=OPEN).order_by()
+    overdue = list(waiting.filter(_overdue(Region.current())).values_list("status", "priority").annotate(Count("pk")))
+
+    def late(statuses: Sequence[str], urgencies: Sequence[int]) -> int:
+        return sum(count for status, urgency, count in overdue if status in statuses and urgency in urgencies)
+
+    doubted = waiting.exclude(concerns=[]).values_list("concerns", flat=True)
     clinical = sum(any(each["desk"] == "medical" or each["code"] == "words" for each in own) for own in doubted)
-    found.append(Concern("clinical", clinical, "Patients who may be worse than recorded", page("briefing"), "danger"))
     owed = next(queue for queue in QUEUES if queue.key == "call")
-    counts = [
-        (
-            "unanswered_offers",
-            sum(each.status == Status.OFFERED for each in overdue),
-            "Offers overdue for an answer",
-            page("desk", "beds"),
-        ),
-        (
-            "physician_calls",
-            incident.requests.filter(owed.only, status__in=owed.statuses).count(),
-            "Physician calls owed",
-            f"{page('desk', 'beds')}#queue-call",
-        ),
-        (
-            "overdue_others",
-            sum(each.urgency > 0 for each in overdue),
-            "Overdue yellows and greens",
-            f"{page('log')}?status=open",
-        ),
-        (
-            "late_reporters",
-            incident.is_open and sum(line.late for line in picture(incident).lines),
-            "Late reporters",
-            page("reporters"),
-        ),
+    calls = incident.requests.filter(owed.only, status__in=owed.statuses).count()
+    silent = incident.is_open and sum(line.late for line in picture(incident).lines)
+    # fmt: off
+    return [
+        *(Concern(f"overdue_reds_{key}", late(desk.statuses, [0]), f"Overdue reds at the {desk.title.lower()} desk",
+                  page("desk", key), "danger") for key, desk in DESKS.items()),
+        Concern("clinical", clinical, "Patients who may be worse than recorded", page("briefing"), "danger"),
+        Concern("unanswered_offers", late([Status.OFFERED], range(3)), "Offers overdue for an answer",
+                page("desk", "beds")),
+        Concern("physician_calls", calls, "Physician calls owed", f"{page('desk', 'beds')}#queue-call"),
+        Concern("overdue_others", late(OPEN, [1, 2]), "Overdue yellows and greens", f"{page('log')}?status=open"),
+        Concern("late_reporters", silent, "Late reporters", page("reporters")),
     ]
+    # fmt: on
+
+
+def concerns(actor: Actor, incident: Incident) -> list[Concern]:
+    found = list(once((Concern, incident.pk), lambda: _about_patients(incident)))
     if Can.WATCH_DELIVERIES in actor.permissions:
-        counts.append(
-            (
-                "failed_deliveries",
-                Job.objects.filter(status__in=Job.FAILING).count(),
-                "Failed deliveries",
-                reverse("deliveries"),
-            )
-        )
+        failing = Job.objects.filter(status__in=Job.FAILING).count()
+        found.append(Concern("failed_deliveries", failing, "Failed deliveries", reverse("deliveries")))
     if Can.REUNIFY in actor.permissions:
-        matched = sum(bool(people) for _, people in open_inquiries(incident))
-        counts.append(("matched_inquiries", matched, "Family inquiries with a possible match", page("find")))
-    counts += [
-        ("staffing", 1, warning, page("staffing")) for position in roster(incident) for warning in position.warnings
-    ]
-    return [each for each in (*found, *(Concern(*each) for each in counts)) if each.count]
+        matched, find = sum(bool(people) for _, people in open_inquiries(incident)), reverse("find", args=[incident.pk])
+        found.append(Concern("matched_inquiries", matched, "Family inquiries with a possible match", find))
+    for position in once((roster, incident.pk), lambda: roster(incident)):
+        found += [Concern("staffing", 1, each, reverse("staffing", args=[incident.pk])) for each in position.warnings]
+    return [each for each in found if each.count]

@@ -95,7 +95,7 @@ PLACES = {
         Tab("Users", "users", (Can.MANAGE_USERS,), False,
             ("invite", "edit-user", "password-link", "users-upload", "users-preview")),
         Tab("Settings", "settings", (Can.CONFIGURE,), False),
-        Tab("Connections", "connections", (Can.CONFIGURE,), False, ("connection",)),
+        Tab("Connections", "connections", (Can.CONFIGURE,), False, ("connection", "turn-off-connection")),
         Tab("Test alert", "test-alert", (Can.CONFIGURE,), False),
         Tab("Hospitals", "abilities", (Can.EDIT_DIRECTORY,), False),
         Tab("Travel times", "driving-times", (Can.CONFIGURE,), False),

@@ -1,7 +1,18 @@
 from django.urls import path
 
 from apps.board.urls import on_both_boards
-from apps.console.views import administration, command, connections, entry, everyday, job_cards, records, region, shifts
+from apps.console.views import (
+    administration,
+    command,
+    connections,
+    dashboard,
+    entry,
+    everyday,
+    job_cards,
+    records,
+    region,
+    shifts,
+)
 
 urlpatterns = [
     path("incidents/everyday/", everyday.turn_on, name="turn-on-everyday"),
@@ -26,11 +37,11 @@ urlpatterns = [
     path("audit/", records.audit, name="audit"),
     path("incidents/", command.incidents, name="incidents"),
     path("incidents/activate/", command.activate, name="activate"),
-    path("incidents/<int:incident>/", command.overview, name="incident"),
+    path("incidents/<int:incident>/", dashboard.overview, name="incident"),
     path("incidents/<int:incident>/activity/", records.activity, name="activity"),
     path("incidents/<int:incident>/activity/print/", records.print_activity, name="print-activity"),
     path("incidents/<int:incident>/briefing/", shifts.briefing, name="briefing"),
-    path("incidents/<int:incident>/overwhelmed/", command.overwhelmed, name="pressure"),
+    path("incidents/<int:incident>/overwhelmed/", dashboard.overwhelmed, name="pressure"),
     path("incidents/<int:incident>/enter/", command.enter, name="enter"),
     path("incidents/<int:incident>/stand-down/", command.stand_down, name="stand-down"),
 ]

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-_SMALL = {"of", "at", "and", "the", "for", "on", "in", "by"}
+_SMALL = {"an", "of", "at", "and", "the", "for", "on", "in", "by"}
 # Any other word of up to three letters is taken for initials, like HCA or VA.
 _WORDS = """air ana ann art bay box co de del dr du el elk eye fox ft gem inc joe key la lac las law le lee los mar may
 mid mt new oak old one our red rex rio roy sac sam san sea six sky spa st sun ten top tri two van via way""".split()  # noqa: SIM905
@@ -13,6 +13,8 @@ _SHORT = {"Medical Center": "MC", "Hospital": "Hosp.", "Regional": "Reg.", "Memo
 
 def _word(found: re.Match[str]) -> str:
     word = found[0].lower()
+    if found.string[found.start() - 1 : found.start()].isdigit() and word in ("st", "nd", "rd", "th"):
+        return word
     if word in _SMALL:
         return word if found.start() else word.capitalize()
     if word not in _WORDS and (len(word) <= 3 or not re.search("[aeiouy]", word)):

@@ -7,7 +7,7 @@ from django.conf import settings
 
 from apps.access.idleness import is_idle
 from apps.live.hub import Listener, access_of, hub
-from apps.live.tickets import read_ticket
+from apps.live.tickets import read_ticket, views_in
 
 
 class Screen(AsyncWebsocketConsumer):
@@ -19,12 +19,14 @@ class Screen(AsyncWebsocketConsumer):
 
     async def connect(self) -> None:
         user, session = self.scope["user"], self.scope["session"]
-        topics, unattended = read_ticket(parse_qs(self.scope["query_string"].decode()).get("ticket", [""])[0], user)
+        query = parse_qs(self.scope["query_string"].decode())
+        topics, unattended = read_ticket(ticket := query.get("ticket", [""])[0], user)
         if not (topics and self._same_origin()) or (is_idle(session) and not unattended):
             await self.close()
             return
         await self.accept()
-        self.listener = Listener(user.pk, access_of(user), session.session_key, topics, unattended)
+        views = () if "resting" in query else views_in(ticket, user)
+        self.listener = Listener(user.pk, access_of(user), session.session_key, topics, unattended, views=views)
         self.speaking = asyncio.create_task(self._speak(self.listener))
 
     async def disconnect(self, code: int) -> None:

@@ -17,6 +17,8 @@ from django.utils import timezone
 
 from apps.access.idleness import is_idle
 from apps.live.models import positions
+from apps.live.parts import View
+from apps.live.sharing import Sharing
 
 logger = logging.getLogger(__name__)
 GROUP = "screens"
@@ -39,10 +41,13 @@ class Listener:
     unattended: bool
     # Text to send, or None to close. A screen that falls behind loses pushes, sees the gap and fetches its page.
     outgoing: asyncio.Queue[str | None] = field(default_factory=lambda: asyncio.Queue(200))
+    views: tuple[View, ...] = ()
 
     def say(self, text: str | None) -> None:
         if self.outgoing.full():
             self.outgoing.get_nowait()
+            # Shared parts come as differences, so one that has lost any must start again.
+            text = None if self.views else text
         self.outgoing.put_nowait(text)
 
     def report(self, current: dict[str, int]) -> None:
@@ -71,17 +76,24 @@ class Hub:
 
     def __init__(self) -> None:
         self.audiences: dict[str, set[Listener]] = defaultdict(set)
+        self.sharing = Sharing()
+
+    def follows(self, topic: str) -> bool:
+        return topic in self.audiences or topic in self.sharing.topics
 
     async def join(self, listener: Listener) -> None:
         if self.loop is not asyncio.get_running_loop():
             self.loop, self.channel = asyncio.get_running_loop(), ""
-            self.tasks = [asyncio.create_task(self._beat())]
+            self.sharing = Sharing()
+            self.tasks = [asyncio.create_task(self._beat()), asyncio.create_task(self.sharing.run())]
             await self._subscribe()
         for topic in listener.topics:
             self.audiences[topic].add(listener)
         listener.report(await database_sync_to_async(positions)(listener.topics))
+        self.sharing.add(listener)
 
     def leave(self, listener: Listener) -> None:
+        self.sharing.remove(listener)
         for topic in listener.topics:
             self.audiences[topic].discard(listener)
             if not self.audiences[topic]:
@@ -109,6 +121,8 @@ class Hub:
             for topic, text in message.get("pushes", {}).items():
                 for listener in self.audiences.get(topic, ()):
                     listener.say(text)
+                if topic in self.sharing.topics:
+                    self.sharing.stirred.set()
             if "recheck" in message:
                 await self._recheck([each for each in self.listeners if each.user_id == message["recheck"]])
 
@@ -129,6 +143,7 @@ class Hub:
             await self._subscribe()
             if listeners := self.listeners:
                 await self._recheck(listeners)
+                self.sharing.stirred.set()
                 try:
                     current = await database_sync_to_async(positions)({t for each in listeners for t in each.topics})
                 except DatabaseError:

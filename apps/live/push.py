@@ -34,7 +34,7 @@ Render = Callable[[], Fragments]
 def publish(topic: str, render: Render | None = None) -> None:
     """Tell a topic's screens of this write. It is numbered inside the write, and rendered once, after commit.
 
-    Without `render`, screens fetch their page again. That suits pages with few viewers.
+    Without `render`, screens fetch their page again, or are sent its shared parts.
     """
     before_commit(_number, (topic, render))
 
@@ -56,7 +56,7 @@ def _push(positions: dict[str, int], renders: dict[str, list[Any]]) -> None:
     pushes = {
         topic: json.dumps({"topic": topic, "position": position, "fragments": _fragments(renders[topic])})
         for topic, position in positions.items()
-        if topic in hub.audiences or not settings.EMBEDDED
+        if hub.follows(topic) or not settings.EMBEDDED
     }
     if pushes:
         _send({"pushes": pushes})

@@ -1,7 +1,7 @@
 import json
 
 from django import template
-from django.utils.html import format_html
+from django.utils.html import format_html_join
 
 from apps.live.tickets import Subscription
 
@@ -10,4 +10,6 @@ register = template.Library()
 
 @register.simple_tag
 def live_attributes(subscription: Subscription) -> str:
-    return format_html('data-ticket="{}" data-positions="{}"', subscription.ticket, json.dumps(subscription.positions))
+    attributes = {"ticket": subscription.ticket, "positions": json.dumps(subscription.positions)}
+    attributes["shares"] = " ".join(view.path.rpartition(".")[2] for view in subscription.views)
+    return format_html_join(" ", 'data-{}="{}"', attributes.items())

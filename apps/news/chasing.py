@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable
 from datetime import timedelta
+from typing import Any
 
 from django.conf import settings
 from django.db.models import QuerySet
+from django.dispatch import receiver
 
 from apps.access.actors import Actor, require
 from apps.access.errors import Refusal
@@ -18,6 +20,7 @@ from apps.news import recipients, sending, wording
 from apps.news.models import News, Way
 from apps.news.recipients import Recipient
 from apps.outbox.models import Job
+from apps.outbox.services import refused
 from apps.transfers.models import Request
 
 FIRST, AGAIN, BACKUPS = range(3)
@@ -52,11 +55,15 @@ def _wait(news: News) -> None:
 
 
 def _go_on(news: News) -> None:
-    reachable = recipients.of(news)
+    if reachable := recipients.of(news):
+        refusals = Job.objects.filter(status=Job.Status.REFUSED, finished_at__gte=news.happened_at)
+        dead = set(refusals.values_list("kind", "recipient"))
+        reachable = [each for each in reachable if (each.channel, each.address) not in dead]
     while news.round < BACKUPS:
         news.round += 1
-        news.save()
         own = [each for each in reachable if is_in_round(each, news.round) and recipients.can_be_sent(each)]
+        if own:
+            news.save()
         if _any_can_arrive(sending.send(news, own, again=True)):
             _wait(news)
             return
@@ -77,6 +84,19 @@ def chase() -> None:
                 else:
                     _go_on(news)
                 news.save()
+
+
+@receiver(refused)
+def _do_not_wait(job: Job, **kwargs: Any) -> None:
+    """When no copy of it can arrive, the next round comes at once."""
+    arriving = Job.objects.filter(about=job.about, status__in=[*Job.OWED, Job.Status.DONE])
+    if organization := job.payload.get("organization"):
+        if not arriving.filter(payload__organization=organization).exists():
+            lost = News.objects.filter(change=wording.ACTIVATION, organization=organization)
+            lost.filter(incident__notices=job.about.partition(".")[2], chase_at__isnull=False).update(chase_at=now())
+    elif told := job.payload.get("news"):
+        arrives = {pk for each in arriving.values_list("payload__news", flat=True) for pk in each}
+        News.objects.filter(pk__in=set(told) - arrives, chase_at__isnull=False).update(chase_at=now())
 
 
 def _is_still_in_the_queue(news: News) -> bool:

@@ -96,7 +96,7 @@ def everyone() -> list[tuple[Organization | None, Recipient]]:
     for organization in Organization.objects.filter(active=True).prefetch_related("contacts", "users__contact"):
         people = [each for each in organization.contacts.all() if each.active]
         people += [choices_of(each) for each in organization.users.all() if each.is_active]
-        own = [Recipient(organization.name, Way.MAIL, each) for each in organization.email_addresses]
+        own = [Recipient(str(organization), Way.MAIL, each) for each in organization.email_addresses]
         found += [(organization, way) for way in _once(own + [way for each in people for way in _ways(each)])]
     for user in User.objects.filter(is_active=True).exclude(organization__active=True).select_related("contact"):
         contact = choices_of(user)
@@ -104,6 +104,12 @@ def everyone() -> list[tuple[Organization | None, Recipient]]:
         contact.channels = contact.channels if contact.pk else [Way.MAIL, Way.TEXT]
         found += [(None, way) for way in _ways(contact)]
     return found
+
+
+def out_of_reach() -> list[Contact]:
+    """Contacts with no channel that is set up, such as one who wants only texts."""
+    listed = Contact.objects.filter(active=True, organization__active=True).select_related("organization")
+    return [each for each in listed if not any(_ways(each))]
 
 
 def can_be_sent(recipient: Recipient) -> bool:

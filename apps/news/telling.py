@@ -118,24 +118,29 @@ def _after_a_notice(notice: Notice, mailed: list[tuple[Organization, Job]], **kw
     region, incident, jobs = Region.current(), notice.incident, defaultdict(list)
     for organization, job in mailed:
         jobs[organization.pk].append(job)
-    done = set(Job.objects.filter(about=notice.subject).values_list("kind", "recipient"))
+    is_activation = bool(incident and notice.kind == Notice.Kind.ACTIVATION)
+    # An address that serves several organizations needs each one's link, but any other notice only once.
+    sent = Job.objects.filter(about=notice.subject).exclude(pk__in=[job.pk for _, job in mailed if is_activation])
+    done = set(sent.values_list("kind", "recipient", "payload__organization"))
     asked = set(News.objects.filter(incident=incident, change=ACTIVATION).values_list("organization", flat=True))
     for organization in Organization.objects.filter(active=True, kind__in=notice.audience or Kind.values):
         first = [each for each in recipients.at(organization, Topic.NOTICES) if chasing.is_in_round(each, 0)]
-        new = [each for each in first if (each.channel, each.address) not in done]
+        has_it = {(kind, to) for kind, to, owner in done if owner in (None, organization.pk)}
+        has_it |= {(job.kind, job.recipient) for job in jobs[organization.pk]}
+        new = [each for each in first if (each.channel, each.address) not in has_it]
         own = jobs[organization.pk] + [
             mail_notice(notice, each.name, each.address) for each in new if each.channel == Way.MAIL
         ]
         texted = [each for each in new if each.channel == Way.TEXT]
-        if not (incident and notice.kind == Notice.Kind.ACTIVATION):
+        if not (incident and is_activation):
             for each in texted:
                 _text_notice(notice, each, region)
             continue
         if own and (link := links.link_for(incident, organization, region)):
             for job in own:
-                mail.add_near_the_top(
-                    job, f"PLEASE ACKNOWLEDGE, and keep this link for your patients:\n{link}", link=link
-                )
+                job.payload["organization"] = organization.pk
+                words = f"PLEASE ACKNOWLEDGE for {organization}, and keep this link for its patients:\n{link}"
+                mail.add_near_the_top(job, words, link=link)
         if organization.pk not in asked and organization.kind not in ASSETS:
             news = News.objects.create(
                 incident=incident, change=ACTIVATION, organization=organization, happened_at=now(), asks_answer=True

@@ -12,9 +12,10 @@ from django.urls import reverse
 from django.utils import timezone
 
 from apps.access.actors import needs
+from apps.access.errors import Refusal
 from apps.access.roles import Can
 from apps.live.tickets import subscribe
-from apps.operations import health, rotation
+from apps.operations import health, rotation, sealing
 from apps.operations.health import Check
 from apps.operations.models import Pulse
 from apps.outbox import services as outbox
@@ -76,6 +77,10 @@ def _backups() -> Check:
             if settings.DEMO
             else "None is scheduled. Set COORDCELL_BACKUP_MINUTES, unless the database has its own.",
         )
+    try:
+        sealing.chosen()
+    except Refusal as refusal:
+        return Check("Backups", False, f"None can be taken. {refusal.message}")
     jobs = Job.objects.filter(kind=rotation.KIND)
     if failed := jobs.filter(status__in=Job.FAILING).first():
         return Check("Backups", False, failed.detail)

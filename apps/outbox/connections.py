@@ -150,8 +150,10 @@ def current(kind: Kind) -> SimpleNamespace:
     if not (row := stored(kind)):
         return SimpleNamespace(**{name: getattr(settings, name) for name in names})
     if (secrets := secrets_of(row)) is None:
-        message = f"{kind.title}: the stored secret cannot be read, because the secret key has changed."
-        raise Setback(f"{message} Enter it again in {PAGE}.", pause=timedelta(minutes=5))
+        message = (
+            f"{kind.title}: the stored password cannot be read, because the installation's secret key has changed."
+        )
+        raise Setback(f"{message} Enter the password again in {PAGE}.", pause=timedelta(minutes=5))
     overruled = {name: getattr(settings, name) for name in kind.overruled}
     return SimpleNamespace(**dict.fromkeys(names, "") | row.values | secrets | overruled)
 
@@ -172,7 +174,7 @@ def save(*, actor: Actor, kind: Kind, values: dict[str, Any], secrets: dict[str,
         if kind.set_by:
             raise Conflict(f"This is set by {kind.set_by} in the environment, which wins. Unset it to use this page.")
         row = Connection.objects.filter(kind=kind.key).first() or Connection(kind=kind.key)
-        if row.pk and any(row.values.get(name) != values.get(name) for name in kind.names):
+        if (row.pk or kind is BOX) and any(row.values.get(name) != values.get(name) for name in kind.names):
             row.moved_at = event.at
         row.values, row.changed_at, row.changed_by = values, event.at, str(actor)
         row.secrets = _cipher().encrypt(json.dumps(secrets).encode()).decode() if any(secrets.values()) else ""

@@ -14,6 +14,7 @@ from typing import Any
 from django.db import Error as DatabaseError
 from django.db import connection
 from django.db.models import Exists, Min, OuterRef, Q, QuerySet
+from django.dispatch import Signal
 from django.utils import timezone
 
 from apps.access.actors import Actor
@@ -29,6 +30,8 @@ logger = logging.getLogger(__name__)
 
 TOPIC = "deliveries"
 # A worker keeps renewing its claim on a job. One not renewed for this long lost its worker, and is taken again.
+# Sent, inside the write, with a `job` that will never arrive.
+refused = Signal()
 LEASE = timedelta(seconds=20)
 FIRST_RETRY, LONGEST_RETRY = timedelta(seconds=5), timedelta(minutes=5)
 # A message that has waited this long is reported.
@@ -303,5 +306,7 @@ def _settle(job: Job, status: str, detail: str, wait: timedelta = timedelta()) -
     if status == Job.Status.RETRYING:
         job.due_at += max(wait, min(FIRST_RETRY * 2 ** min(job.attempts - 1, 10), LONGEST_RETRY))
     job.save()
+    if status == Job.Status.REFUSED:
+        refused.send(None, job=job)
     for topic in filter(None, [TOPIC, job.topic]):
         publish(topic)

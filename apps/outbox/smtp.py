@@ -171,13 +171,17 @@ def _fault(error: Exception) -> Setback:
         return error
     if isinstance(error, smtplib.SMTPAuthenticationError):
         reply = _reply(error.smtp_code, error.smtp_error)
-        return Setback(f"The mail server refused our sign-in: {reply}. Check {MAIL.where}.", pause=SIGN_IN_FAILED)
+        remedy = f"Check the user and the password in {MAIL.where}."
+        return Setback(f"The mail server refused our sign-in: {reply}. {remedy}", pause=SIGN_IN_FAILED)
     if isinstance(error, smtplib.SMTPSenderRefused):
         reply = _reply(error.smtp_code, error.smtp_error)
         remedy = f"Check the sender and the sign-in in {MAIL.where}." if error.smtp_code >= 500 else ""
         return Setback(f"The mail server answered {reply}. {remedy}".strip(), pause=UNREACHABLE)
     if isinstance(error, smtplib.SMTPResponseException):
         return Setback(f"The mail server answered {_reply(error.smtp_code, error.smtp_error)}", pause=UNREACHABLE)
+    if isinstance(error, smtplib.SMTPNotSupportedError):
+        lack = "does not offer STARTTLS" if "STARTTLS" in str(error) else "offers no sign-in without encryption"
+        return Setback(f"The mail server {lack} on this port. Check the port and the encryption.", pause=UNREACHABLE)
     return Setback(f"The mail server could not be reached: {_cause(error)}", pause=UNREACHABLE)
 
 
@@ -186,8 +190,6 @@ def _cause(error: Exception) -> str:
         return f"its certificate is not trusted ({error.verify_message}). Use the name that is on the certificate."
     if isinstance(error, ssl.SSLError):
         return "it does not speak TLS from the start on this port. Port 587 usually wants STARTTLS."
-    if isinstance(error, smtplib.SMTPNotSupportedError):
-        return "it does not offer STARTTLS." if "STARTTLS" in str(error) else "it offers no sign-in without encryption."
     if isinstance(error, socket.gaierror):
         return "no machine has that name. Check its spelling."
     if isinstance(error, TimeoutError) or isinstance(error.__context__, TimeoutError):

@@ -3,11 +3,12 @@
 from collections import Counter, defaultdict
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
+from itertools import accumulate
 from math import ceil
 from statistics import median
 from typing import Any
 
-from django.db.models import Count
+from django.db.models import Case, Count, When
 
 from apps.audit.services import now
 from apps.capacity.elements import BED_TYPES, RESOURCES
@@ -32,6 +33,7 @@ STEPS = {
     "Call to arrival": ("called_at", "arrived_at"),
 }
 _STAGES = {Status.COMPLETED: "Arrived, or treated in place"}
+_FLOW = ("called_at", "arrived_at")
 BIN_MINUTES, MOST_BINS = (5, 10, 15, 30, 60, 120, 360, 720, 1440), 24
 
 
@@ -43,56 +45,63 @@ def percent(part: float, whole: float) -> int | None:
     return round(100 * part / whole) if whole else None
 
 
-def _by_color(colors: list[str]) -> list[int]:
-    return [*map(colors.count, COLORS), len(colors)]
+def _by_color(groups: list[Any]) -> list[int]:
+    counts = [sum(each.patients for each in groups if each.triage == color) for color in COLORS]
+    return [*counts, sum(each.patients for each in groups)]
 
 
 class Figures:
+    """The database does the counting, so that ten times the patients is not ten times the wait."""
+
     def __init__(self, incident: Incident) -> None:
         self.incident, self.as_of = incident, now()
         self.counted = Request.objects.filter(incident.current).exclude(outcome__in=VOID).order_by()
 
     @cached_property
-    def _requests(self) -> list[Any]:
-        fields = ("status", "triage", "status_since", "called_at", "arrived_at", "destination", "facility_name")
-        return list(self.counted.values_list(*fields, named=True))
+    def _groups(self) -> list[Any]:
+        alike = ("status", "triage", "destination", "facility_name")
+        counts = self.counted.values(*alike).annotate(patients=Count("pk"), arrived=Count("arrived_at"))
+        return list(counts.values_list(*alike, "patients", "arrived", named=True))
 
     def stages(self) -> Table:
-        colors = defaultdict(list)
-        for each in self._requests:
-            colors[each.status].append(each.triage)
-        rows = [[_STAGES.get(status, status.label), *_by_color(colors[status])] for status in Status]
-        rows.append(["All requests", *_by_color([each.triage for each in self._requests])])
+        groups = defaultdict(list)
+        for each in self._groups:
+            groups[each.status].append(each)
+        rows = [[_STAGES.get(status, status.label), *_by_color(groups[status])] for status in Status]
+        rows.append(["All requests", *_by_color(self._groups)])
         return Table("stages", "Requests by stage", ["Stage", *COLORS.values(), "Total"], rows)
 
     def desks(self) -> Table:
         rows = []
         for desk in DESKS.values():
             # A patient on the road is not waiting for anyone.
-            here = (each for each in self._requests if each.status in desk.statuses and each.status != Status.EN_ROUTE)
-            waits = [minutes(self.as_of - each.status_since) for each in here]
-            rows.append(
-                [desk.title, len(waits), *((round(median(waits)), round(max(waits))) if waits else (None, None))]
+            statuses = [each for each in desk.statuses if each != Status.EN_ROUTE]
+            since = self.counted.filter(status__in=statuses).order_by("status_since").values_list("status_since")
+            if not (count := sum(each.patients for each in self._groups if each.status in statuses)):
+                rows.append([desk.title, 0, None, None])
+                continue
+            middle, longest = (
+                [minutes(self.as_of - moment) for (moment,) in some] or [0]
+                for some in (since[(count - 1) // 2 : count // 2 + 1], since[:1])
             )
+            rows.append([desk.title, count, round(median(middle)), round(longest[0])])
         return Table("desks", "Waiting now", ["Desk", "Waiting", "Median minutes", "Longest minutes"], rows)
 
     def load(self) -> Table:
         sent = defaultdict(list)
-        for each in self._requests:
-            if each.facility_name and (each.arrived_at or each.status in OPEN):
-                sent[each.destination or each.facility_name].append(each)
-        listed = Organization.objects.in_bulk([key for key in sent if isinstance(key, int)])
-        known, rows = standings(pool_of(self.incident), list(listed)), list[list[Any]]()
+        for each in self._groups:
+            if each.facility_name and (each.arrived or each.status in OPEN):
+                counted = each if each.status in OPEN else each._replace(patients=each.arrived)
+                sent[each.destination or each.facility_name].append(counted)
+        listed = Organization.objects.only("name").in_bulk([key for key in sent if isinstance(key, int)])
+        known, rows = standings(pool_of(self.incident)), list[list[Any]]()
         unlisted = [each for key in [*sent] if key not in listed for each in sent.pop(key)]
-        for key, patients in (sent | ({0: unlisted} if unlisted else {})).items():
+        for key, groups in (sent | ({0: unlisted} if unlisted else {})).items():
             figures = (known[key].shipped(element) for element in {RESOURCES[bed] for bed in BED_TYPES})
             free = [figure.free for figure in figures if figure.free is not None]
-            arrived, name = (
-                sum(bool(each.arrived_at) for each in patients),
-                listed[key].name if key else "Home, or not in the directory",
-            )
-            colors = _by_color([each.triage for each in patients])
-            rows.append([name, *colors, arrived, sum(free) if free else None, known[key].resource("icu").free])
+            name = listed[key].name if key else "Home, or not in the directory"
+            arrived, icu = sum(each.arrived for each in groups), known[key].resource("icu").free
+            rows.append([name, *_by_color(groups), arrived, sum(free) if free else None, icu])
         columns = ["Facility", *COLORS.values(), "Total", "Arrived", "Beds free", "ICU free"]
         note = "Patients arrived, on the way or offered. Free is after holds."
         return Table("load", "Load by facility", columns, sorted(rows, key=lambda row: (-row[5], row[0])), note)
@@ -103,8 +112,6 @@ class Figures:
         return Table("distribution", "Patients by facility", load.columns[:-2], [row[:-2] for row in load.rows])
 
     def flow(self) -> Table:
-        calls = [each.called_at for each in self._requests]
-        arrivals = [each.arrived_at for each in self._requests if each.arrived_at]
         start = self.incident.activated_at.astimezone(UTC).replace(second=0, microsecond=0)
         length = minutes((self.incident.closed_at or self.as_of) - start)
         step = timedelta(
@@ -112,12 +119,15 @@ class Figures:
         )
         ends = [start + step * number for number in range(max(ceil(length / minutes(step)), 1))]
         ends = [*ends, self.incident.closed_at or self.as_of]
-
-        def so_far(moments: list[datetime], end: datetime) -> int:
-            return sum(moment <= end for moment in moments)
-
-        rows = [[end, so_far(calls, end), so_far(arrivals, end)] for end in ends]
+        rows = [list(each) for each in zip(ends, *(self._so_far(each, ends) for each in _FLOW), strict=True)]
         return Table("flow", "Requests and arrivals", ["By", "Requests", "Arrivals"], rows, "Running totals.")
+
+    def _so_far(self, column: str, ends: list[datetime]) -> list[int]:
+        """How many have this time at or before each end."""
+        bins = Case(*(When(**{f"{column}__lte": end}, then=number) for number, end in enumerate(ends)))
+        timed = self.counted.filter(**{f"{column}__isnull": False})
+        counts = dict(timed.annotate(bin=bins).values_list("bin").annotate(Count("pk")))
+        return list(accumulate(counts.get(number, 0) for number in range(len(ends))))
 
     def step_times(self) -> Table:
         fields = dict.fromkeys(name for pair in STEPS.values() for name in pair)

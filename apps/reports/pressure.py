@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from typing import Any
 
-from django.db.models import Q
+from django.db.models import Count, Exists, OuterRef, Q
 
 from apps.audit.services import now
 from apps.board.selectors import conditions
@@ -24,19 +24,19 @@ _COLORS = ("red", "yellow", "green")
 def _patients(incident: Incident) -> dict[int, Counter[tuple[str, int]]]:
     """By facility, then by where they are and how urgent. A hospital is as full whichever incident fills it."""
     recent = Q(status__in=OPEN) | Q(status=Status.COMPLETED, arrived_at__gte=now() - RECENT, discharged_at=None)
-    fields = ("patient", "origin", "destination", "priority", "status", "departed_at", "arrived_at")
-    requests = lately(Request.objects.filter(recent), now() - RECENT)
-    rows = list(in_pool(requests, pool_of(incident)).order_by().values_list(*fields, named=True))
-    moving_on = {each.patient for each in rows if not each.arrived_at}
+    requests = in_pool(lately(Request.objects.filter(recent), now() - RECENT), pool_of(incident)).order_by()
+    # Someone who has arrived and is being sent on counts once, as leaving.
+    moving_on = Request.objects.filter(patient=OuterRef("patient"), status__in=OPEN, arrived_at=None)
+    requests = requests.exclude(Q(arrived_at__isnull=False) & Exists(moving_on))
+    groups = requests.values_list("origin", "destination", "priority", "status").annotate(
+        count=Count("pk"), departed=Count("departed_at", filter=Q(arrived_at=None)), arrived=Count("arrived_at")
+    )
     found: dict[int, Counter[tuple[str, int]]] = defaultdict(Counter)
-    for each in rows:
-        if each.arrived_at:
-            found[each.destination][ARRIVED, each.priority] += each.patient not in moving_on
-            continue
-        if not each.departed_at:
-            found[each.origin][LEAVING, each.priority] += 1
-        if each.status != Status.OFFERED:
-            found[each.destination][COMING, each.priority] += 1
+    for origin, destination, urgency, status, count, departed, arrived in groups:
+        found[destination][ARRIVED, urgency] += arrived
+        found[origin][LEAVING, urgency] += count - arrived - departed
+        if status != Status.OFFERED:
+            found[destination][COMING, urgency] += count - arrived
     return found
 
 

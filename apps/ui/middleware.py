@@ -4,11 +4,20 @@ from urllib.parse import urlencode, urlsplit
 
 from django.conf import settings
 from django.http import HttpResponse, JsonResponse
+from django.middleware.gzip import GZipMiddleware
 from django.shortcuts import render, resolve_url
 from django.utils.cache import add_never_cache_headers
 from django_htmx.http import HttpResponseClientRedirect
 
 from apps.access.errors import Refusal, TooLarge
+
+
+class CompressingMiddleware(GZipMiddleware):
+    """Pages only. Against BREACH, Django pads each by a random length and masks the CSRF token anew."""
+
+    def process_response(self, request: Any, response: Any) -> Any:
+        is_a_page = response.get("Content-Type", "").startswith("text/html")
+        return super().process_response(request, response) if is_a_page else response
 
 
 class PageMiddleware:

@@ -65,6 +65,14 @@ def measure_database(name: str, backups: list[Path], env: dict[str, str]) -> Non
                 measures.settle(site)
 
 
+def measure_room(name: str, backups: list[Path], env: dict[str, str]) -> None:
+    from benchmarks.server import room
+
+    with ExitStack() as stack:
+        for title, cell in room.measure(open_site(stack, backups[0], **env)[0]):
+            note(title, f"{name}, 500", cell)
+
+
 def measure_embedded(backup: Path, env: dict[str, str], minutes: int) -> None:
     from benchmarks.server import measures
 
@@ -84,6 +92,7 @@ def measure_embedded(backup: Path, env: dict[str, str], minutes: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.server")
     parser.add_argument("--only", action="append", choices=["sqlite", "postgresql", "embedded"], help="Repeats.")
+    parser.add_argument("--part", choices=["room", "rest"], help="Only the room of browser tabs, or all but that.")
     parser.add_argument("--minutes", type=int, default=10, help="How long the embedded server's memory is watched.")
     parser.add_argument("--seeds", type=Path, help="A folder in which to keep the seeded incidents for the next run.")
     options = parser.parse_args()
@@ -95,11 +104,12 @@ def main() -> None:
         django.setup()
         backups = [seed((options.seeds or Path(scratch)).resolve(), size) for size in SIZES]
         mail = {"EMAIL_URL": f"smtp://127.0.0.1:{smtp.port}"}
-        if "sqlite" in parts:
-            measure_database("SQLite", backups, EMBEDDED | mail)
-        if "postgresql" in parts:
-            with Postgres() as postgres, Redis() as redis:
-                measure_database("PostgreSQL", backups, {"DATABASE_URL": postgres.url, "REDIS_URL": redis.url} | mail)
+        for part, measure in {"rest": measure_database, "room": measure_room}.items():
+            if "sqlite" in parts and options.part in (None, part):
+                measure("SQLite", backups, EMBEDDED | mail)
+            if "postgresql" in parts and options.part in (None, part):
+                with Postgres() as postgres, Redis() as redis:
+                    measure("PostgreSQL", backups, {"DATABASE_URL": postgres.url, "REDIS_URL": redis.url} | mail)
         if "embedded" in parts:
             measure_embedded(backups[0], EMBEDDED | mail, options.minutes)
     if columns := sorted({column for row in table.values() for column in row}, reverse=True):

@@ -13,6 +13,9 @@ from apps.access.actors import COMMAND_LINE
 from apps.accounts.models import User
 from apps.accounts.services import save_user
 from apps.audit.transactions import exclusive
+from apps.capacity.models import REAL
+from apps.capacity.services import submit_report
+from apps.directory.models import Organization
 from apps.directory.services import configure_region, save_organization
 from apps.incidents.services import activate
 from apps.patients.models import Patient
@@ -38,6 +41,7 @@ def fill(size: int) -> None:
             state: dict[str, Any] = dict.fromkeys(TIMES[:stage], timezone.now()) | {"status": Status.values[stage]}
             state |= {"level_of_care": "trauma_center"} if stage else {}
             state |= {"facility_name": place.name, "bed_type": "icu"} if stage > 1 else {}
+            state |= {"closed_at": timezone.now()} if state["status"] == Status.COMPLETED else {}
             state |= {"asset": "als_transport", "provider": "County EMS"} if stage > 3 else {}
             request = open_request(
                 COMMAND_LINE, Patient(incident=incident), answers, destination=place if stage > 1 else None, **state
@@ -45,6 +49,20 @@ def fill(size: int) -> None:
             same = {"called_at": request.called_at, "tracking_id": str(request), "version": 1}
             Plain.objects.create(**answers, **state, **same)
     configure_region(actor=COMMAND_LINE, coalition_email="coalition@example.org")
+
+
+def furnish(hospitals: int) -> None:
+    """Put every facility on the map, with its beds reported. Prints a session for each of the first few."""
+    sessions, beds = {}, {f"{kind}_beds_available": 40 for kind in ("icu", "non_icu", "emergency", "burn")}
+    for number, place in enumerate(Organization.objects.order_by("pk")):
+        position = {"latitude": 28 + number % 9 / 8, "longitude": -81.6 + number // 9 / 8}
+        save_organization(actor=COMMAND_LINE, organization=place, trauma_level=2, **position)
+        submit_report(actor=COMMAND_LINE, organization=place, pool=REAL, source="phone", values=beds | {"mci_red": 9})
+        if number < hospitals:
+            user = save_user(actor=COMMAND_LINE, username=f"hospital{number}", roles=["facility"], organization=place)
+            (client := Client()).force_login(user)
+            sessions[user.username] = client.session.session_key
+    print(json.dumps(sessions))
 
 
 def sign_in_screens(count: int) -> None:

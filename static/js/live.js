@@ -9,10 +9,14 @@ const sleep = (milliseconds) => new Promise((go) => setTimeout(go, milliseconds)
 
 let positions = JSON.parse(signal?.dataset.positions ?? "{}");
 const announced = {};
-let inbox = [];
-let socket, heardAt = Date.now(), working = false, stale = false, typing = false;
+let inbox = [], parts = [], partsAsOf = {};
+let socket, joinedAs, heardAt = Date.now(), working = false, stale = false, typing = false;
 
-const behind = () => Object.keys(announced).some((topic) => announced[topic] > positions[topic]);
+// A hidden tab follows only what can raise an alert, and catches up when it is shown.
+const follows = (topic) => !document.hidden || /^everyone$|^organization\.|\.desks$/.test(topic);
+const behind = () => Object.keys(announced).some((topic) => follows(topic) && announced[topic] > positions[topic]);
+const isOpen = () => socket?.readyState === WebSocket.OPEN;
+const subscription = () => `${Object.keys(positions)} ${signal.dataset.shares} ${Boolean(signal.dataset.shares) && document.hidden}`;
 
 // Rows can be pushed in unless a search is on, or a shortened queue needs refilling.
 const takesRows = () =>
@@ -22,7 +26,8 @@ const takesRows = () =>
 /** Gives the milliseconds that the server took. */
 async function fetchPage() {
   const askedAt = Date.now();
-  const headers = { "X-Live": "1" };
+  // While the socket brings the shared parts, only the frame around them is asked for.
+  const headers = { "X-Live": isOpen() && signal.dataset.shares ? "frame" : "1" };
   const options = filter ? { method: "POST", body: new URLSearchParams(new FormData(filter)) } : {};
   const response = await fetch(filter ? location.pathname : location.href, { ...options, headers, redirect: "manual", signal: AbortSignal.timeout(10000) });
   // Signed out, or no longer allowed: the data must leave the screen.
@@ -31,19 +36,26 @@ async function fetchPage() {
   const took = Date.now() - askedAt;
   const page = new DOMParser().parseFromString(await response.text(), "text/html");
   if (signal) {
-    Object.assign(signal.dataset, { ticket: page.querySelector(".signal").dataset.ticket });
-    positions = JSON.parse(page.querySelector(".signal").dataset.positions);
+    Object.assign(signal.dataset, page.querySelector(".signal").dataset);
+    positions = JSON.parse(signal.dataset.positions);
+    rejoin();
   }
   const searched = typing;
   typing = false;
   if (!searched) await whenStill();
   showPage(page);
   notice(searched);
+  markShown();
   return took;
 }
 
 async function applyPushes() {
-  if (inbox.length) await whenStill();
+  if (inbox.length || parts.length) await whenStill();
+  for (const { shared, as_of } of parts.splice(0)) {
+    if (Object.keys(shared).length) showFragments(shared);
+    Object.assign(partsAsOf, as_of);
+  }
+  inbox = inbox.filter(({ topic }) => follows(topic));
   inbox.sort((a, b) => a.position - b.position);
   for (const { topic, position, fragments } of inbox) {
     if (position !== positions[topic] + 1) continue;
@@ -55,6 +67,11 @@ async function applyPushes() {
     if (!fragments || !takesRows()) stale = true;
   }
   inbox = inbox.filter(({ topic, position }) => position > positions[topic]);
+  if (!stale) markShown();
+}
+
+function markShown() {
+  if (signal) signal.dataset.shown = JSON.stringify({ ...partsAsOf, ...positions });
 }
 
 async function work() {
@@ -71,8 +88,8 @@ async function work() {
         const rest = Math.min(Math.max(700, 4 * ((await fetchPage()) ?? Infinity)), 8000);
         for (let rested = 0; rested < rest && !typing; rested += 50) await sleep(50);
       }
-    } while (stale || behind());
-    if (socket?.readyState === WebSocket.OPEN) show("live");
+    } while (stale || behind() || parts.length);
+    if (isOpen()) show("live");
   } catch {
     stale = true;
     show("lost");
@@ -95,23 +112,38 @@ function show(state) {
 
 function connect() {
   const scheme = location.protocol.replace("http", "ws");
-  const own = (socket = new WebSocket(`${scheme}//${location.host}/live/?ticket=${encodeURIComponent(signal.dataset.ticket)}`));
+  const query = new URLSearchParams({ ticket: signal.dataset.ticket, ...(document.hidden && { resting: 1 }) });
+  const own = (socket = new WebSocket(`${scheme}//${location.host}/live/?${query}`));
+  joinedAs = subscription();
   heardAt = Date.now();
   own.onmessage = ({ data }) => {
     const message = JSON.parse(data);
     heardAt = Date.now();
     if (message.topic) inbox.push(message);
-    Object.assign(announced, message.positions ?? { [message.topic]: message.position });
+    if (message.shared) parts.push(message);
+    else Object.assign(announced, message.positions ?? { [message.topic]: message.position });
     work();
   };
   own.onclose = () => drop(own);
 }
 
-function drop(own) {
+function leave(own) {
   own.onclose = own.onmessage = null;
   own.close();
   heardAt = Infinity;
+  parts = [];
   for (const topic in announced) delete announced[topic];
+}
+
+/** A search, or hiding the tab, changes what the page needs to hear. */
+function rejoin() {
+  if (heardAt === Infinity || joinedAs === subscription()) return;
+  leave(socket);
+  connect();
+}
+
+function drop(own) {
+  leave(own);
   // Leaving the page closes the socket too, which is no cause for alarm.
   setTimeout(() => {
     show("lost");
@@ -128,7 +160,15 @@ if (signal) {
   // Pages without pushed rows also show what time alone changes, such as who is overdue. A stopped worker
   // pushes nothing either, so whoever must hear of it asks on every page.
   const watchful = document.body.dataset.can.includes("watch_deliveries");
-  setInterval(() => (watchful || !document.querySelector("[data-list]")) && refresh(), 30000);
+  // Its own fetches are what keep a wall display signed in.
+  const isWall = document.querySelector("main.wall");
+  const isPushed = () => document.hidden || signal.dataset.shares || document.querySelector("[data-list]");
+  setInterval(() => (watchful || isWall || !isPushed()) && refresh(), 30000);
+  document.addEventListener("visibilitychange", () => {
+    rejoin();
+    if (isPushed()) work();
+    else refresh();
+  });
   addEventListener("offline", () => heardAt < Infinity && drop(socket));
 }
 

@@ -72,7 +72,6 @@ export function showPage(page) {
       const fresh = page.getElementById(old.id);
       if (fresh) replace(old, personalize(document.adoptNode(fresh)));
     }
-    document.dispatchEvent(new Event("refreshed"));
   });
 }
 

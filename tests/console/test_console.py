@@ -34,8 +34,9 @@ def test_readiness_follows_what_has_been_done(smtp, web):
     assert before - undone() == {"Mail server", "Number to call"}
     assert undone() == {
         "Users for each desk",
-        "Public address",
-        "Encryption",
+        "Address in links",
+        "Encrypted pages",
+        "Encrypted backups",
         "Backups on another disk",
         "A second administrator",
         "What hospitals can do",

@@ -45,7 +45,7 @@ def test_screen_api_and_workbook_agree(cell, api, web, workbook):
     assert [data["totals"]["icu_beds_available"][part] for part in parts] == expected
     assert [getattr(tile, part) for part in parts] == summary(content) == expected
     assert summary(content, "Alder") == [data["by_county"]["Alder"]["icu_beds_available"][p] for p in parts]
-    assert "7−2−1" in page.text
+    assert "2 held · 1 arrived" in page.text
     assert page.text.index("Immediate needs: =Blood") < page.text.index("<table")
 
     _, silent, center = sheet_rows(content, "Facilities")

@@ -57,7 +57,7 @@ def begin(site, window):
 
 
 def connect(page, site, smtp):
-    follow(page, "Public address")
+    follow(page, "Address in links")
     page.get_by_label("Address").fill(site.url)
     page.get_by_role("button", name="Save and test").click()
     expect(page.get_by_role("alert")).to_contain_text("leads here, but opens only on this machine")

@@ -1,3 +1,4 @@
+import asyncio
 import json
 from functools import partial
 
@@ -8,7 +9,10 @@ from asgiref.testing import ApplicationCommunicator
 from apps.access.actors import COMMAND_LINE
 from apps.access.roles import Role
 from apps.accounts.services import save_user
+from apps.directory.services import save_organization
 from apps.live import hub, push
+from apps.live.parts import View
+from apps.live.sharing import Sharing
 from coordcell.asgi import application
 
 pytestmark = pytest.mark.django_db(transaction=True)
@@ -19,7 +23,7 @@ def ticket(cell, web):
     return web("medical_officer").get(f"/incidents/{cell.incident.pk}/desks/medical/").wsgi_request.live.ticket
 
 
-def listen(ticket, client, act=lambda: None, origin="http://testserver", messages=0, until_closed=False):
+def listen(ticket, client, act=lambda: None, origin="http://testserver", first=0, messages=0, until_closed=False):
     """Open a socket, do something, and give what the socket was sent."""
     cookie = f"coordcell={client.session.session_key}" if client else ""
     headers = [(b"host", b"testserver"), (b"origin", origin.encode()), (b"cookie", cookie.encode())]
@@ -30,7 +34,7 @@ def listen(ticket, client, act=lambda: None, origin="http://testserver", message
         await socket.send_input({"type": "websocket.connect"})
         heard = [await socket.receive_output(10)]
         if heard[0]["type"] == "websocket.accept":
-            heard = [await socket.receive_output(10)]
+            heard = [await socket.receive_output(10) for _ in range(1 + first)]
             await sync_to_async(act)()
             heard += [await socket.receive_output(10) for _ in range(messages)]
             while until_closed and len(heard) < 9 and "text" in heard[-1]:
@@ -103,7 +107,7 @@ def test_an_idle_session_loses_its_socket_but_a_wall_display_does_not(web, ticke
 
     assert "closed" in listen(ticket, client, walk_away, until_closed=True)
     assert listen(ticket, client) == ["closed"]
-    assert "positions" in listen(wall, client, messages=1)[-1]
+    assert "positions" in listen(wall, client, first=1, messages=1)[-1]
 
 
 def test_a_ticket_opens_for_no_other_role_or_organization(web, ticket):
@@ -111,3 +115,43 @@ def test_a_ticket_opens_for_no_other_role_or_organization(web, ticket):
     assert [listen(ticket, client) for client in clients] == [["closed"]] * len(clients)
     own = web("facility").get("/our-patients/").wsgi_request.live.ticket
     assert listen(own, web("facility", "other")) == ["closed"]
+
+
+def shared(messages):
+    return "".join(html for each in messages for html in each.get("shared", {}).values())
+
+
+def test_a_shared_part_comes_whole_and_then_as_the_rows_that_changed(cell, web):
+    first, second = cell.call(), cell.call(patient_name="Bo Lund")
+    client = web("qa")
+    log = client.get(f"/incidents/{cell.incident.pk}/log/").wsgi_request.live.ticket
+    _, whole, changed = listen(log, client, lambda: cell.step(second, "designate"), first=1, messages=1)
+    assert (list(whole["shared"]), str(first) in shared([whole])) == (["log"], True)
+    assert (list(changed["shared"]), "Trauma Center" in shared([changed])) == ([f"log-{second.pk}"], True)
+
+
+def test_one_rendering_serves_an_audience_and_never_another(cell, web, monkeypatch):
+    for number, place in enumerate(("origin", "center")):
+        save_organization(actor=COMMAND_LINE, organization=cell.places[place], latitude=28 + number, longitude=-81)
+    cell.at("en_route")
+    sharing, listeners, rendered = Sharing(), {}, []
+    for role in ("qa", "director", "liaison", "ems", "facility"):
+        views = web(role).get("/board/map/").wsgi_request.live.views
+        listeners[role] = hub.Listener(1, "", "", [], False, views=views)
+        sharing.add(listeners[role])
+    monkeypatch.setattr(View, "render", lambda view, render=View.render: rendered.append(view) or render(view))
+
+    async def first_round():
+        running = asyncio.create_task(sharing.run())
+        heard = {role: await asyncio.wait_for(each.outgoing.get(), 20) for role, each in listeners.items()}
+        running.cancel()
+        return heard
+
+    sees_transfers = {role for role, text in async_to_sync(first_round)().items() if "1 from Riverside" in text}
+    assert (sees_transfers, len(rendered)) == ({"qa", "director", "liaison"}, 2)
+
+
+def test_a_hidden_tab_is_sent_no_shared_part(cell, web, monkeypatch):
+    monkeypatch.setattr(hub, "HEARTBEAT_SECONDS", 1.1)
+    log = web("qa").get(f"/incidents/{cell.incident.pk}/log/").wsgi_request.live.ticket
+    assert shared(listen(f"{log}&resting=1", web("qa"), cell.call, messages=1)) == ""

@@ -145,3 +145,27 @@ def test_a_contact_is_counted_as_reached_and_is_asked_for_capacity(smtp, places,
     work_outbox()
     (mail,) = smtp.to("charge")
     assert "/report/" in mail.get_content()
+
+
+def test_an_address_that_serves_two_organizations_gets_each_ones_activation(smtp, contact, user, places):
+    contact("county")
+    contact("center", place="other")
+    contact("center", place="origin")
+    activate(actor=user("director"), name="Flood", exercise=False)
+    work_outbox()
+
+    def named(mailbox):
+        return sorted(re.findall(r"ACKNOWLEDGE for (.*?),", "".join(each.get_content() for each in smtp.to(mailbox))))
+
+    assert named("county") == ["County EMS", "University Hospital"]
+    assert named("center") == ["Eastwick Hospital", "Riverside Hospital"]
+
+
+def test_a_refused_address_goes_to_the_phone_without_the_wait(smtp, contact, user, later):
+    user("medical_officer"), user("paramedic"), contact("charge")
+    smtp.replies = {f"{each}@example.org": "550 No such user" for each in ("medical_officer", "eastwick", "university")}
+    activate(actor=user("director"), name="Flood", exercise=False)
+    for _ in range(4):
+        later()
+    to_phone = {each.who for each in News.objects.exclude(phone_since=None)}
+    assert to_phone == {"Medical Officer", "Eastwick Hospital"}

@@ -70,7 +70,9 @@ def test_a_stored_password_goes_only_where_it_went_before(admin, server, web):
     assert "The server took a message" in relay(admin, server.port, user="cell", per_minute=30)
     with MailServer() as other:
         for moved in ({"port": other.port}, {"host": "localhost"}, {"user": "other"}, {"security": "starttls"}):
-            assert "never sent to another server" in relay(admin, **{"port": server.port, "user": "cell"} | moved)
+            assert "No password is stored for this server" in relay(
+                admin, **{"port": server.port, "user": "cell"} | moved
+            )
         assert "The server took a message" in relay(admin, other.port)
         assert other.sign_ins == []
     assert Connection.objects.get().secrets == ""
@@ -142,9 +144,19 @@ def test_under_another_secret_key_it_asks_for_the_secret_again(server, user, set
     assert "secret key has changed" in client.get("/administration/").text
     client.post("/administration/test-mail/")
     work_outbox()
-    assert "Enter it again" in Job.objects.get().detail
+    assert "Enter the password again" in Job.objects.get().detail
     assert "Type it in" in relay(client, server.port, user="cell")
     assert "The server took a message" in relay(client, server.port, user="cell", password=PASSWORD)
+
+
+def test_backups_that_cannot_be_sealed_are_not_called_good(user, settings):
+    client, passphrase = Client(), "three lanterns glow"
+    client.force_login(user("administrator"))
+    client.post(f"{PAGE}backups/", {"passphrase": passphrase, "again": passphrase})
+    settings.SECRET_KEY, settings.BACKUP_MINUTES = "another " * 10, 60
+    client.force_login(user("administrator"))
+    assert "None can be taken" in client.get("/system/").text
+    assert "Enter the password again" in client.get("/administration/").text
 
 
 def test_texts_and_box_are_tested_against_their_mocks(admin, settings, user):
@@ -159,7 +171,8 @@ def test_texts_and_box_are_tested_against_their_mocks(admin, settings, user):
         typed = {"folder": "https://app.box.example.org/folder/77?s=a1", "enterprise": 1, "client_id": "id"}
         assert "Box took a small file" in admin.post(f"{PAGE}box/", typed | {"client_secret": "s"}, follow=True).text
         assert (outside.BOX_FOLDER_ID, list(box.files)) == ("77", ["coordcell-test.txt"])
-        admin.post(f"{PAGE}box/off/")
+        assert ("are erased" in admin.get(f"{PAGE}box/off/").text, outside.BOX_FOLDER_ID) == (True, "77")
+        admin.post(f"{PAGE}box/off/", {"sure": 1})
         assert outside.BOX_FOLDER_ID == ""
 
 

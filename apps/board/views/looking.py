@@ -1,5 +1,6 @@
 """The grid, the wall and one organization's page."""
 
+from collections.abc import Sequence
 from typing import Any
 from urllib.parse import urlencode
 
@@ -8,6 +9,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.safestring import mark_safe
 from django.views.decorators.http import require_POST
 
+from apps.access.actors import Actor
 from apps.access.roles import Can
 from apps.accounts.middleware import unattended
 from apps.board import alerts, grid, selectors, services
@@ -18,6 +20,8 @@ from apps.capacity.elements import shipped
 from apps.capacity.selectors import has_access, may_report
 from apps.directory.models import ON_THE_BOARD, Kind
 from apps.directory.selectors import organizations
+from apps.incidents.models import Incident
+from apps.incidents.parts import share, shared
 from apps.live.tickets import subscribe
 from apps.ui.pages import paginate
 from apps.ui.text import storable
@@ -27,10 +31,13 @@ def _news(request: Any) -> dict[str, Any]:
     return {"events": selectors.current_events(request.pool)}
 
 
-def _listed(request: Any, kinds: list[Any]) -> list[selectors.Condition]:
+def _counties(request: Any) -> list[str]:
+    return sorted({storable(each) for each in request.GET.getlist("county") if each})
+
+
+def _listed(pool: int, kinds: list[Any], counties: Sequence[str]) -> list[selectors.Condition]:
     listed = organizations(kinds).filter(active=True)
-    counties = [storable(each) for each in request.GET.getlist("county") if each]
-    return selectors.conditions(request.pool, listed.filter(county__in=counties) if counties else listed)
+    return selectors.conditions(pool, listed.filter(county__in=counties) if counties else listed)
 
 
 @board_page
@@ -38,7 +45,7 @@ def board(request: Any) -> HttpResponse:
     subscribe(request, alerts.topic(request.pool))
     view = grid.views().get(request.GET.get("view", ""), grid.views()["default"])
     shown = sorted(
-        (each for each in _listed(request, view.kinds) if view.shows(each.organization)),
+        (each for each in _listed(request.pool, view.kinds, _counties(request)) if view.shows(each.organization)),
         key=lambda c: c.organization.county,
     )
     own = request.user.organization
@@ -67,19 +74,23 @@ def save_view(request: Any) -> HttpResponse:
     return redirect(f"{request.board}?{query}")
 
 
-@unattended
-@board_page
-def wall(request: Any) -> HttpResponse:
-    subscribe(request, capacity.topic(request.pool))
-    listed = _listed(request, [Kind.HOSPITAL, Kind.FREESTANDING_ED])
+@shared("board/tiles.html")
+def tiles(viewer: Actor, exercise: Incident | None, counties: Sequence[str]) -> dict[str, Any]:
+    listed = _listed(capacity.pool_of(exercise), [Kind.HOSPITAL, Kind.FREESTANDING_ED], counties)
     listed.sort(
         key=lambda each: (
             {"danger": 0, "warning": 1, "good": 2}.get(each.tone, 3),
             each.organization.any_trauma_level or 9,
         )
     )
-    tiles = [(each, [each.standing.resource(name) for name in ("red", "emergency", "icu")]) for each in listed]
-    return render(request, "board/wall.html", {"tiles": tiles} | _news(request))
+    return {"tiles": [(each, [each.standing.resource(bed) for bed in ("red", "emergency", "icu")]) for each in listed]}
+
+
+@unattended
+@board_page
+def wall(request: Any) -> HttpResponse:
+    part = share(request, tiles, request.exercise, _counties(request), topics=[capacity.topic(request.pool)])
+    return render(request, "board/wall.html", {"part": part} | _news(request))
 
 
 @board_page

@@ -59,7 +59,9 @@ class ConnectionForm(Form):
         has = (connections.secrets_of(row) or {}) if is_stored else {}
         for name, field in self.secret_fields.items():
             if has.get(self.fills[name]):
-                field.help_text = "One is stored, and is never shown. Leave this blank to keep it."
+                field.help_text = "One is stored, and is never shown. Blank keeps it, if the server and account stay."
+            elif self.needs_secret({"user": ""}):
+                field.required = True
 
     @property
     def secret_fields(self) -> dict[str, forms.Field]:
@@ -82,7 +84,7 @@ class ConnectionForm(Form):
         kept, secrets = connections.kept_secrets(self.kind, values), {}
         for name in self.secret_fields if self.needs_secret(answers) else ():
             if not (secret := typed[name] or kept.get(self.fills[name])):
-                raise Refusal("Type it in. A stored one is never sent to another server or account.", field=name)
+                raise Refusal("Type it in. No password is stored for this server, account and encryption.", field=name)
             secrets[self.fills[name]] = secret
         return values, secrets
 
@@ -196,7 +198,8 @@ class RelayForm(ConnectionForm):
         return super().settings(answers) | security | {"MAIL_PER_MINUTE": answers["per_minute"] or 0}
 
     def summary(self, answers: dict[str, Any]) -> str:
-        return f"{answers['host']}, port {answers['port']}, from {answers['sender']}"
+        user = f", signed in as {answers['user']}" if answers["user"] else ""
+        return f"{answers['host']}, port {answers['port']}{user}, from {answers['sender']}"
 
 
 class TwilioForm(ConnectionForm):

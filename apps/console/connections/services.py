@@ -30,6 +30,8 @@ def change(*, actor: User, kind: Kind, form: ConnectionForm | None = None, **typ
     with exclusive():
         values, secrets = form.split(typed) if form else ({}, {})
         summary = values.get("summary", "Turned off")
+        if form and any(typed[name] for name in form.secret_fields):
+            summary += ". A new password was entered"
         row = connections.save(actor=actor, kind=kind, values=values, secrets=secrets, summary=summary)
         _tell_directors(actor, kind, summary)
     return row

@@ -52,7 +52,7 @@ class Standing:
     @property
     def result(self) -> str:
         if self.is_unreadable:
-            return "Its stored secret cannot be read, because the secret key has changed. Enter it again."
+            return "The secret key has changed, so the stored password cannot be read. Enter the password again."
         return self.row.test_result if self.row and self.is_on else ""
 
 

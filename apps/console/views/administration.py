@@ -55,23 +55,27 @@ def _checks(request: Any) -> list[Check]:
     stale = f" {states['stale']} are stale." if states["stale"] else ""
     answered = f"{states['answered']} of {states.total()} addresses have answered.{stale}"
     unconfirmed = hospitals().filter(abilities_confirmed=False).count()
+    has_hospitals, waits = hospitals().exists(), "This comes after the roster."
+    sealed = connected["backups"]
     local = mail.links_are_local()
     folder = next(each for each in (settings.BACKUP_DIR, *settings.BACKUP_DIR.parents) if each.exists())
     elsewhere = bool(settings.BACKUP_MINUTES) and folder.stat().st_dev != settings.DATA_DIR.stat().st_dev
     # fmt: off
     return [
-        Check("Public address", not local and connected["address"].works is not False, connected["address"].result
+        Check("Address in links", not local and connected["address"].works is not False, connected["address"].result
               or f"Links in mail point to {outside.BASE_URL}" + (", which opens only here." if local else "."),
               "Set up", reverse("connection", args=["address"])),
         Check("Mail server", bool(mail_works), mail_detail, "Set up", reverse("connection", args=["mail"])),
         listed("Facilities", FACILITIES, "facilities"),
         listed("EMS agencies", EMS, "ems"),
         listed("ESF-8 and emergency management", CONTACTS, "contacts"),
-        Check("Email addresses", not unreachable,
-              f"{unreachable} would get no notice." if unreachable else "No entry lacks one.",
+        Check("Email addresses", has_hospitals and not unreachable,
+              f"{unreachable} would get no notice." if unreachable
+              else "No entry lacks one." if has_hospitals else waits,
               "Fill in", reverse("directory-details")),
-        Check("What hospitals can do", not unconfirmed,
-              f"{unconfirmed} not confirmed, so the advice must guess from names." if unconfirmed else "All confirmed.",
+        Check("What hospitals can do", has_hospitals and not unconfirmed,
+              f"{unconfirmed} not confirmed, so the advice must guess from names." if unconfirmed
+              else "All confirmed." if has_hospitals else waits,
               "Confirm", reverse("abilities")),
         Check("Transfer centers", centers > 0, f"{centers} to give callers who are screened out.",
               "Open", reverse("directory")),
@@ -83,11 +87,13 @@ def _checks(request: Any) -> list[Check]:
               "Change", reverse("settings")),
         Check("Coalition mailbox", bool(mailbox), mailbox or "New requests are mailed to nobody.",
               "Change", reverse("settings")),
-        Check("Encryption", is_encrypted, "Pages are served over TLS." if is_encrypted
+        Check("Encrypted pages", is_encrypted, "Pages are served over TLS." if is_encrypted
               else "Other machines should reach coordcell through a TLS proxy. See docs/deployment.md."),
         Check("Backups on another disk", elsewhere, f"They go to {settings.BACKUP_DIR}." if elsewhere
               else "Losing this disk would lose everything. Point COORDCELL_BACKUP_DIR at another.",
               "Status", reverse("system-status")),
+        Check("Encrypted backups", sealed.is_on and not sealed.is_unreadable, sealed.result or sealed.summary,
+              "Set up", reverse("connection", args=["backups"])),
         Check("A second administrator", len(administrators()) > 1,
               "Someone must be there to add a user or reset a password at 3 a.m.", "Users", reverse("users")),
         Check("Everyone answers a test alert", 0 < states["answered"] == states.total(),

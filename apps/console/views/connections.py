@@ -3,6 +3,7 @@ from typing import Any
 from django.contrib import messages
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from apps.access.actors import needs
@@ -10,7 +11,8 @@ from apps.access.roles import Can
 from apps.console.connections import services, standing
 from apps.console.connections.forms import FORMS
 from apps.outbox.models import Job
-from apps.ui.pages import posted
+from apps.ui.forms import Form
+from apps.ui.pages import form_page, posted
 
 
 def _standing(key: str) -> standing.Standing:
@@ -50,10 +52,12 @@ def try_out(request: Any, key: str) -> HttpResponse:
     return redirect("connections")
 
 
-@require_POST
 @needs(Can.CONFIGURE)
 def turn_off(request: Any, key: str) -> HttpResponse:
-    kind = _standing(key).kind
-    services.change(actor=request.user, kind=kind)
-    messages.success(request, f"{kind.title}: turned off.")
-    return redirect("connections")
+    kind, form = _standing(key).kind, Form(posted(request))
+    if form.submit(services.change, actor=request.user, kind=kind):
+        messages.success(request, f"{kind.title}: turned off.")
+        return redirect("connections")
+    intro = "It stops at once. Its settings and its password are erased, so you would need them to turn it on again."
+    title, cancel = f"Turn off: {kind.title}?", reverse("connection", args=[key])
+    return form_page(request, form, title=title, intro=intro, submit="Turn it off", cancel=cancel)

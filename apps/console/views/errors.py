@@ -19,4 +19,4 @@ def bad_request(request: HttpRequest, exception: Any) -> HttpResponse:
     if isinstance(exception, RequestDataTooBig | TooManyFieldsSent):
         return HttpResponse("Not saved: a form is limited to 1 MB. Go back and shorten it.", "text/plain", 413)
     # Plain text, since an unknown host name is refused before there is a user or a region.
-    return HttpResponse("Bad request. Check the address; it must be COORDCELL_BASE_URL.", "text/plain", 400)
+    return HttpResponse("Bad request. Check the address; it must be the one that is set for links.", "text/plain", 400)

@@ -10,10 +10,11 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils import timezone
 
-from apps.access.actors import needs
+from apps.access.actors import Actor, needs
 from apps.access.roles import Can
 from apps.board import bypass
 from apps.board.forms import ActivationReportForm, OutlineForm
+from apps.board.grid import address
 from apps.board.models import Bypass, Outline
 from apps.board.outline import set_outline
 from apps.board.selectors import conditions
@@ -22,49 +23,54 @@ from apps.capacity.models import pool_of, topic
 from apps.capacity.selectors import require_access
 from apps.directory.models import FACILITIES, Organization
 from apps.incidents.models import Incident
-from apps.live.tickets import subscribe
+from apps.incidents.parts import share, shared
 from apps.transfers.choices import Level, Status
 from apps.transfers.models import Request
 from apps.transfers.selectors import in_pool
 from apps.ui.pages import form_page, posted
 
 
-@board_page
-def region_map(request: Any) -> HttpResponse:
-    incidents = [
-        each for each in Incident.objects.exclude(status=Incident.Status.CLOSED) if pool_of(each) == request.pool
-    ]
-    sees_transfers = Can.VIEW_PATIENTS in request.user.permissions
-    subscribe(request, topic(request.pool), *(each.topic("requests") for each in incidents if sees_transfers))
-    listed = conditions(request.pool, Organization.objects.filter(kind__in=FACILITIES, active=True))
-    moving = (
-        in_pool(Request.objects.filter(status=Status.EN_ROUTE), request.pool)
-        if sees_transfers
-        else Request.objects.none()
-    )
-    routes = Counter((each.origin, each.destination) for each in moving.select_related("origin", "destination"))
-    drawn = {(a, b): count for (a, b), count in routes.items() if a and b and a.position and b.position}
+def _open_incidents(pool: int) -> list[Incident]:
+    return [each for each in Incident.open_ones() if pool_of(each) == pool]
+
+
+@shared("console/map_side.html")
+def places(viewer: Actor, exercise: Incident | None) -> dict[str, Any]:
+    pool = pool_of(exercise)
+    listed = conditions(pool, Organization.objects.filter(kind__in=FACILITIES, active=True))
+    moving = in_pool(Request.objects.filter(status=Status.EN_ROUTE), pool).order_by()
+    routes = Counter(moving.values_list("origin", "destination") if Can.VIEW_PATIENTS in viewer.permissions else ())
+    placed = {each.organization.pk: each.organization for each in listed if each.organization.position}
+    drawn = {(placed[a], placed[b]): count for (a, b), count in routes.items() if a in placed and b in placed}
     data = {
         "places": [
-            {"name": o.name, "at": o.position, "tone": each.tone, "status": each.headline, "level": o.any_trauma_level}
-            | {"url": f"{request.board}of/{o.pk}/"}
+            {"name": o.label, "at": o.position, "tone": each.tone, "status": each.headline, "level": o.any_trauma_level}
+            | {"url": f"{address(pool)}of/{o.pk}/"}
             for each in listed
             if (o := each.organization).position
         ],
-        "sites": [{"name": each.name, "at": each.position} for each in incidents if each.position],
+        "sites": [{"name": each.name, "at": each.position} for each in _open_incidents(pool) if each.position],
         "transfers": [
             {"from": a.position, "to": b.position, "text": f"{n} from {a} to {b}"} for (a, b), n in drawn.items()
         ],
     }
-    outline = None if "X-Live" in request.headers else Outline.objects.order_by("pk").last()
-    context = {
+    return {
         "data": data,
-        "base": {"outline": outline and outline.geojson, "tiles": settings.TILE_URL, "credit": settings.TILE_CREDIT},
+        "board": address(pool),
         "troubled": [each for each in listed if each.tone in ("danger", "warning")],
-        "unplaced": sum(not each.organization.position for each in listed),
+        "unplaced": len(listed) - len(placed),
         "undrawn": routes.total() - sum(drawn.values()),
     }
-    return render(request, "console/map.html", context)
+
+
+@board_page
+def region_map(request: Any) -> HttpResponse:
+    incidents = _open_incidents(request.pool) if Can.VIEW_PATIENTS in request.user.permissions else []
+    topics = [topic(request.pool), *(each.topic("requests") for each in incidents)]
+    part = share(request, places, request.exercise, topics=topics, by=[Can.VIEW_PATIENTS])
+    outline = None if "X-Live" in request.headers else Outline.objects.order_by("pk").last()
+    base = {"outline": outline and outline.geojson, "tiles": settings.TILE_URL, "credit": settings.TILE_CREDIT}
+    return render(request, "console/map.html", {"part": part, "base": base})
 
 
 @needs(Can.CONFIGURE)

@@ -21,10 +21,10 @@ def count_cells(line: Line, columns: list[Element]) -> str:
         if not figure or figure.at is None or figure.free is None:
             cells.append(f'<td class="number faint">{"Unknown" if figure else "n/a"}</td>')
             continue
-        notes = [f"{figure.reported}−{figure.held}−{figure.arrived}"] if figure.held or figure.arrived else []
+        notes = [f"{count} {word}" for word, count in (("held", figure.held), ("arrived", figure.arrived)) if count]
         # The row shows its newest figure's age; an older one shows its own.
         if figure.stale or line.times[-1] - figure.at > timedelta(minutes=5):
-            notes.append(span(timezone.now() - figure.at))
+            notes.append(f"{span(timezone.now() - figure.at)} old")
         if figure.is_fed:
             notes.append("feed")
         total = line.standing.value(column.total)

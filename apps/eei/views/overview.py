@@ -5,7 +5,7 @@ from typing import Any
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 
-from apps.access.actors import needs
+from apps.access.actors import Actor, needs
 from apps.access.roles import Can
 from apps.capacity.elements import RESOURCES, Element
 from apps.capacity.models import pool_of, topic
@@ -14,6 +14,7 @@ from apps.directory.models import REPORTERS, Organization
 from apps.eei.picture import Picture, cycles_of, picture
 from apps.eei.services import next_cycle_at
 from apps.incidents.models import Incident
+from apps.incidents.parts import share, shared
 from apps.live.tickets import subscribe
 from apps.outbox.models import Job
 from apps.ui.charts import sparkline
@@ -38,17 +39,22 @@ def _closed_cycles(incident: Incident) -> list[Any]:
     return list(cycles_of(incident).filter(is_poll=False).exclude(closed_at=None)[:TREND_CYCLES])[::-1]
 
 
-@needs(Can.VIEW_CAPACITY)
-def beds(request: Any, incident: Incident) -> HttpResponse:
-    view, earlier = _live_picture(request, incident), _closed_cycles(incident)
+@shared("eei/beds_now.html")
+def beds_now(viewer: Actor, incident: Incident) -> dict[str, Any]:
+    view, earlier = picture(incident), _closed_cycles(incident)
     elements, lines = view.side(facilities=True)
     tiles = [
         (total, sparkline([*(cycle.totals.get(key, {}).get("free") for cycle in earlier), total.free]))
         for key in HEADLINES
         if (total := view.totals.get(key))
     ]
-    context = {"picture": view, "tiles": tiles, "columns": _columns(elements), "lines": lines}
-    return render(request, "eei/beds.html", context)
+    return {"picture": view, "tiles": tiles, "columns": _columns(elements), "lines": lines}
+
+
+@needs(Can.VIEW_CAPACITY)
+def beds(request: Any, incident: Incident) -> HttpResponse:
+    part = share(request, beds_now, incident, topics=[topic(pool_of(incident))])
+    return render(request, "eei/beds.html", {"part": part})
 
 
 @needs(Can.VIEW_CAPACITY)

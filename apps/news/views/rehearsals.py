@@ -13,7 +13,7 @@ from apps.access.roles import Can
 from apps.directory.selectors import without_address
 from apps.directory.services import configure_region
 from apps.live.tickets import subscribe
-from apps.news import rehearsals
+from apps.news import recipients, rehearsals
 from apps.news.models import Rehearsal
 from apps.outbox import mail
 from apps.ui.pages import paginate
@@ -30,6 +30,7 @@ def overview(request: Any) -> HttpResponse:
         "last": Rehearsal.objects.first(),
         "next": rehearsals.next_monthly(request.region),
         "unreachable": without_address().count(),
+        "out_of_reach": recipients.out_of_reach(),
         "is_local": mail.links_are_local(),
     }
     return render(request, "news/rehearsal.html", context)

@@ -2,13 +2,15 @@
 
 from typing import Any
 
+from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.shortcuts import render
 
-from apps.access.actors import needs
+from apps.access.actors import Actor, needs
 from apps.access.roles import Can
 from apps.audit.services import now, record_view
 from apps.incidents.models import Incident
+from apps.incidents.parts import share, shared
 from apps.live.tickets import subscribe
 from apps.reports import printed_log, tracking_log
 from apps.transfers import selectors
@@ -16,15 +18,27 @@ from apps.transfers.forms import FilterForm
 from apps.ui.pages import paginate
 
 
+def _newest_first(viewer: Actor, incident: Incident, **filters: Any) -> Any:
+    return selectors.listed(viewer, incident, **filters).order_by("-called_at", "-pk")
+
+
+@shared("reports/log_rows.html")
+def newest(viewer: Actor, incident: Incident) -> dict[str, Any]:
+    return {"page": Paginator(_newest_first(viewer, incident), 50).page(1)}
+
+
 @needs(Can.VIEW_PATIENTS)
 def log(request: Any, incident: Incident) -> HttpResponse:
-    subscribe(request, incident.topic("requests"))
     record_view(request.user, f"Viewed the tracking log of {incident}", subject=incident.subject)
     # A link may preset the status or color. Search words come only by POST, to stay out of addresses.
     form = FilterForm(request.POST or {name: request.GET.get(name) for name in ("status", "triage")})
-    found = selectors.listed(request.user, incident, **form.values())
-    page = paginate(request, found.order_by("-called_at", "-pk"))
-    return render(request, "reports/log.html", {"form": form, "page": page})
+    filters, topics = form.values(), [incident.topic("requests")]
+    if not any(filters.values()) and (request.POST.get("page") or request.GET.get("page") or "1") == "1":
+        part = share(request, newest, incident, topics=topics, by=[Can.VIEW_INTAKE, Can.VIEW_PATIENTS])
+        return render(request, "reports/log.html", {"form": form, "part": part})
+    subscribe(request, *topics)
+    page = paginate(request, _newest_first(request.user, incident, **filters))
+    return render(request, "reports/log.html", {"form": form, "page": page, "part": None})
 
 
 @needs(Can.VIEW_PATIENTS)

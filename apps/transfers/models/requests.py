@@ -190,6 +190,13 @@ class Request(Tracked):
             models.Index(fields=["incident", "closed_at"]),
             models.Index(fields=["closed_at"]),
             models.Index(fields=["everyday", "called_at"]),
+            # The dashboard counts from this alone, without reading the wide rows.
+            models.Index(
+                fields=[
+                    *("incident", "status", "triage", "destination", "facility_name", "outcome", "priority"),
+                    *("status_since", "called_at", "arrived_at", "eta", "waitlisted_at"),
+                ]
+            ),
             # Every push counts the queues, and can do it from this alone.
             models.Index(
                 fields=[

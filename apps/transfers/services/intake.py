@@ -6,6 +6,7 @@ from typing import Any
 from apps.access.actors import Actor, System, require
 from apps.access.errors import Conflict, Refusal
 from apps.access.roles import Can
+from apps.audit.remembering import remembering
 from apps.audit.services import now
 from apps.audit.transactions import exclusive
 from apps.directory.models import Organization, Region
@@ -43,7 +44,7 @@ def receive_request(*, actor: Actor, incident: Incident, submission: str = "", *
     """Save a 311 form. `submission` is "page:answers"; the same one again gives the first request back."""
     actor = acting_in(incident, actor)
     require(actor, Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION)
-    with exclusive():
+    with exclusive(), remembering():
         if earlier := _sent_before(submission):
             return earlier
         incident = Incident.objects.get(pk=incident.pk)

@@ -8,6 +8,7 @@ from typing import Any
 from apps.access.actors import Actor, System, require
 from apps.access.errors import Conflict, Forbidden, Refusal
 from apps.access.roles import Can
+from apps.audit.remembering import remembering
 from apps.audit.transactions import exclusive
 from apps.incidents.everyday import acting_in
 from apps.transfers import selectors
@@ -33,7 +34,7 @@ def take_step(
 
     `also` are patients on the same vehicle, who take the same step or none does.
     """
-    with exclusive():
+    with exclusive(), remembering():
         others = [each for each in also if each.pk != request.pk]
         if others and name == "assign-transport":
             details["shared_vehicle"] = secrets.token_hex(8)

@@ -90,7 +90,7 @@ STEPS: dict[str, Step] = {step.name: step for step in (
          Can.ADD_NOTE, ask.NoteForm, do.add_note, tone="usual", follows="called_at", undoable=False),
     Step("retriage", "New vitals or color", "Recorded new findings", OPEN, None,
          Can.TRACK, ask.RetriageForm, change.retriage, ("origin", "carrier"), follows="", undoable=False),
-    Step("identify", "Identity", "Updated the identity", _ANY, None,
+    Step("identify", "Update identity", "Updated the identity", _ANY, None,
          Can.TRACK, ask.IdentityForm, after.identify, _HOLDER, follows="called_at", undoable=False),
     Step("assess", "Field assessment", "Recorded the field assessment", OPEN, None,
          Can.CORRECT_INTAKE, ask.AssessmentForm, fieldwork.assess, ("origin", "carrier"), follows="", undoable=False),

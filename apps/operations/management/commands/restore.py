@@ -8,6 +8,8 @@ from apps.access.errors import Refusal
 from apps.audit import chain
 from apps.operations.backups import restore_backup
 from apps.operations.sealing import Seal
+from apps.outbox import connections
+from apps.outbox.models import Connection
 from apps.ui import commands
 
 
@@ -28,3 +30,8 @@ class Command(commands.Command):
         if fault := chain.first_fault():
             raise Refusal(f"Restored {rows:,} rows, but the audit trail is not whole. {fault}")
         self.stdout.write(f"Restored {rows:,} rows. The audit trail is whole. Its head is {chain.head()}")
+        if lost := [each.kind for each in Connection.objects.all() if connections.secrets_of(each) is None]:
+            titles = ", ".join(connections.KINDS[kind].title for kind in lost)
+            self.stderr.write(
+                f"The secret key differs, so these passwords must be entered again in {connections.PAGE}: {titles}."
+            )

@@ -1,0 +1,102 @@
+"""Keeping the shared parts current on this process's screens: one rendering for each change and audience."""
+
+import asyncio
+import json
+import logging
+import time
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from channels.db import database_sync_to_async
+
+from apps.audit.remembering import remembering
+from apps.audit.transactions import give_way
+from apps.live.models import positions
+from apps.live.parts import View, changes
+
+if TYPE_CHECKING:
+    from apps.live.hub import Listener
+
+logger = logging.getLogger(__name__)
+# Under steady writes, rounds start this far apart. Time alone changes a page too, such as who is overdue.
+ROUND_SECONDS, OLDEST_SECONDS = 1.5, 30
+
+
+@dataclass
+class Showing:
+    html: str = ""
+    positions: dict[str, int] = field(default_factory=dict)
+    rendered_at: float = 0
+    viewers: set["Listener"] = field(default_factory=set)
+    # They have none of its renderings yet, so they get the next one whole.
+    newcomers: set["Listener"] = field(default_factory=set)
+
+
+class Sharing:
+    def __init__(self) -> None:
+        self.showings: dict[View, Showing] = {}
+        self.topics: set[str] = set()
+        self.stirred = asyncio.Event()
+
+    def add(self, listener: "Listener") -> None:
+        for view in listener.views:
+            self.showings.setdefault(view, Showing()).newcomers.add(listener)
+            self.topics.update(view.topics)
+            self.stirred.set()
+
+    def remove(self, listener: "Listener") -> None:
+        for view in listener.views:
+            if showing := self.showings.get(view):
+                showing.viewers.discard(listener)
+                showing.newcomers.discard(listener)
+                if not (showing.viewers or showing.newcomers):
+                    del self.showings[view]
+        self.topics = {topic for view in self.showings for topic in view.topics}
+
+    async def run(self) -> None:
+        while True:
+            await self.stirred.wait()
+            self.stirred.clear()
+            began, showings = time.monotonic(), dict(self.showings)
+            if not showings:
+                continue
+            try:
+                fresh = await database_sync_to_async(_render, thread_sensitive=False)(showings)
+            except Exception:
+                logger.exception("A shared part could not be rendered. Its screens will fetch their pages.")
+                for listener in _audience(showings.values()):
+                    listener.say(None)
+                continue
+            _deliver(showings, fresh)
+            took = time.monotonic() - began
+            # A light round is soon repeated. However heavy one is, writes get half of the time.
+            await asyncio.sleep(max(min(30 * took, ROUND_SECONDS - took), took) if fresh else 0)
+
+
+def _render(showings: dict[View, Showing]) -> dict[View, str]:
+    # Read first, so that a change during the round brings another.
+    current, fresh = positions({topic for view in showings for topic in view.topics}), {}
+    with remembering():
+        for view, showing in showings.items():
+            seen = {topic: current[topic] for topic in view.topics}
+            if seen != showing.positions or time.monotonic() - showing.rendered_at > OLDEST_SECONDS:
+                give_way()
+                fresh[view], showing.positions, showing.rendered_at = view.render(), seen, time.monotonic()
+    return fresh
+
+
+def _audience(showings: Collection[Showing]) -> set["Listener"]:
+    return {listener for each in showings for listener in each.viewers | each.newcomers}
+
+
+def _deliver(showings: dict[View, Showing], fresh: dict[View, str]) -> None:
+    for view, showing in showings.items():
+        before, showing.html = showing.html, fresh.get(view, showing.html)
+        for listeners, had in ((showing.viewers if view in fresh else set(), before), (showing.newcomers, "")):
+            if listeners:
+                text = json.dumps({"shared": changes(had, showing.html), "as_of": showing.positions})
+                for listener in listeners:
+                    listener.say(text)
+        showing.viewers |= showing.newcomers
+        showing.newcomers.clear()
