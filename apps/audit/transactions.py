@@ -76,12 +76,6 @@ def exclusive() -> Iterator[None]:
             logger.exception("A step after commit failed; the write itself is saved.")
 
 
-def give_way() -> None:
-    """Wait a moment for the write in progress, which would otherwise share the processor."""
-    if _turn.acquire(timeout=_PATIENCE_SECONDS):
-        _turn.release()
-
-
 @contextmanager
 def snapshot() -> Iterator[None]:
     """Read everything as of one moment, and hold up no writer."""

@@ -11,16 +11,16 @@ from typing import TYPE_CHECKING
 from channels.db import database_sync_to_async
 
 from apps.audit.remembering import remembering
-from apps.audit.transactions import give_way
 from apps.live.models import positions
 from apps.live.parts import View, changes
+from apps.ui.priority import giving_way
 
 if TYPE_CHECKING:
     from apps.live.hub import Listener
 
 logger = logging.getLogger(__name__)
 # Under steady writes, rounds start this far apart. Time alone changes a page too, such as who is overdue.
-ROUND_SECONDS, OLDEST_SECONDS = 1.5, 30
+ROUND_SECONDS, OLDEST_SECONDS = 1.0, 30
 
 
 @dataclass
@@ -62,28 +62,29 @@ class Sharing:
             if not showings:
                 continue
             try:
-                fresh = await database_sync_to_async(_render, thread_sensitive=False)(showings)
+                fresh, work = await database_sync_to_async(_render, thread_sensitive=False)(showings)
             except Exception:
                 logger.exception("A shared part could not be rendered. Its screens will fetch their pages.")
                 for listener in _audience(showings.values()):
                     listener.say(None)
                 continue
             _deliver(showings, fresh)
-            took = time.monotonic() - began
-            # A light round is soon repeated. However heavy one is, writes get half of the time.
-            await asyncio.sleep(max(min(30 * took, ROUND_SECONDS - took), took) if fresh else 0)
+            # A light round is soon repeated. However heavy one is, writes get half of the processor.
+            rest = max(min(30 * work, began + ROUND_SECONDS - time.monotonic()), work)
+            await asyncio.sleep(rest if fresh else 0)
 
 
-def _render(showings: dict[View, Showing]) -> dict[View, str]:
+def _render(showings: dict[View, Showing]) -> tuple[dict[View, str], float]:
+    """Gives those that have changed, and the processor's seconds that they took."""
+    began = time.thread_time()
     # Read first, so that a change during the round brings another.
     current, fresh = positions({topic for view in showings for topic in view.topics}), {}
-    with remembering():
+    with remembering(), giving_way():
         for view, showing in showings.items():
             seen = {topic: current[topic] for topic in view.topics}
             if seen != showing.positions or time.monotonic() - showing.rendered_at > OLDEST_SECONDS:
-                give_way()
                 fresh[view], showing.positions, showing.rendered_at = view.render(), seen, time.monotonic()
-    return fresh
+    return fresh, time.thread_time() - began
 
 
 def _audience(showings: Collection[Showing]) -> set["Listener"]:

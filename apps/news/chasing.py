@@ -22,6 +22,7 @@ from apps.news.recipients import Recipient
 from apps.outbox.models import Job
 from apps.outbox.services import refused
 from apps.transfers.models import Request
+from apps.transfers.panels import show_on_desks
 
 FIRST, AGAIN, BACKUPS = range(3)
 # An activation goes to hundreds, and is chased this many times more slowly than a patient.
@@ -129,10 +130,10 @@ def close(items: Iterable[News], answer: str = "", by: str = "") -> None:
 
 
 def _show(items: list[News]) -> None:
+    for incident in {each.incident for each in items if each.phone_since}:
+        show_on_desks(incident, "calls", "news/calls.html")
     for each in items:
         publish(each.incident.topic("command"))
-        if each.phone_since:
-            publish(each.incident.topic("desks"))
         if each.organization_id:
             publish(f"organization.{each.organization_id}")
 

@@ -53,12 +53,11 @@ def _other_numbers(items: list[News]) -> list[str]:
     return list(dict.fromkeys(filter(None, [*crews, *(f"{each.name} {each.phone}" for each in contacts)])))
 
 
-def calls_owed(incident: Incident, viewer: int | None = None) -> dict[str, Any]:
+def calls_owed(incident: Incident) -> dict[str, Any]:
     """Those whom someone must phone: about patients, by organization, and then how many more about the activation."""
-    by_organization: dict[int | None, list[News]] = {}
+    by_organization: dict[tuple[int | None, int | None], list[News]] = {}
     for each in chasing.to_phone(incident).filter(request__isnull=False):
-        if not (viewer and each.user_id == viewer):
-            by_organization.setdefault(each.organization_id, []).append(each)
+        by_organization.setdefault((each.organization_id, each.user_id), []).append(each)
     calls = [
         {
             "first": items[0],

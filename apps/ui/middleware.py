@@ -10,6 +10,7 @@ from django.utils.cache import add_never_cache_headers
 from django_htmx.http import HttpResponseClientRedirect
 
 from apps.access.errors import Refusal, TooLarge
+from apps.ui.priority import giving_way, working
 
 
 class CompressingMiddleware(GZipMiddleware):
@@ -27,7 +28,11 @@ class PageMiddleware:
         self.get_response = get_response
 
     def __call__(self, request: Any) -> HttpResponse:
-        response = _too_large(request) if "too_large" in getattr(request, "scope", {}) else self.get_response(request)
+        if "too_large" in getattr(request, "scope", {}):
+            response = _too_large(request)
+        else:
+            with giving_way() if "X-Live" in request.headers else working():
+                response = self.get_response(request)
         if request.htmx and response.status_code == 302:
             target, sign_in = response["Location"], resolve_url(settings.LOGIN_URL)
             if target.startswith(sign_in):

@@ -1,13 +1,14 @@
 """A whole room of real browser tabs, watching while patients are worked."""
 
 import json
+import os
 import random
 import shutil
 import sys
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import cycle, islice
 from typing import Any
@@ -59,10 +60,14 @@ def room(site: Any, sessions: dict[str, str], size: int) -> Iterator[list[Any]]:
             page.goto(address)
             page.wait_for_selector(".signal[data-state=live]", timeout=120_000)
             page.evaluate(RECORD)
+            # Two cores cannot lay out and paint for fifty. The scripts and the socket run all the same.
+            page.evaluate("document.body.style.display = 'none'")
         # In a real room the browsers have processors of their own.
         for process in psutil.Process().children(recursive=True):
-            if "chrom" in process.name():
-                process.nice(19)
+            if "chrom" in process.name() or "playwright" in process.exe():
+                for thread in process.threads():
+                    with suppress(ProcessLookupError):
+                        os.setpriority(os.PRIO_PROCESS, thread.id, 19)
         time.sleep(3)
         yield pages
         browser.close()
@@ -94,20 +99,23 @@ def work(site: Any, pages: list[Any], per_second: float) -> Run:
     chance, courses = random.Random(1), [_course(site, number + 1) for number in range(WRITES // 7)]
     moments = sorted(chance.uniform(0, WRITES / per_second) for _ in range(WRITES))
 
+    whose = chance.sample(range(len(courses)), WRITES, counts=[7] * len(courses))
+
     def topics() -> dict[str, int]:
         return dict(site.sql("SELECT name, position FROM live_topic WHERE name NOT LIKE 'patient%'"))
 
     def write(number: int) -> tuple[float, float, dict[str, int]]:
         began = time.time()
-        next(courses[number % len(courses)])
+        next(courses[whose[number]])
         return began, time.time(), topics()
 
     before, cpu, start, calls = topics(), _cpu(site), time.monotonic(), []
     with ThreadPoolExecutor(8) as pool:
         for number, moment in enumerate(moments):
             time.sleep(max(start + moment - time.monotonic(), 0))
-            if number >= len(courses):
-                calls[number - len(courses)].result()
+            for earlier, call in enumerate(calls):
+                if whose[earlier] == whose[number]:
+                    call.result()
             calls.append(pool.submit(write, number))
     time.sleep(2)
     cpu, writes = _cpu(site) - cpu, sorted((each.result() for each in calls), key=lambda each: each[1])

@@ -5,7 +5,7 @@ const title = document.title;
 // A row with no button left is someone else's to act on.
 const waiting = () =>
   [...document.querySelectorAll("[data-wants]")]
-    .filter((each) => !each.matches("tr") || each.querySelector("a.button"))
+    .filter((each) => !each.matches("tr, .calls li") || each.querySelector("a.button, form"))
     .map((each) => `${each.id} ${each.dataset.wants}`);
 let known = new Set();
 

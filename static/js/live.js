@@ -85,7 +85,7 @@ async function work() {
       if (stale || behind()) {
         stale = false;
         // The slower the server, the longer every screen rests, so that updates never crowd out writes.
-        const rest = Math.min(Math.max(700, 4 * ((await fetchPage()) ?? Infinity)), 8000);
+        const rest = Math.min(Math.max(500, 1.5 * ((await fetchPage()) ?? Infinity)), 8000);
         for (let rested = 0; rested < rest && !typing; rested += 50) await sleep(50);
       }
     } while (stale || behind() || parts.length);

@@ -1,12 +1,20 @@
 import io
+from datetime import timedelta
 
+import pytest
+import time_machine
 from django.core.management import call_command
 from django.test import Client
+from django.utils import timezone
 
 from apps.access.actors import COMMAND_LINE
+from apps.access.roles import Role
 from apps.accounts.models import User
+from apps.console.attention import concerns
 from apps.console.services import setup_link
 from apps.directory.services import configure_region
+from apps.incidents.services import activate
+from apps.transfers.models import Request
 from tests.support.cell import work_outbox
 
 PERSON = {"name": "Dana", "username": "dana", "password": "three lanterns glow", "again": "three lanterns glow"}
@@ -54,3 +62,25 @@ def test_the_openapi_document_is_valid_and_has_the_steps(api):
 def test_migrations_match_the_models(db):
     call_command("makemigrations", "--check", "--dry-run", stdout=(output := io.StringIO()))
     assert "No changes" in output.getvalue()
+
+
+@pytest.mark.parametrize("exercise", [False, True])
+def test_no_role_has_more_than_six_places(user, web, exercise):
+    activate(actor=user("director"), name="Flood", exercise=exercise)
+    places = {role: len(web(role).get("/account/").context["navigation"]) for role in Role.values}
+    assert {role: count for role, count in places.items() if count > 6} == {}
+
+
+def test_the_dashboard_counts_as_overdue_whom_the_desks_do(cell, user, region):
+    for status in ("awaiting_level", "awaiting_bed", "offered", "awaiting_pickup", "en_route"):
+        for triage in ("red", "yellow", "green"):
+            cell.at(status, triage=triage)
+    cell.step(Request.objects.filter(status="en_route").last(), "update-eta", eta=timezone.now() + timedelta(minutes=2))
+    counts = []
+    for minutes in (0, 3, 8, 12, 20, 40, 70, 200):
+        with time_machine.travel(timezone.now() + timedelta(minutes=minutes)):
+            late = sum(each.overdue_at(region) <= timezone.now() for each in Request.objects.all())
+            shown = (each for each in concerns(user("director"), cell.incident) if each.key.startswith("overdue"))
+            counts.append(late)
+            assert sum(each.count for each in shown) == late
+    assert (counts[0], counts[-1]) == (0, 15)

@@ -215,3 +215,40 @@ def test_an_idle_user_is_warned_and_can_stay_or_come_back_to_their_typing(demo, 
     expect(page.get_by_text("You were signed out while away")).to_be_visible()
     page.click("button[value=call_taker]")
     expect(page.get_by_label("Patient name")).to_have_value("Walked Away")
+
+
+def test_the_log_is_pushed_can_be_searched_and_rests_while_hidden(demo, as_role):
+    log, fetched = as_role("director"), []
+    log.goto("/incidents/1/log/")
+    live(log).on("request", lambda call: fetched.append(call.url))
+
+    def call(name):
+        demo.api("call_taker", "requests/", {"incident": 1, "patient_name": name, "triage": "green"})
+
+    def hide(is_hidden):
+        log.evaluate(
+            """value => { Object.defineProperty(document, "hidden", {value, configurable: true});
+                          document.dispatchEvent(new Event("visibilitychange")); }""",
+            is_hidden,
+        )
+
+    call("Ines Varga")
+    expect(row(log, "Ines Varga")).to_be_visible()
+    assert fetched == []
+
+    log.get_by_label("Search").fill("varga")
+    expect(log.locator("#log tbody tr")).to_have_count(1)
+    call("Otto Varga")
+    expect(log.locator("#log tbody tr")).to_have_count(2)
+    log.get_by_label("Search").fill("")
+    expect(log.locator("#log tbody tr")).to_have_count(50)
+
+    desk = live(as_role("medical_officer"))
+    hide(True)
+    call("Remy Sato")
+    expect(row(desk, "Remy Sato")).to_be_visible()
+    log.wait_for_timeout(2000)
+    expect(row(log, "Remy Sato")).to_have_count(0)
+    hide(False)
+    expect(row(log, "Remy Sato")).to_be_visible()
+    assert log.evaluate("window.neverReloaded")

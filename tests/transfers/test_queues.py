@@ -95,3 +95,10 @@ def test_a_facility_can_request_only_for_itself(cell, api):
     body = {"incident": cell.incident.pk, "origin": cell.places["origin"].pk, "organization_name": "Riverside Hospital"}
     data = api("facility", "other").post("/api/v1/requests/", body).data
     assert (data["origin"], data["organization_name"]) == (cell.places["other"].pk, "Eastwick Hospital")
+
+
+def test_a_full_desk_is_small_on_the_wire(cell, web):
+    for number in range(50):
+        cell.at("awaiting_bed", patient_name=f"Patient {number}")
+    page = web("transfer_coordinator").get(f"/incidents/{cell.incident.pk}/desks/beds/", HTTP_ACCEPT_ENCODING="gzip")
+    assert (page["Content-Encoding"], len(page.content) < 30_000) == ("gzip", True)

@@ -13,6 +13,7 @@ from apps.incidents.models import Incident
 from apps.incidents.services import require_open
 from apps.live.push import publish
 from apps.transfers.models import Offer, Request, StandingAcceptance
+from apps.transfers.panels import show_on_desks
 
 USUAL_MINUTES = 60
 
@@ -74,7 +75,7 @@ def give(
             StandingAcceptance.objects.create(**where, **terms, triage=color, number=number)
             for color, number in wanted.items()
         ]
-        _show(made[0])
+        show(made[0])
     return made
 
 
@@ -86,9 +87,10 @@ def withdraw(*, actor: Actor, acceptance: StandingAcceptance) -> None:
         acceptance.refresh_from_db()
         acceptance.ends_at = min(acceptance.ends_at, event.at)
         acceptance.save()
-        _show(acceptance)
+        show(acceptance)
 
 
-def _show(acceptance: StandingAcceptance) -> None:
-    publish(acceptance.incident.topic("desks"))
+def show(acceptance: StandingAcceptance) -> None:
+    incident = acceptance.incident
+    show_on_desks(incident, "standing", "surge/standing.html", lambda: {"standing": in_force(incident)})
     publish(acceptance.facility.subject)

@@ -23,11 +23,17 @@ from apps.transfers.workflow.steps import EVERYDAY_ONLY, FOR_MANY, Step
 SHOWN = 50
 
 
-def _queue(request: Any, key: str, title: str, empty: str, found: Any, steps: tuple[str, ...]) -> dict[str, Any]:
-    # Few places are shared by many rows, so they are fetched apart.
-    found = found.prefetch_related("origin", "destination__health_system")
-    rows = [screens.row(each, key, steps, request.region, request.user) for each in found[:SHOWN]]
-    return {"key": key, "title": title, "empty": empty, "steps": steps, "rows": rows, "more": found.count() - len(rows)}
+def _queues(request: Any, lists: list[tuple[str, str, str, Any, tuple[str, ...]]]) -> list[dict[str, Any]]:
+    """Each list is a key, a title, its words when empty, its requests and its steps."""
+    shown = {key: list(found.values_list("pk", flat=True)[:SHOWN]) for key, _, _, found, _ in lists}
+    # A request is wide, so all are read at once. Few places are shared by many rows, so those are fetched apart.
+    wanted = selectors.all_requests().prefetch_related("origin", "destination__health_system")
+    records, queues = wanted.in_bulk([pk for pks in shown.values() for pk in pks]), []
+    for key, title, empty, found, steps in lists:
+        rows = [screens.row(records[pk], key, steps, request.region, request.user) for pk in shown[key]]
+        more = found.count() - SHOWN if len(rows) == SHOWN else 0
+        queues.append({"key": key, "title": title, "empty": empty, "steps": steps, "rows": rows, "more": more})
+    return queues
 
 
 def _for_many(request: Any, queues: list[dict[str, Any]], *, everyday: bool = False) -> dict[str, list[Step]]:
@@ -56,10 +62,8 @@ def desk(request: Any, incident: Incident, key: str) -> HttpResponse:
     else:
         found = found.filter(incident=incident)
     found = selectors.narrowed(found, **form.values())
-    queues = [
-        _queue(request, q.key, q.title, q.empty, found.filter(q.only, status__in=q.statuses), q.steps)
-        for q in shown.queues
-    ]
+    lists = [(q.key, q.title, q.empty, found.filter(q.only, status__in=q.statuses), q.steps) for q in shown.queues]
+    queues = _queues(request, lists)
     context = {"desk": shown, "form": form, "queues": queues, **pipeline(incident)}
     context["for_many"] = _for_many(request, queues, everyday=incident.everyday)
     context["standing"] = shown.key == "beds" and acceptances.in_force(incident)
@@ -92,7 +96,7 @@ def own_patients(request: Any) -> HttpResponse:
         ("here", "With you now", "", here, ("disposition", "discharge")),
         ("closed", "Closed", "", found.exclude(status__in=OPEN).exclude(pk__in=here).order_by("-closed_at"), ()),
     ]
-    queues = [_queue(request, *each) for each in lists]
+    queues = _queues(request, lists)
     incidents = Incident.open_ones()
     standing = [each for one in incidents for each in acceptances.in_force(one).filter(facility=organization)]
     context = {"organization": organization, "form": form, "queues": queues, "standing": standing}

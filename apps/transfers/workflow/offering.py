@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from apps.access.errors import Refusal
 from apps.access.roles import Can
 from apps.directory.models import Organization
-from apps.live.push import publish
 from apps.quality.models import Item
 from apps.transfers import concerns
 from apps.transfers.advice import Advisor, bare_site, case_of, region_limits, warnings_about
@@ -66,7 +65,7 @@ def _accept_at_once(move: Move, standing: StandingAcceptance) -> bool:
     request.status, request.accepted_at = Status.AWAITING_TRANSPORT, move.at
     request.accepting_physician = standing.accepting_physician
     move.make_offer(Offer.Outcome.ACCEPTED, standing=standing, answered_at=move.at)
-    publish(request.incident.topic("desks"))
+    acceptances.show(standing)
     return True
 
 
