@@ -114,8 +114,8 @@ def _standings(pool: int, organizations: Collection[int] | None) -> dict[int, St
     # An arrival counts only against a report.
     arrived = arrived.filter(facility__in=latest.values("organization"))
     columns = ("facility", "resources", "arrived_at")
-    waiting, arrived = (each.order_by().values_list(*columns).annotate(Count("pk")) for each in (waiting, arrived))
-    for pk, resources, arrived_at, count in waiting.union(arrived, all=True):
+    alike: Any = [each.order_by().values_list(*columns).annotate(Count("pk")) for each in (waiting, arrived)]
+    for pk, resources, arrived_at, count in alike[0].union(alike[1], all=True):
         standing = found[pk]
         for key in map(RESOURCES.__getitem__, resources):
             if arrived_at is None:

@@ -12,7 +12,7 @@ from apps.directory.forms import Level
 from apps.directory.models import ABILITIES, Kind, Organization, Specialty
 from apps.directory.positions import position_doubt
 from apps.placement.names import SORT_NAMES
-from apps.transfers.advice import bare_site
+from apps.transfers.plain import bare_site
 from apps.ui.fields import Choice, Count, YesNo
 from apps.ui.forms import Form
 from apps.ui.text import fold

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from apps.access.actors import Actor
 from apps.placement.loads import loads
 from apps.placement.transport import suggest_asset
-from apps.transfers.advice import bare_site, case_of, region_limits
 from apps.transfers.choices import Status
 from apps.transfers.models import Request
+from apps.transfers.plain import bare_site, case_of, region_limits
 from apps.transfers.surge.batches import MOST, needs_a_look
 from apps.transfers.workflow.steps import STEPS, Step
 

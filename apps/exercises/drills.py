@@ -24,7 +24,7 @@ from apps.incidents.models import Incident
 from apps.incidents.services import require_open
 from apps.live.push import publish
 from apps.patients.models import Patient
-from apps.transfers.advice import bare_site, region_limits
+from apps.transfers.plain import bare_site, region_limits
 from apps.transfers.services.intake import open_request
 from apps.transfers.surge.groups import receive_group
 

@@ -93,8 +93,8 @@ def _do_not_wait(job: Job, **kwargs: Any) -> None:
     arriving = Job.objects.filter(about=job.about, status__in=[*Job.OWED, Job.Status.DONE])
     if organization := job.payload.get("organization"):
         if not arriving.filter(payload__organization=organization).exists():
-            lost = News.objects.filter(change=wording.ACTIVATION, organization=organization)
-            lost.filter(incident__notices=job.about.partition(".")[2], chase_at__isnull=False).update(chase_at=now())
+            lost = News.objects.filter(change=wording.ACTIVATION, organization=organization, chase_at__isnull=False)
+            lost.filter(incident__notices=int(job.about.partition(".")[2])).update(chase_at=now())
     elif told := job.payload.get("news"):
         arrives = {pk for each in arriving.values_list("payload__news", flat=True) for pk in each}
         News.objects.filter(pk__in=set(told) - arrives, chase_at__isnull=False).update(chase_at=now())

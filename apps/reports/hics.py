@@ -19,9 +19,9 @@ from apps.incidents.models import Incident
 from apps.reports.models import file_name
 from apps.sheets.writer import Heading, Sheet, to_xlsx
 from apps.transfers import selectors
-from apps.transfers.advice import region_limits
 from apps.transfers.choices import VOID, Asset, Disposition, Outcome, Purpose, Status
 from apps.transfers.models import Request
+from apps.transfers.plain import region_limits
 from apps.ui.pages import attachment, numbered
 from apps.ui.tags import words
 from apps.ui.times import stamp

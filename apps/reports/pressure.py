@@ -12,9 +12,10 @@ from apps.directory.models import FACILITIES, Organization
 from apps.incidents.models import Incident
 from apps.placement.waiting import BEDS_PER_PATIENT_HOUR, USUAL_EMERGENCY_BEDS
 from apps.reports.tables import Table
-from apps.transfers.advice import RECENT, site_of
+from apps.transfers.advice import RECENT
 from apps.transfers.choices import OPEN, Status
 from apps.transfers.models import Request
+from apps.transfers.plain import site_of
 from apps.transfers.selectors import in_pool, lately
 
 LEAVING, COMING, ARRIVED = "Waiting to leave", "On the way in", "Arrived in the last hour"

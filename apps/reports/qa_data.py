@@ -9,9 +9,9 @@ from django.core.exceptions import ObjectDoesNotExist
 from apps.incidents.models import Incident
 from apps.placement.protocol import entry_rule
 from apps.sheets.writer import Heading, Sheet, to_xlsx
-from apps.transfers.advice import case_of, region_limits
 from apps.transfers.choices import VOID, Status
 from apps.transfers.models import Request
+from apps.transfers.plain import case_of, region_limits
 
 NOT_COLLECTED, NOT_RECORDED = "Not collected", "Not recorded"
 

@@ -104,12 +104,12 @@ def main() -> None:
         django.setup()
         backups = [seed((options.seeds or Path(scratch)).resolve(), size) for size in SIZES]
         mail = {"EMAIL_URL": f"smtp://127.0.0.1:{smtp.port}"}
-        for part, measure in {"rest": measure_database, "room": measure_room}.items():
+        for part, run in {"rest": measure_database, "room": measure_room}.items():
             if "sqlite" in parts and options.part in (None, part):
-                measure("SQLite", backups, EMBEDDED | mail)
+                run("SQLite", backups, EMBEDDED | mail)
             if "postgresql" in parts and options.part in (None, part):
                 with Postgres() as postgres, Redis() as redis:
-                    measure("PostgreSQL", backups, {"DATABASE_URL": postgres.url, "REDIS_URL": redis.url} | mail)
+                    run("PostgreSQL", backups, {"DATABASE_URL": postgres.url, "REDIS_URL": redis.url} | mail)
         if "embedded" in parts:
             measure_embedded(backups[0], EMBEDDED | mail, options.minutes)
     if columns := sorted({column for row in table.values() for column in row}, reverse=True):

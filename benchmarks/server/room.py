@@ -109,7 +109,8 @@ def work(site: Any, pages: list[Any], per_second: float) -> Run:
         next(courses[whose[number]])
         return began, time.time(), topics()
 
-    before, cpu, start, calls = topics(), _cpu(site), time.monotonic(), []
+    calls: list[Any] = []
+    before, cpu, start = topics(), _cpu(site), time.monotonic()
     with ThreadPoolExecutor(8) as pool:
         for number, moment in enumerate(moments):
             time.sleep(max(start + moment - time.monotonic(), 0))

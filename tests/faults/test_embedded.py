@@ -59,7 +59,7 @@ def test_mail_box_and_the_folder_all_fail_and_everything_owed_arrives_afterwards
         box.failing_with = 500
         eventually(lambda: failing(site, "box") == ["Box answered 500."])
         assert "Cannot write to" in failing(site, "folder")[0]
-        eventually(lambda: "timed out" in str(failing(site, "mail")))
+        eventually(lambda: "did not answer in time" in str(failing(site, "mail")))
         smtp.stalling, smtp.replies = False, {"coalition@example.org": "451 Try later"}
         eventually(lambda: "451 Try later" in str(failing(site, "mail")))
         calls.wait_for(2)

@@ -1,10 +1,13 @@
 import signal
 import time
+from itertools import combinations
+from math import dist
 
 import pytest
 from playwright.sync_api import expect
 
 from tests.support.pages import confirm, defects, live, open_step, row
+from tests.support.servers import eventually
 
 pytestmark = pytest.mark.any_database
 
@@ -188,7 +191,15 @@ def test_a_hospital_changes_its_status_in_three_clicks_and_another_board_shows_i
     expect(row(watcher, "St. Brendan Medical Center")).not_to_contain_text("Closed")
     assert watcher.evaluate("window.neverReloaded")
     watcher.get_by_role("link", name="Map").click()
-    expect(watcher.locator("#map .pin")).to_have_count(31)
+    pins = watcher.locator("#map .pin")
+    expect(watcher.locator("#map .place-name").first).to_be_visible()
+    centers = [
+        (box["x"], box["y"]) for each in watcher.locator("#map .pin:not(.site)").all() if (box := each.bounding_box())
+    ]
+    assert min(dist(*pair) for pair in combinations(centers, 2)) > 20
+    before = pins.count()
+    watcher.locator("#map .pin.pile").first.dispatch_event("click")
+    eventually(lambda: pins.count() > before)
 
 
 def test_an_idle_user_is_warned_and_can_stay_or_come_back_to_their_typing(demo, as_role):
@@ -223,7 +234,7 @@ def test_the_log_is_pushed_can_be_searched_and_rests_while_hidden(demo, as_role)
     live(log).on("request", lambda call: fetched.append(call.url))
 
     def call(name):
-        demo.api("call_taker", "requests/", {"incident": 1, "patient_name": name, "triage": "green"})
+        demo.api("call_taker", "requests/", {"incident": 1, "patient_name": name})
 
     def hide(is_hidden):
         log.evaluate(
@@ -244,6 +255,7 @@ def test_the_log_is_pushed_can_be_searched_and_rests_while_hidden(demo, as_role)
     expect(log.locator("#log tbody tr")).to_have_count(50)
 
     desk = live(as_role("medical_officer"))
+    desk.get_by_label("Search").fill("sato")
     hide(True)
     call("Remy Sato")
     expect(row(desk, "Remy Sato")).to_be_visible()

@@ -34,6 +34,7 @@ NOT_LINKED = {
     "answer-by-link",
     "answer-call-up",
     "answer-test",
+    "turn-off-connection",
 }
 DIFFER_BY_ROLE = ("desk", "request", "own-patients", "directory", "organization", "board", "map", "units", "events")
 DIFFER_BY_ROLE += ("contacts",)
@@ -66,6 +67,9 @@ def test_no_page_has_an_accessibility_fault_wide_and_light_or_narrow_and_dark(de
             url = waiting.pop(0)
             kind = kind_of(url)
             if kind in followed or "download" in kind[0] or kind[0].startswith("api:"):
+                continue
+            # An old message keeps its link after that has ended.
+            if kind[0] == "answer-by-link" and page.request.get(url).status == 410:
                 continue
             followed.add(kind)
             if kind in seen and kind[0] not in DIFFER_BY_ROLE:

@@ -35,7 +35,8 @@ def test_a_released_database_migrates_and_reads_whole(saved, tmp_path):
     assert "The audit trail is whole" in site.run("restore", saved).stdout
     site.run("backup", tmp_path / "again")
     then, now = tables(saved), tables(tmp_path / "again")
-    assert [name for name, rows in then.items() if not rows] == []
+    # Only a migration that drops a column can fill that one.
+    assert {name for name, rows in then.items() if not rows} <= {"audit.retiredcolumn"}
     for name, rows in then.items():
         assert [{column: new[column] for column in old} for old, new in zip(rows, now[name], strict=True)] == rows, name
     site.shell(READ_EVERYTHING.format(log=tmp_path / "log.csv"))
@@ -100,7 +101,8 @@ def test_an_encrypted_backup_opens_only_with_its_own_secret(tmp_path, way):
     sealed = {"COORDCELL_BACKUP_KEY": str(right.to_public())}
     sealed = sealed if way == "key" else {"COORDCELL_BACKUP_PASSPHRASE": "three lanterns glow"}
     old, new, backup = Site(tmp_path / "old", **sealed), Site(tmp_path / "new"), tmp_path / "backup.age"
-    head = old.run("restore", RELEASES[0]).stdout.split()[-1]
+    old.run("create_user", "dana", "--role", "director")
+    head = old.run("verify_audit").stdout.split()[-1]
     assert "encrypted" in old.run("backup", backup).stdout
     assert backup.read_bytes().startswith(b"age-encryption.org/v1")
 

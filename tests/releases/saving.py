@@ -5,17 +5,24 @@ import io
 import json
 from pathlib import Path
 
+from django.core.management import call_command
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
+from apps.audit.services import write
 from apps.board import bypass, services
 from apps.board.outline import set_outline
 from apps.capacity.services import add_element
 from apps.directory.services import save_organization, set_driving_time
 from apps.eei.services import open_cycle, set_plan
+from apps.evacuation.services import call_the_roll
 from apps.exercises.drills import start_drill, stop_drill
+from apps.incidents.everyday import turn_on
 from apps.incidents.services import activate
 from apps.news.contacts import save_contact
+from apps.news.models import Rehearsal
 from apps.operations.backups import write_backup
+from apps.outbox import connections
+from apps.outbox.models import Channel
 from apps.patients.reunification import log_inquiry
 from apps.reports import situation
 from apps.reports.services import export_now
@@ -55,6 +62,19 @@ def test_save(cell, user, api, places, tmp_path):
         channels=["mail"],
         topics=["patients"],
     )
+
+    box = {"BOX_FOLDER_ID": "", "summary": "Saved"}
+    connections.save(
+        actor=administrator, kind=connections.BOX, values=box, secrets={"BOX_CLIENT_SECRET": "s"}, summary=""
+    )
+    (roster := tmp_path / "roster.csv").write_text("Place,County\nLinden Hospital,Marlow\n")
+    call_command("import_facilities", str(roster), "--map", "Place=name", "--kind", "hospital", stdout=io.StringIO())
+    with write(administrator, "rehearsal.send", "Sent a test alert") as event:
+        (rehearsal := Rehearsal(sent_at=event.at, sent_by=str(administrator))).save()
+        rehearsal.pings.create(organization=center, name="Nurse", channel="mail", address="n@example.org")
+        Channel.objects.create(kind="text", failures=1)
+    call_the_roll(**directing, facility=places["other"], counted=0)
+    turn_on(actor=director)
 
     set_plan(**directing, interval_minutes=60)
     add_element(**directing, label="Units of blood", type="count")

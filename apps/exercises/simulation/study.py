@@ -13,7 +13,7 @@ from apps.exercises.simulation.bound import hindsight_bound
 from apps.exercises.simulation.engine import Run, Trip, peak_load
 from apps.exercises.simulation.strategies import STRATEGIES
 from apps.placement.data import Limits, Site
-from apps.transfers.advice import bare_site
+from apps.transfers.plain import bare_site
 
 # The least and most of each resource that is free when the event begins.
 FREE = {

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from apps.capacity.models import pool_of
 from apps.directory.models import Region
 from apps.placement.data import Limits
-from apps.transfers.advice import limits_of, situated
 from apps.transfers.concerns.concern import BEDS, MEDICAL, TRANSPORT, Concern
 from apps.transfers.concerns.patient import BELOW, about_condition, about_words
 from apps.transfers.concerns.placement import Place, about_placement
 from apps.transfers.concerns.typed import about_typing
 from apps.transfers.models import Request
+from apps.transfers.plain import limits_of, situated
 
 
 def _standing(request: Request) -> list[Concern]:

@@ -12,12 +12,12 @@ from apps.placement.dangers import GIVES, Danger, dangers
 from apps.placement.data import INTENSIVE_BEDS, Case, Limits
 from apps.placement.findings import ANATOMIC, MECHANISM
 from apps.placement.levels import suggest_level
-from apps.transfers.advice import situated
 from apps.transfers.choices import Level
 from apps.transfers.concerns.concern import INTAKE, MEDICAL, Concern, recording
 from apps.transfers.labels import VITALS
 from apps.transfers.models import Request
 from apps.transfers.picture import TICKED, picture_of
+from apps.transfers.plain import situated
 
 # In front of a fact, for the part of it that the level of care does not cover.
 BELOW = "below "

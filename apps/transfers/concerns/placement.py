@@ -10,10 +10,10 @@ from apps.capacity.selectors import free_in_turn
 from apps.directory.models import Organization
 from apps.placement.data import Case, Limits, Site
 from apps.placement.fit import NAMES, Grade, misfits
-from apps.transfers.advice import site_of
 from apps.transfers.concerns.concern import BEDS, TRANSPORT, Concern
 from apps.transfers.fleet import crowding
 from apps.transfers.models import Request
+from apps.transfers.plain import site_of
 
 
 @dataclass

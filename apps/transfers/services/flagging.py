@@ -13,10 +13,10 @@ from apps.capacity.services import standing_changed
 from apps.directory.models import Organization, Region
 from apps.directory.services import directory_changed
 from apps.transfers import concerns, selectors
-from apps.transfers.advice import limits_of
 from apps.transfers.choices import OPEN
 from apps.transfers.concerns.placement import Place
 from apps.transfers.models import Request
+from apps.transfers.plain import limits_of
 from apps.transfers.services.saving import changing
 
 AT_ONCE = 50

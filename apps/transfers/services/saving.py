@@ -17,9 +17,9 @@ from apps.incidents.models import Incident
 from apps.incidents.services import follow_workload
 from apps.patients.models import Patient
 from apps.transfers import concerns, screens, selectors
-from apps.transfers.advice import case_of, region_limits
 from apps.transfers.choices import OPEN, Status
 from apps.transfers.models import Request
+from apps.transfers.plain import case_of, region_limits
 from apps.ui.times import clock
 
 # Sent inside the write, with the `actor` and the `request`. `before` and `picture` are how it stood, if it did.

@@ -13,7 +13,7 @@ from apps.directory.models import Organization
 from apps.placement.cost import assess
 from apps.placement.fit import NAMES
 from apps.transfers import selectors
-from apps.transfers.advice import case_of, region_limits, site_of
+from apps.transfers.plain import case_of, region_limits, site_of
 from apps.transfers.services.saving import changing
 
 

@@ -20,9 +20,10 @@ from apps.incidents.everyday import acting_in
 from apps.live.tickets import subscribe
 from apps.placement.protocol import direct
 from apps.transfers import remedies, selectors, services
-from apps.transfers.advice import Advisor, case_of
+from apps.transfers.advice import Advisor
 from apps.transfers.choices import Asset, Level
 from apps.transfers.models import Request
+from apps.transfers.plain import case_of
 from apps.transfers.questions import answers, needs_given
 from apps.transfers.workflow.steps import STEPS, Step, available
 from apps.ui.pages import posted

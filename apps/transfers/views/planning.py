@@ -16,8 +16,9 @@ from apps.placement.planning import STAGES
 from apps.placement.ranking import NAMES
 from apps.placement.transport import suggest_asset
 from apps.transfers import selectors
-from apps.transfers.advice import Advisor, region_limits, situated
+from apps.transfers.advice import Advisor
 from apps.transfers.models import PlacementPlan
+from apps.transfers.plain import region_limits, situated
 from apps.transfers.services import proposals
 
 

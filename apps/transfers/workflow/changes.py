@@ -8,10 +8,11 @@ from apps.access.roles import Can
 from apps.directory.models import Organization
 from apps.quality.models import Item
 from apps.transfers import concerns, fleet
-from apps.transfers.advice import case_of, region_limits, warnings_about
+from apps.transfers.advice import warnings_about
 from apps.transfers.choices import Level, Outcome, Status
 from apps.transfers.models import Offer, Request
 from apps.transfers.observations import BLANK, in_words, observe
+from apps.transfers.plain import case_of, region_limits
 from apps.transfers.selectors import may_name_arrival_place
 from apps.transfers.workflow.moves import PLACEMENT, VEHICLE, Move
 from apps.transfers.workflow.offering import offer_bed

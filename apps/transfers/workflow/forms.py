@@ -15,12 +15,12 @@ from apps.incidents.models import Incident
 from apps.patients.fields import BirthDate
 from apps.patients.models import Identity, Patient
 from apps.transfers import fleet
-from apps.transfers.advice import case_of, region_limits
 from apps.transfers.choices import Asset, Disposition, EdDisposition, FinalDisposition, Level, Need, ReturnTo, Triage
 from apps.transfers.concerns import DESK_PERMISSIONS
 from apps.transfers.field_forms import AssessmentFields
 from apps.transfers.forms import Version
 from apps.transfers.models import Request, Unit
+from apps.transfers.plain import case_of, region_limits
 from apps.transfers.questions import CALLERS
 from apps.transfers.selectors import visible_to
 from apps.ui.fields import Checkboxes, Choice, Estimate, Moment, Note, Radios, RadiosOrOther, Text, YesNo

@@ -7,9 +7,10 @@ from apps.access.roles import Can
 from apps.directory.models import Organization
 from apps.quality.models import Item
 from apps.transfers import concerns
-from apps.transfers.advice import Advisor, bare_site, case_of, region_limits, warnings_about
+from apps.transfers.advice import Advisor, warnings_about
 from apps.transfers.choices import Status
 from apps.transfers.models import Offer, StandingAcceptance
+from apps.transfers.plain import bare_site, case_of, region_limits
 from apps.transfers.surge import acceptances
 from apps.transfers.workflow.moves import PLACEMENT, Move
 

@@ -12,7 +12,7 @@ from apps.exercises.scenarios import SCENES, titles
 from apps.exercises.simulation.engine import REPORTED
 from apps.exercises.simulation.strategies import STRATEGIES
 from apps.exercises.simulation.study import MEASURES, study
-from apps.transfers.advice import region_limits
+from apps.transfers.plain import region_limits
 from apps.ui import commands
 
 

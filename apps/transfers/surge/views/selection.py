@@ -14,9 +14,10 @@ from apps.access.roles import Can
 from apps.audit.services import record_view
 from apps.incidents.everyday import acting_in
 from apps.transfers import fleet, selectors
-from apps.transfers.advice import Advisor, region_limits
+from apps.transfers.advice import Advisor
 from apps.transfers.choices import Level
 from apps.transfers.models import Batch, Request
+from apps.transfers.plain import region_limits
 from apps.transfers.surge import batches, grids
 from apps.transfers.surge.forms import IdentityRow, form_for_many
 from apps.transfers.views.patient import advice_for
