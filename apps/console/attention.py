@@ -15,6 +15,7 @@ from apps.directory.models import Region
 from apps.eei.picture import picture
 from apps.incidents.models import Incident
 from apps.incidents.staffing import roster
+from apps.news.chasing import to_phone
 from apps.outbox.models import Job
 from apps.patients.reunification import open_inquiries
 from apps.placement.data import COLOR_OF_URGENCY
@@ -57,12 +58,16 @@ def _about_patients(incident: Incident) -> list[Concern]:
     clinical = sum(any(each["desk"] == "medical" or each["code"] == "words" for each in own) for own in doubted)
     owed = next(queue for queue in QUEUES if queue.key == "call")
     calls = incident.requests.filter(owed.only, status__in=owed.statuses).count()
+    unfit = waiting.exclude(destination_warning="").count()
+    unreached = len(set(to_phone(incident).filter(request__isnull=False).values_list("organization", "user")))
     silent = incident.is_open and sum(line.late for line in picture(incident).lines)
     # fmt: off
     return [
         *(Concern(f"overdue_reds_{key}", late(desk.statuses, [0]), f"Overdue reds at the {desk.title.lower()} desk",
                   page("desk", key), "danger") for key, desk in DESKS.items()),
         Concern("clinical", clinical, "Patients who may be worse than recorded", page("briefing"), "danger"),
+        Concern("unfit", unfit, "Destinations that no longer fit", page("desk", "beds"), "danger"),
+        Concern("to_phone", unreached, "Not answering: call them", page("desk", "beds")),
         Concern("unanswered_offers", late([Status.OFFERED], range(3)), "Offers overdue for an answer",
                 page("desk", "beds")),
         Concern("physician_calls", calls, "Physician calls owed", f"{page('desk', 'beds')}#queue-call"),

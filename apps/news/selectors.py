@@ -34,9 +34,16 @@ def notes(items: Iterable[News]) -> list[Note]:
     """Newest first."""
     shown = [each for each in items if each.change in _NOTED or each.party == FORMER]
     return [
-        Note(each.pk, wording.sentence(each), each.happened_at, wording.line_of(each).urgent and each.party != SENDER)
+        Note(each.pk, _marked(each), each.happened_at, wording.line_of(each).urgent and each.party != SENDER)
         for each in reversed(wording.current(shown))
     ]
+
+
+def _marked(news: News) -> str:
+    """An organization's page shows every open incident together."""
+    exercise = "EXERCISE. " if news.incident.exercise else ""
+    named = "" if news.request_id else f" Incident: {news.incident}."
+    return f"{exercise}{wording.sentence(news)}{named}"
 
 
 def for_an_organization(actor: Actor) -> dict[str, Any]:

@@ -55,6 +55,8 @@ def pressure(incident: Incident) -> Table:
             for where in (LEAVING, COMING, ARRIVED)
         ]
         can_take = f"{site.teams} red{'' if site.stated_teams else ' (assumed)'}, {an_hour} yellow"
+        if "red" in site.free:
+            can_take += f"; by its report, {max(site.free['red'], 0)} more red"
         rows.append(
             [condition.organization.label, *words, can_take, round(100 * max(reds / site.teams, yellows / an_hour))]
         )

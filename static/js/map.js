@@ -45,11 +45,11 @@ function name(piles) {
   for (const { point, places: [first, ...rest] } of piles) {
     const text = first.name + (rest.length ? ` +${rest.length}` : "");
     const width = text.length * 6.2;
-    const sides = [13, -13 - width].map((left) => L.bounds(point.add([left, -7]), point.add([left + width, 7])));
+    const sides = [16, -16 - width].map((left) => L.bounds(point.add([left, -7]), point.add([left + width, 7])));
     const side = sides.findIndex((box) => seen.contains(box) && !taken.some((other) => other.overlaps(box)));
     if (side < 0) continue;
     taken.push(sides[side]);
-    L.tooltip(first.at, { permanent: true, direction: side ? "left" : "right", offset: [side ? -6 : 6, 0], className: "place-name", content: label(text) }).addTo(layer);
+    L.tooltip(first.at, { permanent: true, direction: side ? "left" : "right", offset: [side ? -10 : 10, 0], className: "place-name", content: label(text) }).addTo(layer);
   }
 }
 

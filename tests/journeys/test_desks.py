@@ -248,6 +248,7 @@ def test_the_log_is_pushed_can_be_searched_and_rests_while_hidden(demo, as_role)
     assert fetched == []
 
     log.get_by_label("Search").fill("varga")
+    log.keyboard.press("Enter")
     expect(log.locator("#log tbody tr")).to_have_count(1)
     call("Otto Varga")
     expect(log.locator("#log tbody tr")).to_have_count(2)

@@ -1,4 +1,5 @@
 import html
+import re
 from datetime import date
 
 import pytest
@@ -9,10 +10,12 @@ from apps.access.actors import COMMAND_LINE
 from apps.audit.models import Event
 from apps.console.services import stand_down
 from apps.directory.services import configure_region
+from apps.incidents.services import activate
 from apps.news.models import Link, News
 from apps.outbox.models import Job
 from apps.transfers.models import Request
-from tests.support.cell import work_outbox
+from apps.transfers.surge.acceptances import give
+from tests.support.cell import Cell, work_outbox
 
 
 @pytest.fixture
@@ -205,3 +208,14 @@ def test_a_replaced_link_is_sent_at_once(quiet, holder, api):
     body = {"organization": quiet.places["center"].pk, "replace": True}
     api("director").post(f"/api/v1/incidents/{quiet.incident.pk}/revoke-link/", body)
     assert holder("university").open().status_code == 200
+
+
+def test_a_hospitals_page_keeps_an_exercise_apart_from_the_real_incident(cell, user, web):
+    drill = Cell(activate(actor=user("director"), name="Tabletop", exercise=True), user, cell.places)
+    pretend, real = drill.at("offered"), cell.at("offered")
+    give(actor=user("facility"), incident=drill.incident, yellow=9)
+    page = web("facility").get("/our-patients/")
+    assert [row["request"] for row in page.context["queues"][0]["rows"]] == [real, pretend]
+    assert "EXERCISE. The cell is active. Incident: Tabletop." in page.text
+    assert re.search(r"Exercise</span> We will take 9", page.text)
+    assert page.text.count('data-color="red"') == 1

@@ -81,9 +81,14 @@ def tiles(viewer: Actor, exercise: Incident | None, counties: Sequence[str]) -> 
         key=lambda each: (
             {"danger": 0, "warning": 1, "good": 2}.get(each.tone, 3),
             each.organization.any_trauma_level or 9,
+            each.organization.specialty in ("psychiatric", "rehabilitation"),
         )
     )
-    return {"tiles": [(each, [each.standing.resource(bed) for bed in ("red", "emergency", "icu")]) for each in listed]}
+    shown = []
+    for each in listed:
+        figures = [each.standing.resource(bed) for bed in ("red", "emergency", "icu")]
+        shown.append((each, figures, min((figure.at for figure in figures if figure.at), default=None)))
+    return {"tiles": shown}
 
 
 @unattended

@@ -44,6 +44,7 @@ def figures(viewer: Actor, incident: Incident) -> dict[str, Any]:
     counted = Figures(incident)
     stages, desks, sent, flow = counted.stages(), counted.desks(), counted.load(), counted.flow()
     fullest = max(row[5] for row in stages.rows[:-1])
+    most = max((row[5] for row in sent.rows), default=0)
     moments, requests, arrivals = zip(*flow.rows, strict=True)
     return {
         **{table.key: table for table in (stages, desks, sent, flow)},
@@ -51,7 +52,7 @@ def figures(viewer: Actor, incident: Incident) -> dict[str, Any]:
         "stage_rows": [
             (status, row, _bar(row, fullest)) for status, row in zip(Status.values, stages.rows, strict=False)
         ],
-        "load_rows": [(row, _bar(row, 0, max(row[7] or 0, 0))) for row in sent.rows],
+        "load_rows": [(row, _bar(row, most if row[7] is None else 0, max(row[7] or 0, 0))) for row in sent.rows],
         "flow_chart": lines(moments, {"requests": requests, "arrivals": arrivals}),
     }
 
@@ -76,7 +77,7 @@ def overview(request: Any, incident: Incident) -> HttpResponse:
             share(request, attention, incident, topics=[*command, *patients, outbox.TOPIC], by=duties),
             share(request, load, incident, ":5", topics=patients),
             share(request, figures, incident, topics=patients),
-            share(request, particulars, incident, topics=command, by=[Can.DIRECT]),
+            share(request, particulars, incident, topics=[*command, incident.topic("desks")], by=[Can.DIRECT]),
         ]
     return render(request, "console/overview.html", {"parts": parts})
 

@@ -37,7 +37,9 @@ def _open_incidents(pool: int) -> list[Incident]:
 @shared("console/map_side.html")
 def places(viewer: Actor, exercise: Incident | None) -> dict[str, Any]:
     pool = pool_of(exercise)
-    listed = conditions(pool, Organization.objects.filter(kind__in=FACILITIES, active=True))
+    # The largest first, since a shared marker takes its first one's name.
+    facilities = Organization.objects.filter(kind__in=FACILITIES, active=True)
+    listed = sorted(conditions(pool, facilities), key=lambda each: -(each.organization.beds or 0))
     moving = in_pool(Request.objects.filter(status=Status.EN_ROUTE), pool).order_by()
     routes = Counter(moving.values_list("origin", "destination") if Can.VIEW_PATIENTS in viewer.permissions else ())
     placed = {each.organization.pk: each.organization for each in listed if each.organization.position}

@@ -43,6 +43,8 @@ def _closed_cycles(incident: Incident) -> list[Any]:
 def beds_now(viewer: Actor, incident: Incident) -> dict[str, Any]:
     view, earlier = picture(incident), _closed_cycles(incident)
     elements, lines = view.side(facilities=True)
+    # Early on, the few who have reported would be lost among those who have not.
+    lines.sort(key=lambda line: not line.times)
     tiles = [
         (total, sparkline([*(cycle.totals.get(key, {}).get("free") for cycle in earlier), total.free]))
         for key in HEADLINES

@@ -81,6 +81,8 @@ def own_patients(request: Any) -> HttpResponse:
     if everyday := Incident.objects.filter(everyday=True).first():
         others = Request.objects.filter(incident__in=Incident.objects.filter(everyday=False))
         found = found.filter(Q(pk__in=others.values("pk")) | everyday.current)
+    # A real patient is never listed below an exercise's.
+    found = found.order_by("incident__exercise", *Request._meta.ordering or ())
     under_way, steps = found.filter(status__in=OPEN), ("accept", "decline", "depart", "arrive")
     incoming = "Offered to you or on the way" if organization.is_facility else "Your transports"
     here = selectors.in_care_at(found, organization.pk)
