@@ -27,6 +27,9 @@ SIZES, OPEN, HOSPITALS = (500, 50_000), 20, 75
 CALL = {"service": "critical_care", "transfer_urgency": "urgent", "diagnosis": "Sepsis"}
 
 
+BEATS = 48
+
+
 def run() -> Iterator[Result]:
     incident, client = turn_on(actor=COMMAND_LINE), Client(SERVER_NAME="localhost")
     client.force_login(save_user(actor=COMMAND_LINE, username="duty", roles=["transfer_coordinator"]))
@@ -86,7 +89,10 @@ def _close(model: Request, names: list[str], numbers: range, places: list[Organi
 
 
 def _feed_for_a_day(places: list[Organization]) -> None:
-    """The quiet feeds repeat themselves. In the busy ones, a third of the reports change a count."""
+    """The quiet feeds repeat themselves. In the busy ones, a third of the reports change a count.
+
+    Four hours are run, and scaled to a day.
+    """
 
     def size() -> int:
         with connection.cursor() as cursor:
@@ -97,11 +103,13 @@ def _feed_for_a_day(places: list[Organization]) -> None:
     start = timezone.now() - timedelta(days=3)
     for day, (label, share) in enumerate({"that repeat themselves": 0.0, "of which a third change": 1 / 3}.items()):
         before = 0
-        for beat in range(289):
+        for beat in range(BEATS + 1):
             before = size() if beat == 1 else before
             with scripted_at(at := start + timedelta(days=day, minutes=5 * beat, seconds=day)):
                 for place, values in counts.items():
                     values["icu_beds_available"] += chance.random() < share
                     sender: Any = System("Feed", organization_id=place.pk)  # type: ignore[arg-type]
                     feeds.take(actor=sender, facility=place, pool=0, counts=safr.Counts(at, dict(values)))
-        print(f"A day of feeds from {HOSPITALS} hospitals every 5 minutes, {label}: {(size() - before) / 2**20:.1f} MB")
+        print(
+            f"A day of feeds from {HOSPITALS} hospitals every 5 minutes, {label}: {(size() - before) * 288 / BEATS / 2**20:.1f} MB"
+        )

@@ -125,6 +125,11 @@ def _why_alone(request: "Request") -> str:
     return "bariatric" if pounds >= BARIATRIC_POUNDS or "bariatric" in request.clinical_notes.lower() else ""
 
 
+def on_a_ventilator(request: "Request") -> bool | None:
+    """That one part of the picture, for lists."""
+    return _is_ventilated(request, typed_vitals(request)["gcs"])
+
+
 def _is_ventilated(request: "Request", gcs: str) -> bool | None:
     """A tube counts wherever it was recorded, unless the ventilator question was answered "no" since."""
     assessment, call = getattr(request, "assessment", None), request.called_at.timestamp() if request.called_at else 0

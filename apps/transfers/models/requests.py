@@ -37,7 +37,7 @@ from apps.transfers.choices import (
 )
 from apps.transfers.models.surge import Group
 from apps.transfers.models.units import Unit
-from apps.transfers.picture import picture_of
+from apps.transfers.picture import on_a_ventilator, picture_of
 
 
 def moment(label: str = "", *, editable: bool = False) -> Any:
@@ -300,7 +300,7 @@ class Request(Tracked):
 
     @property
     def needs_on_the_way(self) -> list[str]:
-        needed = [*self.transport_needs, *(["ventilator"] if self.picture.ventilator else [])]
+        needed = [*self.transport_needs, *(["ventilator"] if on_a_ventilator(self) else [])]
         return [need for need in Need.values if need in needed] if needed else []
 
     @property
