@@ -110,6 +110,5 @@ def _feed_for_a_day(places: list[Organization]) -> None:
                     values["icu_beds_available"] += chance.random() < share
                     sender: Any = System("Feed", organization_id=place.pk)  # type: ignore[arg-type]
                     feeds.take(actor=sender, facility=place, pool=0, counts=safr.Counts(at, dict(values)))
-        print(
-            f"A day of feeds from {HOSPITALS} hospitals every 5 minutes, {label}: {(size() - before) * 288 / BEATS / 2**20:.1f} MB"
-        )
+        megabytes = (size() - before) * 288 / BEATS / 2**20
+        print(f"A day of feeds from {HOSPITALS} hospitals every 5 minutes, {label}: {megabytes:.1f} MB")
