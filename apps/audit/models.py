@@ -1,8 +1,9 @@
 from contextvars import ContextVar
+from functools import cache
 from typing import Any, NoReturn
 
 from django.db import models
-from simple_history.manager import HistoricalQuerySet
+from simple_history.manager import HistoricalQuerySet, HistoryManager
 from simple_history.models import HistoricalRecords
 
 # The event that the running write will append. Tracked models refuse to save without one.
@@ -30,6 +31,14 @@ class NotWithdrawn(models.Manager[Any]):
 
 class _GuardedHistory(GuardedQuerySet, HistoricalQuerySet):
     pass
+
+
+class _HistoryManager(HistoryManager):
+    @classmethod
+    @cache
+    def from_queryset(cls, queryset_class: Any, class_name: str | None = None) -> Any:
+        """The library would make a new class at each save."""
+        return super().from_queryset(queryset_class, class_name)
 
 
 class AppendOnly(models.Model):
@@ -95,6 +104,7 @@ class HistoryRow(AppendOnly):
 def keep_history(*excluded: str) -> Any:
     return HistoricalRecords(
         bases=[HistoryRow],
+        history_manager=_HistoryManager,
         historical_queryset=_GuardedHistory,
         excluded_fields=list(excluded),
         history_user_id_field=models.BigIntegerField(null=True),

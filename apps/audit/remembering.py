@@ -30,6 +30,17 @@ def once(key: Hashable, read: Callable[[], Value]) -> Value:
     return memory[key]
 
 
+def by_id(model: Any, pk: int) -> Any:
+    """One record, read once. Raw, because building the query would cost more than running it."""
+
+    def read() -> Any:
+        for found in model.objects.raw(f"SELECT * FROM {model._meta.db_table} WHERE id = %s", [pk]):
+            return found
+        raise model.DoesNotExist
+
+    return once((model, pk), read)
+
+
 def forget(key: Hashable) -> None:
     (_memory.get() or {}).pop(key, None)
 

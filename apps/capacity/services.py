@@ -8,7 +8,7 @@ from django.utils.text import slugify
 from apps.access.actors import Actor, require
 from apps.access.errors import Caution, Refusal
 from apps.access.roles import Can
-from apps.audit.remembering import forget
+from apps.audit.remembering import by_id, forget
 from apps.audit.services import now, write
 from apps.capacity import rules, selectors
 from apps.capacity.elements import Element, shipped
@@ -137,7 +137,7 @@ def keep_hold(
     if hold and hold.facility_id != facility_id:
         hold.state = Hold.State.RELEASED
         hold.save()
-        announce_standing(hold.facility, pool, [])
+        announce_standing(by_id(Organization, hold.facility_id), pool, [])
         hold = None
     if facility_id:
         hold = hold or Hold(holder=holder, facility_id=facility_id, pool=pool)
@@ -146,7 +146,7 @@ def keep_hold(
         hold.taken = hold.taken | dict.fromkeys(new, now().timestamp())
         if hold.assign({"resources": list(resources), "state": state, "arrived_at": arrived_at}):
             hold.save()
-            announce_standing(hold.facility, pool, [])
+            announce_standing(by_id(Organization, facility_id), pool, [])
 
 
 def add_element(

@@ -4,6 +4,7 @@ from functools import lru_cache
 
 from django.db.models import Q, QuerySet
 
+from apps.audit.remembering import by_id
 from apps.directory.matching import Entry, Lookup, exactly, match
 from apps.directory.models import ASSETS, STATE, HealthSystem, Organization
 from apps.ui.text import fold
@@ -42,7 +43,7 @@ def by_label(listed: Iterable[Organization]) -> dict[str, Organization]:
 def named(text: str, kinds: Sequence[str], *, or_exactly: Sequence[str] = ()) -> Organization | None:
     """The one open organization that this typed name surely means, if there is one."""
     sure = look_up(text, kinds, or_exactly=or_exactly).sure
-    return Organization.objects.get(pk=sure.pk) if sure else None
+    return by_id(Organization, sure.pk) if sure else None
 
 
 def look_up(text: str, kinds: Sequence[str], *, or_exactly: Sequence[str] = (), closed_too: bool = False) -> Lookup:

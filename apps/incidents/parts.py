@@ -7,7 +7,7 @@ from django.template.loader import render_to_string
 
 from apps.access.actors import System
 from apps.access.roles import Can
-from apps.audit.remembering import once
+from apps.audit.remembering import by_id, once
 from apps.directory.models import Region
 from apps.incidents.models import Incident
 from apps.live import tickets
@@ -20,7 +20,7 @@ def shared(template: str) -> Callable[[Callable[..., dict[str, Any]]], Part]:
     def decorate(context: Callable[..., dict[str, Any]]) -> Part:
         def render(pk: int | None, can: tuple[str, ...], *more: Any) -> str:
             region = once(Region, Region.current)
-            incident = once((Incident, pk), lambda: Incident.objects.get(pk=pk)) if pk else None
+            incident = by_id(Incident, pk) if pk else None
             viewer = System("Screens", permissions=frozenset(map(Can, can)))
             frame = {"region": region, "incident": incident, "can": dict.fromkeys(can, True)}
             with region.local_time():

@@ -9,7 +9,7 @@ from django.dispatch import receiver
 from apps.access.actors import Actor
 from apps.access.roles import Can
 from apps.accounts.models import User
-from apps.audit.remembering import once
+from apps.audit.remembering import by_id, once
 from apps.audit.services import now
 from apps.directory.models import ASSETS, Kind, Organization, Region
 from apps.eei.services import asking
@@ -56,7 +56,7 @@ def _after_a_change(
             for pk in table.organizations_of(party, change, before, request):
                 # Nobody is told what they just did themselves.
                 if (pk or is_a_caller) and not (pk and pk == actor.organization_id):
-                    _tell(organization=_organization(pk), asks_answer=asks, **about)
+                    _tell(organization=by_id(Organization, pk) if pk else None, asks_answer=asks, **about)
     # A patient who turns red while offered now needs the answer that a red does.
     if "worse" in found and request.urgency == 0:
         offers = News.objects.filter(request=request, change="offered", party=table.RECEIVER)
@@ -65,18 +65,14 @@ def _after_a_change(
                 chasing.begin(news, None)
 
 
-def _organization(pk: int | None) -> Organization | None:
-    return once((Organization, pk), lambda: Organization.objects.get(pk=pk)) if pk else None
-
-
 def _on_duty(incident: Incident, position: str) -> list[User]:
     if incident.everyday:
         return _on_call(incident)
-    shifts = incident.assignments.filter(
-        position=position, ended_at=None, user__is_active=True, user__contact__isnull=False
-    )
-    users = (each.user for each in shifts.select_related("user__contact"))
-    return [each for each in users if each and Topic.DESK in each.contact.topics and position in each.roles]
+    shifts = incident.assignments.filter(position=position, ended_at=None, user__is_active=True).order_by()
+    # Few ask to be told of every patient, so the users themselves are seldom read.
+    asked = [pk for pk, topics in shifts.values_list("user", "user__contact__topics") if Topic.DESK in (topics or ())]
+    users = User.objects.filter(pk__in=asked).select_related("contact") if asked else []
+    return [each for each in users if position in each.roles]
 
 
 def _on_call(incident: Incident) -> list[User]:

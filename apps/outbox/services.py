@@ -29,9 +29,9 @@ from coordcell.celery import app
 logger = logging.getLogger(__name__)
 
 TOPIC = "deliveries"
-# A worker keeps renewing its claim on a job. One not renewed for this long lost its worker, and is taken again.
 # Sent, inside the write, with a `job` that will never arrive.
 refused = Signal()
+# A worker keeps renewing its claim on a job. One not renewed for this long lost its worker, and is taken again.
 LEASE = timedelta(seconds=20)
 FIRST_RETRY, LONGEST_RETRY = timedelta(seconds=5), timedelta(minutes=5)
 # A message that has waited this long is reported.

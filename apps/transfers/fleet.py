@@ -61,12 +61,10 @@ def _riding(incident: Incident) -> QuerySet[Request]:
 
 
 def runs(incident: Incident) -> list[Run]:
-    riders = defaultdict(list)
-    for request in _riding(incident):
+    units, riders = list(units_of(incident)), defaultdict(list)
+    for request in _riding(incident) if units else ():
         riders[request.unit_id].append(request)
-    return [
-        Run(unit, pool_of(incident) not in unit.out_of_service_pools, riders[unit.pk]) for unit in units_of(incident)
-    ]
+    return [Run(unit, pool_of(incident) not in unit.out_of_service_pools, riders[unit.pk]) for unit in units]
 
 
 def runs_for(actor: Actor, incident: Incident) -> list[Run]:

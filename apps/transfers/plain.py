@@ -93,6 +93,10 @@ def situated(case: Case, request: Request, limits: Limits, bed_type: str = "") -
     return replace(case, bed_type=bed_type or request.bed_type or usual_bed_type(case, limits))
 
 
+def bed_type_of(request: Request, chosen: str = "") -> str:
+    return situated(request.picture, request, limits_of(Region.current()), chosen).bed_type
+
+
 def case_of(request: Request, limits: Limits, *, bed_type: str = "") -> Case:
     case = situated(request.picture, request, limits, bed_type)
     feared = [each for each in request.concerns if each["code"] == "words"]

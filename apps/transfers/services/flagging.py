@@ -43,12 +43,13 @@ def judge_again(request: Request) -> None:
 
 @receiver(standing_changed)
 def _after_a_reading(organization: Organization, pool: int, changed: Sequence[str], **kwargs: Any) -> None:
-    heading, place = selectors.in_pool(_open(), pool).filter(destination=organization), Place(organization, pool)
+    heading = selectors.in_pool(Request.objects.filter(status__in=OPEN, destination=organization), pool)
+    place = Place(organization, pool)
     # Holds change with nearly every step. While there is room for all, only a flag can need clearing.
     if not changed and all(free >= 0 for free in place.site.free.values()):
         heading = heading.exclude(destination_warning="")
-    if requests := list(heading):
-        limits = limits_of(Region.current())
+    if pks := list(heading.order_by().values_list("pk", flat=True)):
+        limits, requests = limits_of(Region.current()), list(_open().filter(pk__in=pks))
         for request in (each for each in requests if concerns.is_stale(each, place, limits)):
             judge_again(request)
 

@@ -6,7 +6,7 @@ from typing import Any
 from apps.access.actors import Actor, System, require
 from apps.access.errors import Conflict, Refusal
 from apps.access.roles import Can
-from apps.audit.remembering import remembering
+from apps.audit.remembering import by_id, remembering
 from apps.audit.services import now
 from apps.audit.transactions import exclusive
 from apps.directory.models import Organization, Region
@@ -47,7 +47,7 @@ def receive_request(*, actor: Actor, incident: Incident, submission: str = "", *
     with exclusive(), remembering():
         if earlier := _sent_before(submission):
             return earlier
-        incident = Incident.objects.get(pk=incident.pk)
+        incident = by_id(Incident, incident.pk)
         # A call that was being typed as the incident closed still gets in, and reopens it.
         if not (submission and incident.closed_at and now() - incident.closed_at < CALL_IN_PROGRESS):
             require_open(incident)

@@ -19,7 +19,7 @@ from apps.patients.models import Patient
 from apps.transfers import concerns, screens, selectors
 from apps.transfers.choices import OPEN, Status
 from apps.transfers.models import Request
-from apps.transfers.plain import case_of, region_limits
+from apps.transfers.plain import bed_type_of
 from apps.ui.times import clock
 
 # Sent inside the write, with the `actor` and the `request`. `before` and `picture` are how it stood, if it did.
@@ -46,7 +46,7 @@ def changing(actor: Actor, request: Request, action: str, summary: str, reason: 
         if request.eta and request.eta != (earlier and earlier.eta):
             request.observed = request.observed | {"eta": event.occurred_at.timestamp()}
         if request.is_open and request.destination_id and not request.bed_type:
-            request.bed_type = case_of(request, region_limits()).bed_type
+            request.bed_type = bed_type_of(request)
         concerns.judge(request)
         request.version += 1
         request.last_change, request.changed_by, request.changed_at = event.summary, event.actor_name, event.at

@@ -8,8 +8,9 @@ from typing import Any
 from apps.access.actors import Actor, System, require
 from apps.access.errors import Conflict, Forbidden, Refusal
 from apps.access.roles import Can
-from apps.audit.remembering import remembering
+from apps.audit.remembering import by_id, remembering
 from apps.audit.transactions import exclusive
+from apps.directory.models import Organization
 from apps.incidents.everyday import acting_in
 from apps.transfers import selectors
 from apps.transfers.desks import desk_of
@@ -65,6 +66,10 @@ def take_one(
     **details: Any,
 ) -> Request:
     """For a caller that holds the write turn, and has read the request inside it."""
+    # Many patients share a few places.
+    for party in ("origin", "destination"):
+        if pk := getattr(request, f"{party}_id"):
+            setattr(request, party, by_id(Organization, pk))
     step, actor = STEPS[name], acting_in(request.incident, actor)
     authorize(actor, request, name)
     check_version(actor, request, version)

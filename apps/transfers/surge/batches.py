@@ -9,7 +9,7 @@ from typing import Any
 
 from apps.access.actors import Actor
 from apps.access.errors import Caution, Conflict, Forbidden, Refusal
-from apps.audit.remembering import once, remembering
+from apps.audit.remembering import by_id, remembering
 from apps.audit.services import now
 from apps.audit.transactions import exclusive
 from apps.incidents.models import Incident
@@ -132,7 +132,7 @@ def _in_turns(actor: Actor, name: str, requests: list[Request], take: Callable[[
 def _take_next(request: Request, take: Callable[[Request], Request], result: Result) -> None:
     try:
         current = selectors.afresh(request)
-        current.incident = once((Incident, request.incident_id), lambda: Incident.objects.get(pk=request.incident_id))
+        current.incident = by_id(Incident, request.incident_id)
         version = current.version
         # A step can lead to others, such as a new leg. All of them are saved, or none.
         with exclusive() if STEPS[result.batch.step].start == (Status.COMPLETED,) else nullcontext():

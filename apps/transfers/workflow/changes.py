@@ -12,7 +12,7 @@ from apps.transfers.advice import warnings_about
 from apps.transfers.choices import Level, Outcome, Status
 from apps.transfers.models import Offer, Request
 from apps.transfers.observations import BLANK, in_words, observe
-from apps.transfers.plain import case_of, region_limits
+from apps.transfers.plain import bed_type_of
 from apps.transfers.selectors import may_name_arrival_place
 from apps.transfers.workflow.moves import PLACEMENT, VEHICLE, Move
 from apps.transfers.workflow.offering import offer_bed
@@ -125,7 +125,7 @@ def divert(
     if facility and facility == request.destination:
         raise Refusal("The patient is already going there.", field="facility")
     move.settle_offer(Offer.Outcome.RELEASED)
-    bed_type, was = case_of(request, region_limits(), bed_type=bed_type).bed_type, request.facility_name
+    bed_type, was = bed_type_of(request, bed_type), request.facility_name
     move.clear(*PLACEMENT)
     move.set_destination(facility, facility_name, facility_address)
     request.assign({"bed_type": bed_type, "accepting_physician": accepting_physician, "accepted_at": move.at})

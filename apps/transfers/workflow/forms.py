@@ -20,7 +20,7 @@ from apps.transfers.concerns import DESK_PERMISSIONS
 from apps.transfers.field_forms import AssessmentFields
 from apps.transfers.forms import Version
 from apps.transfers.models import Request, Unit
-from apps.transfers.plain import case_of, region_limits
+from apps.transfers.plain import bed_type_of
 from apps.transfers.questions import CALLERS
 from apps.transfers.selectors import visible_to
 from apps.ui.fields import Checkboxes, Choice, Estimate, Moment, Note, Radios, RadiosOrOther, Text, YesNo
@@ -221,7 +221,7 @@ class WaitingListForm(StepForm):
 
     @classmethod
     def initial_from(cls, record: Request) -> dict[str, Any]:
-        return {"bed_needed": case_of(record, region_limits()).bed_type}
+        return {"bed_needed": bed_type_of(record)}
 
 
 class ConsultationForm(StepForm):

@@ -11,7 +11,7 @@ from django.db.models import QuerySet
 from apps.access.actors import Actor
 from apps.access.errors import Caution, Refusal
 from apps.access.roles import Can
-from apps.audit.remembering import once
+from apps.audit.remembering import by_id
 from apps.capacity.models import pool_of
 from apps.directory.models import FACILITIES, Organization, Region
 from apps.directory.selectors import named
@@ -127,7 +127,7 @@ class Move:
             facility = named(name, FACILITIES)
         # Read again inside the write: it may have been closed since the form chose it.
         if pk := facility and facility.pk:
-            facility = once((Organization, pk), lambda: Organization.objects.get(pk=pk))
+            facility = by_id(Organization, pk)
         name, address = (facility.name, facility.full_address) if facility else (name, address)
         self.request.assign({"destination": facility, "facility_name": name, "facility_address": address})
 

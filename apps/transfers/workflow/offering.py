@@ -10,7 +10,7 @@ from apps.transfers import concerns
 from apps.transfers.advice import Advisor, warnings_about
 from apps.transfers.choices import Status
 from apps.transfers.models import Offer, StandingAcceptance
-from apps.transfers.plain import bare_site, case_of, region_limits
+from apps.transfers.plain import bare_site, bed_type_of, region_limits
 from apps.transfers.surge import acceptances
 from apps.transfers.workflow.moves import PLACEMENT, Move
 
@@ -28,7 +28,7 @@ def offer_bed(
     facilities: Iterable[Organization] = (),
 ) -> str:
     request, advisor = move.request, Advisor.of(move.request.incident)
-    request.bed_type = case_of(request, advisor.limits, bed_type=bed_type).bed_type
+    request.bed_type = bed_type_of(request, bed_type)
     move.sign("transfer_coordinator", Can.PLACE)
     if several := [] if facility else list(facilities):
         if len(several) > MOST_ASKED:
