@@ -60,7 +60,7 @@ def _about_patients(incident: Incident) -> list[Concern]:
     calls = incident.requests.filter(owed.only, status__in=owed.statuses).count()
     unfit = waiting.exclude(destination_warning="").count()
     unreached = len(set(to_phone(incident).filter(request__isnull=False).values_list("organization", "user")))
-    silent = incident.is_open and sum(line.late for line in picture(incident).lines)
+    silent = incident.is_open and sum(line.late for line in picture(incident, with_figures=False).lines)
     # fmt: off
     return [
         *(Concern(f"overdue_reds_{key}", late(desk.statuses, [0]), f"Overdue reds at the {desk.title.lower()} desk",

@@ -137,7 +137,7 @@ def asked_elements(incident: Incident, cycle: Cycle | None = None) -> list[Eleme
     return [each for key, each in known.items() if key in wanted]
 
 
-def picture(incident: Incident, cycle: Cycle | None = None) -> Picture:
+def picture(incident: Incident, cycle: Cycle | None = None, *, with_figures: bool = True) -> Picture:
     """With no cycle: the figures now, and who has answered the latest cycle."""
     frozen = bool(cycle and cycle.closed_at)
     elements = asked_elements(incident, cycle)
@@ -160,7 +160,8 @@ def picture(incident: Incident, cycle: Cycle | None = None) -> Picture:
     lines = []
     for each in listed:
         standing, asked = known[each.pk], {element.key for element in elements if element.is_asked_of(each)}
-        figures = {e.key: standing.figure(e) for e in elements if e.key in asked or e.key in standing.readings}
+        shown = elements if with_figures else ()
+        figures = {e.key: standing.figure(e) for e in shown if e.key in asked or e.key in standing.readings}
         answered_at, source = answers.get(each.pk, (None, ""))
         late = bool(cycle and asked and not answered_at and as_of >= cycle.due_at)
         lines.append(Line(each, standing, figures, bool(cycle and asked), answered_at, source, late))

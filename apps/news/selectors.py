@@ -9,6 +9,7 @@ from django.db.models import QuerySet
 
 from apps.access.actors import Actor
 from apps.access.roles import Can
+from apps.audit.remembering import once
 from apps.incidents.models import Incident
 from apps.news import chasing, sending, wording
 from apps.news.models import Contact, News
@@ -30,9 +31,17 @@ def unread(organization_id: int) -> QuerySet[News]:
     return sending.all_news().filter(organization=organization_id, closed_at=None, incident__closed_at=None)
 
 
+def _is_noted(news: Any) -> bool:
+    return news.change in _NOTED or news.party == FORMER
+
+
+def _is_an_offer(news: Any) -> bool:
+    return news.change == "offered" and news.party != SENDER
+
+
 def notes(items: Iterable[News]) -> list[Note]:
     """Newest first."""
-    shown = [each for each in items if each.change in _NOTED or each.party == FORMER]
+    shown = [each for each in items if _is_noted(each)]
     return [
         Note(each.pk, _marked(each), each.happened_at, wording.line_of(each).urgent and each.party != SENDER)
         for each in reversed(wording.current(shown))
@@ -49,9 +58,17 @@ def _marked(news: News) -> str:
 def for_an_organization(actor: Actor) -> dict[str, Any]:
     if Can.ACT_FOR_ORGANIZATION not in actor.permissions or not actor.organization_id:
         return {}
-    items = list(unread(actor.organization_id))
-    offers = [each for each in wording.current(items) if each.change == "offered" and each.party != SENDER]
-    return {"notes": notes(items), "offers": len(offers), "shown": max((each.pk for each in items), default=0)}
+    pk = actor.organization_id
+    return once((News, pk), lambda: _waiting_at(pk))
+
+
+def _waiting_at(organization_id: int) -> dict[str, Any]:
+    """Every page asks. A busy sender has hundreds unread, and only the few that are shown are read whole."""
+    listed = unread(organization_id).values_list("pk", "change", "party", named=True)
+    wanted = [each.pk for each in listed if _is_noted(each) or _is_an_offer(each)]
+    items = list(sending.all_news().filter(pk__in=wanted)) if wanted else []
+    offers = sum(map(_is_an_offer, wording.current(items)))
+    return {"notes": notes(items), "offers": offers, "shown": max((each.pk for each in listed), default=0)}
 
 
 def _other_numbers(items: list[News]) -> list[str]:
@@ -63,7 +80,8 @@ def _other_numbers(items: list[News]) -> list[str]:
 def calls_owed(incident: Incident) -> dict[str, Any]:
     """Those whom someone must phone: about patients, by organization, and then how many more about the activation."""
     by_organization: dict[tuple[int | None, int | None], list[News]] = {}
-    for each in chasing.to_phone(incident).filter(request__isnull=False):
+    owed = chasing.to_phone(incident).filter(request__isnull=False)
+    for each in owed if owed.exists() else ():
         by_organization.setdefault((each.organization_id, each.user_id), []).append(each)
     calls = [
         {

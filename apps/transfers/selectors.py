@@ -84,11 +84,15 @@ def may_name_arrival_place(actor: Actor, request: Request) -> bool:
     return Can.TRACK in actor.permissions or "carrier" in parts_played(actor, request)
 
 
+def has_a_later_leg() -> Exists:
+    later = Request.objects.filter(patient=OuterRef("patient"), called_at__gt=OuterRef("called_at"))
+    return Exists(later.exclude(status__in=[Status.CANCELLED, Status.SCREENED_OUT]))
+
+
 def in_care_at(requests: QuerySet[Request], organization_id: int) -> QuerySet[Request]:
     """`Request.is_in_care`, for a whole list."""
-    later = Request.objects.filter(patient=OuterRef("patient"), called_at__gt=OuterRef("called_at"))
     arrived = requests.filter(destination=organization_id, status=Status.COMPLETED, discharged_at=None)
-    return arrived.exclude(Exists(later.exclude(status__in=[Status.CANCELLED, Status.SCREENED_OUT])))
+    return arrived.exclude(has_a_later_leg())
 
 
 def location_for(actor: Actor, request: Request) -> str:

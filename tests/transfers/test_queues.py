@@ -5,6 +5,8 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
+from apps.access.actors import COMMAND_LINE
+from apps.directory.services import save_organization
 from apps.transfers.choices import Status
 from apps.transfers.desks import QUEUES
 from apps.transfers.models import Request
@@ -58,6 +60,36 @@ def test_a_page_makes_no_more_queries_for_more_patients(cell, web, path):
         return len(captured)
 
     assert queries() == queries()
+
+
+def test_a_hospitals_page_makes_no_more_queries_for_more_patients(cell, web):
+    def queries():
+        for status in ("offered", "en_route", "completed"):
+            cell.at(status)
+        hospital = web("facility")
+        hospital.get("/our-patients/")
+        with CaptureQueriesContext(connection) as captured:
+            assert hospital.get("/our-patients/").context["queues"][2]["rows"]
+        return len(captured)
+
+    assert queries() == queries()
+
+
+def test_a_desk_fetched_again_renders_only_what_changed_and_never_anothers_buttons(cell, web, time_machine):
+    time_machine.move_to(timezone.now(), tick=False)
+    first, _ = cell.at("offered"), cell.at("offered")
+
+    def fetch(role="transfer_coordinator"):
+        page = web(role).get(f"/incidents/{cell.incident.pk}/desks/beds/")
+        return [each.name for each in page.templates].count("transfers/row.html"), page.text
+
+    assert [fetch()[0], fetch()[0]] == [2, 0]
+    cell.step(first, "claim")
+    assert fetch()[0] == 1
+    save_organization(actor=COMMAND_LINE, organization=cell.places["center"], transfer_center_phone="407-555-0199")
+    assert fetch()[1].count("Chase: <b>407-555-0199") == 2
+    assert f"{first.get_absolute_url()}accept/" in fetch()[1]
+    assert f"{first.get_absolute_url()}accept/" not in fetch("transport_coordinator")[1]
 
 
 def test_a_call_taker_sees_the_answers_and_the_status_only(cell, web, api):

@@ -285,6 +285,9 @@ class Request(Tracked):
     @property
     def is_in_care(self) -> bool:
         """Whether this is the patient's latest leg, and they have not left where it ended."""
+        if hasattr(self, "moved_on"):
+            # A list has asked for all its rows at once.
+            return not (self.discharged_at or self.moved_on)
         later = self.patient.requests.filter(
             called_at__gt=self.called_at, status__in=[*OPEN, Status.COMPLETED, Status.DECEASED]
         )

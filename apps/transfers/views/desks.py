@@ -8,7 +8,9 @@ from django.shortcuts import render
 
 from apps.access.actors import needs
 from apps.access.roles import Can
+from apps.audit.remembering import remembering
 from apps.audit.services import record_view
+from apps.incidents.middleware import working_incident
 from apps.incidents.models import Incident
 from apps.live.tickets import subscribe
 from apps.transfers import screens, selectors
@@ -18,19 +20,23 @@ from apps.transfers.forms import FilterForm
 from apps.transfers.models import Request
 from apps.transfers.surge import acceptances
 from apps.transfers.workflow.steps import EVERYDAY_ONLY, FOR_MANY, Step
+from apps.ui.redrawing import draw
 
 # A queue shows its most urgent rows, so that the page is as quick at 5,000 patients as at 500.
 SHOWN = 50
 
 
-def _queues(request: Any, lists: list[tuple[str, str, str, Any, tuple[str, ...]]]) -> list[dict[str, Any]]:
-    """Each list is a key, a title, its words when empty, its requests and its steps."""
+def _queues(request: Any, lists: list[tuple[str, str, str, Any, tuple[str, ...]]], **page: Any) -> list[dict[str, Any]]:
+    """Each list is a key, a title, its words when empty, its requests and its steps. `page` is for the rows."""
     shown = {key: list(found.values_list("pk", flat=True)[:SHOWN]) for key, _, _, found, _ in lists}
     # A request is wide, so all are read at once. Few places are shared by many rows, so those are fetched apart.
-    wanted = selectors.all_requests().prefetch_related("origin", "destination__health_system")
+    wanted = selectors.all_requests().order_by().annotate(moved_on=selectors.has_a_later_leg())
+    wanted = wanted.prefetch_related("origin", "destination__health_system")
     records, queues = wanted.in_bulk([pk for pks in shown.values() for pk in pks]), []
     for key, title, empty, found, steps in lists:
         rows = [screens.row(records[pk], key, steps, request.region, request.user) for pk in shown[key]]
+        for row in rows:
+            row["html"] = draw("transfers/row.html", {"row": row, **page})
         more = found.count() - SHOWN if len(rows) == SHOWN else 0
         queues.append({"key": key, "title": title, "empty": empty, "steps": steps, "rows": rows, "more": more})
     return queues
@@ -98,8 +104,9 @@ def own_patients(request: Any) -> HttpResponse:
         ("here", "With you now", "", here, ("disposition", "discharge")),
         ("closed", "Closed", "", found.exclude(status__in=OPEN).exclude(pk__in=here).order_by("-closed_at"), ()),
     ]
-    queues = _queues(request, lists)
+    queues = _queues(request, lists, organization=organization, incident=working_incident(request))
     incidents = Incident.open_ones()
     standing = [each for one in incidents for each in acceptances.in_force(one).filter(facility=organization)]
     context = {"organization": organization, "form": form, "queues": queues, "standing": standing}
-    return render(request, "transfers/own.html", context | {"for_many": _for_many(request, queues)})
+    with remembering():
+        return render(request, "transfers/own.html", context | {"for_many": _for_many(request, queues)})
