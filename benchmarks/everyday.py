@@ -25,8 +25,6 @@ from benchmarks.measuring import Result, invented_names, timed
 
 SIZES, OPEN, HOSPITALS = (500, 50_000), 20, 75
 CALL = {"service": "critical_care", "transfer_urgency": "urgent", "diagnosis": "Sepsis"}
-
-
 BEATS = 48
 
 
@@ -100,7 +98,8 @@ def _feed_for_a_day(places: list[Organization]) -> None:
             return int(cursor.fetchone()[0])
 
     chance, counts = random.Random(1), {each: dict.fromkeys(safr.COUNTS, 5) for each in places}
-    start = timezone.now() - timedelta(days=3)
+    # After the last arrival: until then, a repeated count is news.
+    start = timezone.now()
     for day, (label, share) in enumerate({"that repeat themselves": 0.0, "of which a third change": 1 / 3}.items()):
         before = 0
         for beat in range(BEATS + 1):

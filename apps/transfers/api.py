@@ -73,6 +73,11 @@ class Requests(mixins.ListModelMixin, Resource):
             else visible
         )
 
+    def paginate_queryset(self, queryset: Any) -> Any:
+        # Ids first, so that the database does not sort every wide row to give one page.
+        page = super().paginate_queryset(queryset.values_list("pk", flat=True))
+        return [*queryset.filter(pk__in=page)]
+
     def list(self, request: Call, *args: Any, **kwargs: Any) -> Response:
         response = super().list(request, *args, **kwargs)
         if not response.data["count"]:

@@ -58,6 +58,10 @@ class RequestConcernSerializer(serializers.Serializer[Any]):
     options = SettlementSerializer(many=True, help_text="Steps that would each settle it.")
 
 
+# Made once, since a new serializer copies all its fields.
+_CONCERNS: Any = RequestConcernSerializer(many=True)
+
+
 class RequestSerializer(serializers.ModelSerializer[Request]):
     """A call taker gets only the 311 fields and the status."""
 
@@ -87,7 +91,7 @@ class RequestSerializer(serializers.ModelSerializer[Request]):
         data |= {name: convert(data[name]) for name, convert in converted if data[name]}
         data |= {name: None for name in blank_is_null if data[name] == ""}
         if instance.concerns:
-            data["concerns"] = RequestConcernSerializer(selectors.concerns_for(user, instance), many=True).data
+            data["concerns"] = _CONCERNS.to_representation(selectors.concerns_for(user, instance))
         data["location"] = selectors.location_for(user, instance)
         if Can.VIEW_PATIENTS not in user.permissions:
             # It can name a relative met long after this organization's part was over.
