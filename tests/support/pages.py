@@ -52,6 +52,12 @@ AUDIT = """async ([seen, whole]) => {
     }
     if (looks.size) results.push(await run([...looks.values()], {runOnly: ["color-contrast"]}));
     const faults = results.flatMap(each => each.violations).map(v => `${v.id}: ${v.nodes[0].html.slice(0, 120)}`);
+    const texts = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT), range = new Range();
+    while (texts.nextNode()) {
+        if (!/^\\d{2,4}$/.test(texts.currentNode.data) || texts.currentNode.parentElement.closest(".unseen")) continue;
+        range.selectNode(texts.currentNode);
+        if (range.getClientRects().length > 1) faults.push(`split number: ${texts.currentNode.parentElement.outerHTML}`);
+    }
     const root = document.documentElement;
     return [root.scrollWidth > root.clientWidth ? [...faults, "scrolls sideways"] : faults, [...looks.keys()]];
 }"""
@@ -59,7 +65,7 @@ _looks_passed = set()
 
 
 def defects(page, whole=True):
-    """Accessibility violations and sideways scrolling. Without `whole`, only those that a size or a theme can cause."""
+    """Faults of accessibility and layout. Without `whole`, only those that a size or a theme can cause."""
     if not page.evaluate("'axe' in window"):
         page.evaluate(Axe().axe_script)
     found, looks = page.evaluate(AUDIT, [list(_looks_passed), whole])
