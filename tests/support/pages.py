@@ -54,9 +54,10 @@ AUDIT = """async ([seen, whole]) => {
     const faults = results.flatMap(each => each.violations).map(v => `${v.id}: ${v.nodes[0].html.slice(0, 120)}`);
     const texts = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT), range = new Range();
     while (texts.nextNode()) {
-        if (!/^\\d{2,4}$/.test(texts.currentNode.data) || texts.currentNode.parentElement.closest(".unseen")) continue;
-        range.selectNode(texts.currentNode);
-        if (range.getClientRects().length > 1) faults.push(`split number: ${texts.currentNode.parentElement.outerHTML}`);
+        const text = texts.currentNode, holder = text.parentElement;
+        if (!/^\\d{2,4}$/.test(text.data) || holder.closest(".unseen")) continue;
+        range.selectNode(text);
+        if (range.getClientRects().length > 1) faults.push(`split number: ${holder.outerHTML}`);
     }
     const root = document.documentElement;
     return [root.scrollWidth > root.clientWidth ? [...faults, "scrolls sideways"] : faults, [...looks.keys()]];
