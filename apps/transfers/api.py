@@ -74,6 +74,8 @@ class Requests(mixins.ListModelMixin, Resource):
         )
 
     def paginate_queryset(self, queryset: Any) -> Any:
+        if self.action != "list":
+            return super().paginate_queryset(queryset)
         # Ids first, so that the database does not sort every wide row to give one page.
         page = super().paginate_queryset(queryset.values_list("pk", flat=True))
         return [*queryset.filter(pk__in=page)]
