@@ -11,6 +11,8 @@ from tests.support.pages import defects, live
 from tests.support.site import Site
 
 pytestmark = pytest.mark.any_database
+# A step for 120 patients is slow on a busy machine. Its speed is the benchmarks' matter.
+PATIENCE = 180_000
 SET_UP = """
 from apps.access.actors import COMMAND_LINE
 from apps.accounts.models import User
@@ -31,7 +33,7 @@ def test_from_upload_to_all_placed_in_twenty_five_clicks(tmp_path, window):
 
     def click(scope, name, role="button"):
         clicks.append(name)
-        scope.get_by_role(role, name=name).first.click(timeout=90_000)
+        scope.get_by_role(role, name=name).first.click(timeout=PATIENCE)
 
     with Site(tmp_path / "site") as site:
         assert site.keys
@@ -54,7 +56,7 @@ def test_from_upload_to_all_placed_in_twenty_five_clicks(tmp_path, window):
         click(officer, "Evacuations", "link")
         click(officer, "Set level")
         click(officer.locator("#drawer"), "Set level")
-        expect(officer.locator("#drawer")).to_be_hidden()
+        expect(officer.locator("#drawer")).to_be_hidden(timeout=PATIENCE)
 
         coordinator = live(site.sign_in(window, "transfer_coordinator"))
         click(coordinator, "Plan for everyone")
@@ -62,6 +64,7 @@ def test_from_upload_to_all_placed_in_twenty_five_clicks(tmp_path, window):
         click(coordinator, "Back to the evacuation", "link")
         click(coordinator, "Accept all")
         click(coordinator.locator("#drawer"), "Accept")
+        expect(coordinator.locator("#drawer")).to_be_hidden(timeout=PATIENCE)
         expect(live(nurse).locator("tr.sum [data-label=Placed]")).to_have_text("120")
         assert len(clicks) <= 25
 
