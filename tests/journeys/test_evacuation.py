@@ -12,7 +12,7 @@ from tests.support.site import Site
 
 pytestmark = pytest.mark.any_database
 # A step for 120 patients is slow on a busy machine. Its speed is the benchmarks' matter.
-PATIENCE = 180_000
+PATIENCE = 90_000
 SET_UP = """
 from apps.access.actors import COMMAND_LINE
 from apps.accounts.models import User
