@@ -52,11 +52,14 @@ def screens(size: int) -> list[tuple[str, str]]:
 def room(site: Any, sessions: dict[str, str], size: int) -> Iterator[list[Any]]:
     with sync_playwright() as playwright:
         path = shutil.which("chromium-headless-shell") or shutil.which("chromium")
-        browser, pages = playwright.chromium.launch(executable_path=path, args=["--disable-gpu"]), []
+        # One process for each person, since fifty would overload a small machine.
+        browser = playwright.chromium.launch(executable_path=path, args=["--disable-gpu", "--process-per-site"])
+        contexts, pages = {}, []
         for who, address in screens(size):
-            context = browser.new_context(viewport={"width": 1366, "height": 768}, base_url=site.url)
-            context.add_cookies([{"name": "coordcell", "value": sessions[who], "url": site.url}])
-            pages.append(page := context.new_page())
+            if who not in contexts:
+                contexts[who] = browser.new_context(viewport={"width": 1366, "height": 768}, base_url=site.url)
+                contexts[who].add_cookies([{"name": "coordcell", "value": sessions[who], "url": site.url}])
+            pages.append(page := contexts[who].new_page())
             page.goto(address)
             page.wait_for_selector(".signal[data-state=live]", timeout=120_000)
             page.evaluate(RECORD)
