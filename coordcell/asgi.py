@@ -6,10 +6,12 @@ import os
 from importlib import import_module
 from typing import Any
 
-from django.core.asgi import get_asgi_application
+import django
+from asgiref.sync import sync_to_async
+from django.core.handlers.asgi import ASGIHandler
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "coordcell.settings")
-pages = get_asgi_application()
+django.setup(set_prefix=False)
 
 # These imports need Django to be set up.
 from channels.auth import AuthMiddlewareStack  # noqa: E402
@@ -20,10 +22,25 @@ from apps.live.consumer import Screen  # noqa: E402
 from apps.outbox.services import stopping  # noqa: E402
 from apps.ui.limits import limit_bodies  # noqa: E402
 from coordcell.celery import Embedded  # noqa: E402
+from coordcell.sqlite.base import DatabaseWrapper  # noqa: E402
+
+
+class Pages(ASGIHandler):
+    """Answers a request on one thread. Django's own handler returns to the event loop about ten times for each."""
+
+    def __init__(self) -> None:
+        self.load_middleware(is_async=False)
+
+    async def run_get_response(self, request: Any) -> Any:
+        return await sync_to_async(self.get_response)(request)
+
+
+pages = Pages()
 
 
 async def lifespan(scope: Any, receive: Any, send: Any) -> None:
     await receive()
+    DatabaseWrapper.keep_spares(4)
     background = await asyncio.to_thread(Embedded) if settings.EMBEDDED else None
     if background:
         background.start()
@@ -35,6 +52,7 @@ async def lifespan(scope: Any, receive: Any, send: Any) -> None:
     if background:
         stopping.set()
         await asyncio.to_thread(background.stop)
+    DatabaseWrapper.keep_spares(0)
     await send({"type": "lifespan.shutdown.complete"})
 
 

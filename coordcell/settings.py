@@ -96,7 +96,7 @@ INSTALLED_APPS = [
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
-    "servestatic.middleware.ServeStaticMiddleware",
+    "apps.ui.middleware.StaticFilesMiddleware",
     "apps.operations.middleware.HealthMiddleware",
     "apps.operations.middleware.AddressMiddleware",
     "apps.ui.middleware.CompressingMiddleware",
@@ -178,6 +178,7 @@ elif not _touch_nothing and not DATABASES["default"]["NAME"].exists():
     # SQLite gives its other files this one's mode.
     DATABASES["default"]["NAME"].touch(0o600)
 if "sqlite" in DATABASES["default"]["ENGINE"]:
+    DATABASES["default"]["ENGINE"] = "coordcell.sqlite"
     DATABASES["default"]["OPTIONS"] = {
         "transaction_mode": "IMMEDIATE",
         "timeout": 60,

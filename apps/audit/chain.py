@@ -9,6 +9,7 @@ from django.apps import apps
 
 from apps.audit import layouts
 from apps.audit.models import Event, HistoryRow, RetiredColumn
+from apps.audit.prepared import prepared
 
 CHUNK = 500
 # Fixed, so that a column added to events changes no old digest.
@@ -40,8 +41,13 @@ def _is_as_sealed(row: Any, sealed: str, retired: list[RetiredColumn]) -> bool:
     return layout is not None and layout.digest(values) == digest
 
 
+@prepared
+def _newest_digest() -> Any:
+    return Event.objects.values_list("digest", flat=True)[:1]
+
+
 def seal(event: Event) -> None:
-    event.digest = fingerprint(event, after=Event.objects.values_list("digest", flat=True).first() or "")
+    event.digest = fingerprint(event, after=next(iter(_newest_digest()), ""))
 
 
 def head() -> str:

@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
+from apps.audit.prepared import prepared
+
 Value = TypeVar("Value")
 _memory: ContextVar[dict[Hashable, Any] | None] = ContextVar("memory", default=None)
 
@@ -30,11 +32,16 @@ def once(key: Hashable, read: Callable[[], Value]) -> Value:
     return memory[key]
 
 
+@prepared
+def _with_id(pk: int, *, model: Any) -> Any:
+    return model._base_manager.filter(pk=pk).order_by()
+
+
 def by_id(model: Any, pk: int) -> Any:
-    """One record, read once. Raw, because building the query would cost more than running it."""
+    """One record, read once."""
 
     def read() -> Any:
-        for found in model.objects.raw(f"SELECT * FROM {model._meta.db_table} WHERE id = %s", [pk]):
+        for found in _with_id(pk, model=model):
             return found
         raise model.DoesNotExist
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet
 
+from apps.audit.prepared import prepared
 from apps.audit.remembering import once
 from apps.board.models import Bypass
 from apps.board.nedocs import Nedocs, nedocs
@@ -97,12 +98,16 @@ class Condition:
 HEADLINES = ("intake_status", "flight_availability", "deployment_status", "response_911")
 
 
+@prepared
+def _bypasses(pool: int) -> Any:
+    return Bypass.objects.filter(pool=pool, state=Bypass.State.ACTIVE).values_list("facility", "extent")
+
+
 def conditions(pool: int, organizations: Any) -> list[Condition]:
     """In three queries, however many there are."""
     listed = list(organizations)
     known = standings(pool, [each.pk for each in listed] if len(listed) == 1 else None)
-    active = Bypass.objects.filter(pool=pool, state=Bypass.State.ACTIVE)
-    bypassed = once((Bypass, pool), lambda: dict(active.values_list("facility", "extent")))
+    bypassed = once((Bypass, pool), lambda: dict(_bypasses(pool)))
     return [Condition(each, known[each.pk], bypassed.get(each.pk, "")) for each in listed]
 
 

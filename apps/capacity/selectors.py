@@ -11,6 +11,7 @@ from django.utils import timezone
 
 from apps.access.actors import Actor, require
 from apps.access.roles import Can
+from apps.audit.prepared import prepared
 from apps.audit.remembering import knows, once
 from apps.capacity.elements import RESOURCES, Element, shipped
 from apps.capacity.models import REAL, AddedElement, Hold, LatestReadings
@@ -102,20 +103,35 @@ def standings(pool: int, organizations: Collection[int] | None = None) -> dict[i
     return _standings(pool, organizations)
 
 
-def _standings(pool: int, organizations: Collection[int] | None) -> dict[int, Standing]:
-    latest, holds = LatestReadings.objects.filter(pool=pool), Hold.objects.filter(pool=pool)
-    if organizations is not None:
-        latest, holds = latest.filter(organization__in=organizations), holds.filter(facility__in=organizations)
-    found: dict[int, Standing] = defaultdict(Standing)
-    for pk, readings, fed in latest.values_list("organization", "readings", "fed"):
-        found[pk].readings, found[pk].fed = readings, fed
+@prepared
+def _latest(pool: int, organizations: list[int], *, everywhere: bool) -> Any:
+    latest = LatestReadings.objects.filter(pool=pool)
+    if not everywhere:
+        latest = latest.filter(organization__in=organizations)
+    return latest.values_list("organization", "readings", "fed")
+
+
+@prepared
+def _taken(pool: int, organizations: list[int], since: datetime, *, everywhere: bool) -> Any:
+    holds = Hold.objects.filter(pool=pool)
+    if not everywhere:
+        holds = holds.filter(facility__in=organizations)
     waiting = holds.filter(state=Hold.State.OPEN)
-    arrived = holds.filter(state=Hold.State.ARRIVED, arrived_at__gt=timezone.now() - LONGEST_STAY)
+    arrived = holds.filter(state=Hold.State.ARRIVED, arrived_at__gt=since)
     # An arrival counts only against a report.
-    arrived = arrived.filter(facility__in=latest.values("organization"))
+    arrived = arrived.filter(facility__in=LatestReadings.objects.filter(pool=pool).values("organization"))
     columns = ("facility", "resources", "arrived_at")
     alike: Any = [each.order_by().values_list(*columns).annotate(Count("pk")) for each in (waiting, arrived)]
-    for pk, resources, arrived_at, count in alike[0].union(alike[1], all=True):
+    return alike[0].union(alike[1], all=True)
+
+
+def _standings(pool: int, organizations: Collection[int] | None) -> dict[int, Standing]:
+    pks, everywhere = list(organizations or ()), organizations is None
+    found: dict[int, Standing] = defaultdict(Standing)
+    for pk, readings, fed in _latest(pool, pks, everywhere=everywhere):
+        found[pk].readings, found[pk].fed = readings, fed
+    since = timezone.now() - LONGEST_STAY
+    for pk, resources, arrived_at, count in _taken(pool, pks, since, everywhere=everywhere):
         standing = found[pk]
         for key in map(RESOURCES.__getitem__, resources):
             if arrived_at is None:
@@ -150,8 +166,13 @@ def free_in_turn(standing: Standing, holds: Iterable[Hold], holder: str, name: s
     return figure.reported - figure.arrived - ahead
 
 
+@prepared
+def _added(incident: int) -> Any:
+    return AddedElement.objects.filter(incident=incident)
+
+
 def catalog(incident: Incident) -> dict[str, Element]:
-    return shipped() | {added.key: added.element for added in incident.added_elements.all()}
+    return shipped() | {added.key: added.element for added in _added(incident.pk)}
 
 
 def pool_catalog(pool: int) -> dict[str, Element]:

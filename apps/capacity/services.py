@@ -2,12 +2,14 @@ from collections.abc import Collection, Sequence
 from datetime import datetime
 from typing import Any
 
+from django.db.models import QuerySet
 from django.dispatch import Signal
 from django.utils.text import slugify
 
 from apps.access.actors import Actor, require
 from apps.access.errors import Caution, Refusal
 from apps.access.roles import Can
+from apps.audit.prepared import prepared
 from apps.audit.remembering import by_id, forget
 from apps.audit.services import now, write
 from apps.capacity import rules, selectors
@@ -129,11 +131,16 @@ def announce_standing(
     standing_changed.send(None, organization=organization, pool=pool, changed=changed, before=before)
 
 
+@prepared
+def _holds_of(holder: str) -> QuerySet[Hold]:
+    return Hold.objects.filter(holder=holder).exclude(state=Hold.State.RELEASED).order_by("pk")
+
+
 def keep_hold(
     holder: str, *, pool: int, facility_id: int | None, resources: Sequence[str], arrived_at: datetime | None
 ) -> None:
     """Make the holder's one hold match these facts, inside the caller's write. No facility means no hold."""
-    hold = Hold.objects.filter(holder=holder).exclude(state=Hold.State.RELEASED).first()
+    hold = next(iter(_holds_of(holder)), None)
     if hold and hold.facility_id != facility_id:
         hold.state = Hold.State.RELEASED
         hold.save()

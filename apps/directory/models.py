@@ -1,12 +1,13 @@
 from contextlib import AbstractContextManager
 from datetime import timedelta
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
 from apps.audit.models import NotWithdrawn, Tracked, keep_history
+from apps.audit.prepared import prepared
 from apps.audit.remembering import once
 from apps.directory.casing import ordinary, shortened
 
@@ -58,8 +59,7 @@ class Region(Tracked):
     @classmethod
     def current(cls) -> "Region":
         """The region, or its unnamed defaults before set-up."""
-        # Asked several times in a request. Raw, because building the query would cost more than running it.
-        return once(cls, lambda: next(iter(cls.objects.raw("SELECT * FROM directory_region")), None) or cls(pk=1))
+        return once(cls, lambda: next(iter(_regions()), None) or cls(pk=1))
 
     def local_time(self) -> AbstractContextManager[None]:
         return timezone.override(self.time_zone)
@@ -68,6 +68,11 @@ class Region(Tracked):
         """How long a patient may wait at one step. An unknown color counts as red."""
         minutes = {"yellow": self.overdue_yellow, "green": self.overdue_green}.get(triage, self.overdue_red)
         return timedelta(minutes=minutes)
+
+
+@prepared
+def _regions() -> Any:
+    return Region.objects.all()
 
 
 class HealthSystem(Tracked):

@@ -1,10 +1,12 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from typing import Any
 
 from django.db.models import Q, QuerySet
 
-from apps.audit.remembering import by_id
+from apps.audit.prepared import prepared
+from apps.audit.remembering import by_id, once
 from apps.directory.matching import Entry, Lookup, exactly, match
 from apps.directory.models import ASSETS, STATE, HealthSystem, Organization
 from apps.ui.text import fold
@@ -21,6 +23,22 @@ def organizations(kinds: Sequence[str] | None = None, *, search: str = "") -> Qu
         texts = {pk: fold(" ".join(filter(None, parts))) for pk, *parts in rows}
         found = found.filter(pk__in=[pk for pk, text in texts.items() if all(word in text for word in words)])
     return found
+
+
+@prepared
+def _directory() -> QuerySet[Organization]:
+    return organizations()
+
+
+def of_kinds(kinds: Sequence[str], *, closed_too: bool = False) -> list[Organization]:
+    """The directory is read once for a whole turn, or round of screens."""
+    return [each for each in once(_directory, _directory) if each.kind in kinds and (each.active or closed_too)]
+
+
+@prepared
+def with_ids(pks: list[int]) -> QuerySet[Organization]:
+    """Withdrawn or not, since a record may still point to one."""
+    return Organization._base_manager.select_related("health_system").filter(pk__in=pks)
 
 
 def without_address() -> QuerySet[Organization]:
@@ -50,10 +68,15 @@ def look_up(text: str, kinds: Sequence[str], *, or_exactly: Sequence[str] = (), 
     """An entry of the kinds in `or_exactly` counts only by its whole name: a crew from Palm Bay is not its hospital."""
     if not text.strip():
         return Lookup()
-    last_edit = Organization.history.order_by("-pk").values_list("pk", "history_date").first()
+    last_edit = tuple(_last_edit())
     if exact := exactly(text, _entries(tuple(or_exactly or kinds), closed_too, last_edit)):
         return Lookup(exact, (exact,))
     return match(text, _entries(tuple(kinds), closed_too, last_edit))
+
+
+@prepared
+def _last_edit() -> Any:
+    return Organization.history.order_by("-pk").values_list("pk", "history_date")[:1]
 
 
 @lru_cache(16)

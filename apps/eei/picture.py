@@ -10,10 +10,11 @@ from django.db.models import QuerySet
 
 from apps.audit.services import now
 from apps.capacity import safr
-from apps.capacity.elements import COLORS, Element, default_eeis
+from apps.capacity.elements import COLORS, Element, default_eeis, shipped
 from apps.capacity.models import Report, pool_of
 from apps.capacity.selectors import Figure, Standing, catalog, standings
 from apps.directory.models import REPORTERS, Organization
+from apps.directory.selectors import of_kinds
 from apps.eei.models import Cycle, Plan
 from apps.incidents.models import Incident
 from apps.ui.pages import numbered
@@ -132,7 +133,7 @@ def asked_elements(incident: Incident, cycle: Cycle | None = None) -> list[Eleme
     if cycle and (cycle.is_poll or cycle.closed_at):
         return [each for key, each in known.items() if key in cycle.elements]
     plan = Plan.objects.filter(incident=incident).first()
-    added = incident.added_elements.values_list("key", flat=True)
+    added = known.keys() - shipped().keys()
     wanted = {*(plan.elements if plan else default_eeis()), *added}
     return [each for key, each in known.items() if key in wanted]
 
@@ -151,11 +152,11 @@ def picture(incident: Incident, cycle: Cycle | None = None, *, with_figures: boo
             for pk, each in stored.items()
             if (at := each["answered_at"])
         }
-        listed = Organization.objects.filter(pk__in=stored)
+        listed = list(Organization.objects.filter(pk__in=stored))
     else:
         as_of, known = now(), standings(pool_of(incident))
         answers = _answers(cycle, elements) if cycle else {}
-        listed = Organization.objects.filter(kind__in=REPORTERS, active=True)
+        listed = of_kinds(REPORTERS)
 
     lines = []
     for each in listed:

@@ -1,6 +1,9 @@
 from collections.abc import Iterable
+from typing import Any
 
 from django.db import models
+
+from apps.audit.prepared import prepared
 
 
 class Topic(models.Model):
@@ -13,6 +16,11 @@ class Topic(models.Model):
         return self.name
 
 
+@prepared
+def _stored(names: list[str]) -> Any:
+    return Topic.objects.filter(name__in=names).values_list("name", "position")
+
+
 def positions(topics: Iterable[str]) -> dict[str, int]:
     current = dict.fromkeys(topics, 0)
-    return current | dict(Topic.objects.filter(name__in=list(current)).values_list("name", "position"))
+    return current | dict(_stored(list(current)))

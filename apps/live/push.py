@@ -13,6 +13,7 @@ from channels.layers import get_channel_layer
 from django.conf import settings
 from django.db import connection
 
+from apps.audit.remembering import remembering
 from apps.audit.transactions import after_commit, before_commit
 from apps.live.hub import GROUP, hub
 
@@ -53,11 +54,12 @@ def _number(changes: list[tuple[str, Render | None]]) -> None:
 
 
 def _push(positions: dict[str, int], renders: dict[str, list[Any]]) -> None:
-    pushes = {
-        topic: json.dumps({"topic": topic, "position": position, "fragments": _fragments(renders[topic])})
-        for topic, position in positions.items()
-        if hub.follows(topic) or not settings.EMBEDDED
-    }
+    with remembering():
+        pushes = {
+            topic: json.dumps({"topic": topic, "position": position, "fragments": _fragments(renders[topic])})
+            for topic, position in positions.items()
+            if hub.follows(topic) or not settings.EMBEDDED
+        }
     if pushes:
         _send({"pushes": pushes})
 

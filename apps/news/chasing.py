@@ -11,6 +11,7 @@ from django.dispatch import receiver
 from apps.access.actors import Actor, require
 from apps.access.errors import Refusal
 from apps.access.roles import Can
+from apps.audit.prepared import prepared
 from apps.audit.services import now, record
 from apps.audit.transactions import exclusive
 from apps.directory.models import Region
@@ -107,10 +108,15 @@ def _is_still_in_the_queue(news: News) -> bool:
     return Job.objects.filter(recipient__in=news.organization.email_addresses, status=Job.Status.WAITING).exists()
 
 
+@prepared
+def _open_about(request: int) -> QuerySet[News]:
+    return News.objects.filter(request=request, closed_at=None)
+
+
 def settle(request: Request, actor: Actor) -> None:
     """An organization's step answers what it was asked about that patient. What is no longer true needs no answer."""
     seen, stale = [], []
-    for news in News.objects.filter(request=request, closed_at=None):
+    for news in _open_about(request.pk):
         news.request, news.incident = request, request.incident
         if news.organization_id and news.organization_id == actor.organization_id:
             seen.append(news)
@@ -173,6 +179,6 @@ def _audit(actor: Actor, news: News, answer: str, by: str) -> None:
     record(actor, "news.answer", f"{news.who} {what}{about.get(news.change, '')}{how}", subject=subject)
 
 
-def to_phone(incident: Incident) -> QuerySet[News]:
+def to_phone(incident: Incident | int) -> QuerySet[News]:
     found = sending.all_news().filter(incident=incident, phone_since__isnull=False)
     return found.select_related("organization__health_system")

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
 
 from apps.access.roles import Can
 from apps.accounts.models import User
+from apps.audit.prepared import prepared
 from apps.audit.remembering import once
 from apps.directory.models import Organization
 from apps.news.models import Contact, News, Topic, Way
@@ -54,9 +56,18 @@ def at(organization: Organization, topic: str) -> list[Recipient]:
     return list(once(("recipients", organization.pk, topic), lambda: _at(organization, topic)))
 
 
+@prepared
+def _users(organization: int) -> QuerySet[User]:
+    return User.objects.filter(organization=organization, is_active=True).select_related("contact")
+
+
+@prepared
+def _contacts(organization: int) -> QuerySet[Contact]:
+    return Contact.objects.filter(organization=organization, active=True)
+
+
 def _at(organization: Organization, topic: str) -> list[Recipient]:
-    users = organization.users.filter(is_active=True).select_related("contact")
-    people = [*organization.contacts.filter(active=True)]
+    users, people = _users(organization.pk), _contacts(organization.pk)
     people += [choices_of(each) for each in users if Can.ACT_FOR_ORGANIZATION in each.permissions]
     found = [Recipient(organization.name, Way.MAIL, each) for each in organization.email_addresses]
     return _once(found + [way for each in people if topic in each.topics for way in _ways(each)])

@@ -9,6 +9,7 @@ from django.db.models import QuerySet
 
 from apps.access.actors import Actor
 from apps.access.roles import Can
+from apps.audit.prepared import prepared
 from apps.audit.remembering import once
 from apps.incidents.models import Incident
 from apps.news import chasing, sending, wording
@@ -62,11 +63,21 @@ def for_an_organization(actor: Actor) -> dict[str, Any]:
     return once((News, pk), lambda: _waiting_at(pk))
 
 
+@prepared
+def _unread_kinds(organization_id: int) -> Any:
+    return unread(organization_id).values_list("pk", "change", "party", named=True)
+
+
+@prepared
+def _with_ids(pks: list[int]) -> QuerySet[News]:
+    return sending.all_news().filter(pk__in=pks)
+
+
 def _waiting_at(organization_id: int) -> dict[str, Any]:
     """Every page asks. A busy sender has hundreds unread, and only the few that are shown are read whole."""
-    listed = unread(organization_id).values_list("pk", "change", "party", named=True)
+    listed = _unread_kinds(organization_id)
     wanted = [each.pk for each in listed if _is_noted(each) or _is_an_offer(each)]
-    items = list(sending.all_news().filter(pk__in=wanted)) if wanted else []
+    items = _with_ids(wanted)
     offers = sum(map(_is_an_offer, wording.current(items)))
     return {"notes": notes(items), "offers": offers, "shown": max((each.pk for each in listed), default=0)}
 
@@ -77,11 +88,15 @@ def _other_numbers(items: list[News]) -> list[str]:
     return list(dict.fromkeys(filter(None, [*crews, *(f"{each.name} {each.phone}" for each in contacts)])))
 
 
+@prepared
+def _to_phone(incident: int) -> QuerySet[News]:
+    return chasing.to_phone(incident).filter(request__isnull=False)
+
+
 def calls_owed(incident: Incident) -> dict[str, Any]:
     """Those whom someone must phone: about patients, by organization, and then how many more about the activation."""
     by_organization: dict[tuple[int | None, int | None], list[News]] = {}
-    owed = chasing.to_phone(incident).filter(request__isnull=False)
-    for each in owed if owed.exists() else ():
+    for each in _to_phone(incident.pk):
         by_organization.setdefault((each.organization_id, each.user_id), []).append(each)
     calls = [
         {

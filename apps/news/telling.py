@@ -9,6 +9,7 @@ from django.dispatch import receiver
 from apps.access.actors import Actor
 from apps.access.roles import Can
 from apps.accounts.models import User
+from apps.audit.prepared import prepared
 from apps.audit.remembering import by_id, once
 from apps.audit.services import now
 from apps.directory.models import ASSETS, Kind, Organization, Region
@@ -65,12 +66,17 @@ def _after_a_change(
                 chasing.begin(news, None)
 
 
+@prepared
+def _shifts(incident: int, position: str) -> Any:
+    shifts = Assignment.objects.filter(incident=incident, position=position, ended_at=None, user__is_active=True)
+    return shifts.order_by().values_list("user", "user__contact__topics")
+
+
 def _on_duty(incident: Incident, position: str) -> list[User]:
     if incident.everyday:
         return _on_call(incident)
-    shifts = incident.assignments.filter(position=position, ended_at=None, user__is_active=True).order_by()
     # Few ask to be told of every patient, so the users themselves are seldom read.
-    asked = [pk for pk, topics in shifts.values_list("user", "user__contact__topics") if Topic.DESK in (topics or ())]
+    asked = [pk for pk, topics in _shifts(incident.pk, position) if Topic.DESK in (topics or ())]
     users = User.objects.filter(pk__in=asked).select_related("contact") if asked else []
     return [each for each in users if position in each.roles]
 

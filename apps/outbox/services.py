@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import partial
 from typing import Any
 
@@ -20,6 +20,7 @@ from django.utils import timezone
 from apps.access.actors import Actor
 from apps.access.errors import Conflict
 from apps.access.roles import Can
+from apps.audit.prepared import prepared
 from apps.audit.services import now, write
 from apps.audit.transactions import after_commit, before_commit, exclusive
 from apps.live.push import publish
@@ -197,7 +198,15 @@ def resume(*kinds: str) -> None:
 
 def due() -> QuerySet[Job]:
     """What could be started now."""
-    moment = timezone.now()
+    return _due_at(timezone.now())
+
+
+@prepared
+def _next_due(kind: str, moment: datetime) -> QuerySet[Job]:
+    return _due_at(moment).filter(kind=kind).order_by("-urgent", "due_at", "pk")[:1]
+
+
+def _due_at(moment: datetime) -> QuerySet[Job]:
     paused = Channel.objects.filter(paused_until__gt=moment).values("kind")
     earlier = Job.objects.filter(kind=OuterRef("kind"), recipient=OuterRef("recipient"), pk__lt=OuterRef("pk"))
     earlier = earlier.filter(status__in=Job.OWED, kind__in=MESSAGES)
@@ -227,7 +236,7 @@ def drain(kind: str) -> None:
 def _claim(kind: str) -> tuple[Job | None, float]:
     """The next job, and the seconds that it must wait for its turn under the rate limit."""
     moment, manner = timezone.now(), _manners[kind]
-    job = None if stopping.is_set() else due().filter(kind=kind).order_by("-urgent", "due_at", "pk").first()
+    job = None if stopping.is_set() else next(iter(_next_due(kind, moment)), None)
     if not job:
         return None, 0
     channel, rate = Channel.objects.filter(kind=kind).first() or Channel(kind=kind), manner.per_minute()

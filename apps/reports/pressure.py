@@ -1,14 +1,17 @@
 """Who is overwhelmed: each facility's patients, against what it can work on at once."""
 
 from collections import Counter, defaultdict
+from datetime import datetime
 from typing import Any
 
 from django.db.models import Count, Exists, OuterRef, Q
 
+from apps.audit.prepared import prepared
 from apps.audit.services import now
 from apps.board.selectors import conditions
 from apps.capacity.models import pool_of
-from apps.directory.models import FACILITIES, Organization
+from apps.directory.models import FACILITIES
+from apps.directory.selectors import of_kinds
 from apps.incidents.models import Incident
 from apps.placement.waiting import BEDS_PER_PATIENT_HOUR, USUAL_EMERGENCY_BEDS
 from apps.reports.tables import Table
@@ -22,16 +25,21 @@ LEAVING, COMING, ARRIVED = "Waiting to leave", "On the way in", "Arrived in the 
 _COLORS = ("red", "yellow", "green")
 
 
-def _patients(incident: Incident) -> dict[int, Counter[tuple[str, int]]]:
-    """By facility, then by where they are and how urgent. A hospital is as full whichever incident fills it."""
-    recent = Q(status__in=OPEN) | Q(status=Status.COMPLETED, arrived_at__gte=now() - RECENT, discharged_at=None)
-    requests = in_pool(lately(Request.objects.filter(recent), now() - RECENT), pool_of(incident)).order_by()
+@prepared
+def _groups(since: datetime, *, pool: int) -> Any:
+    recent = Q(status__in=OPEN) | Q(status=Status.COMPLETED, arrived_at__gte=since, discharged_at=None)
+    requests = in_pool(lately(Request.objects.filter(recent), since), pool).order_by()
     # Someone who has arrived and is being sent on counts once, as leaving.
     moving_on = Request.objects.filter(patient=OuterRef("patient"), status__in=OPEN, arrived_at=None)
     requests = requests.exclude(Q(arrived_at__isnull=False) & Exists(moving_on))
-    groups = requests.values_list("origin", "destination", "priority", "status").annotate(
+    return requests.values_list("origin", "destination", "priority", "status").annotate(
         count=Count("pk"), departed=Count("departed_at", filter=Q(arrived_at=None)), arrived=Count("arrived_at")
     )
+
+
+def _patients(incident: Incident) -> dict[int, Counter[tuple[str, int]]]:
+    """By facility, then by where they are and how urgent. A hospital is as full whichever incident fills it."""
+    groups = _groups(now() - RECENT, pool=pool_of(incident))
     found: dict[int, Counter[tuple[str, int]]] = defaultdict(Counter)
     for origin, destination, urgency, status, count, departed, arrived in groups:
         found[destination][ARRIVED, urgency] += arrived
@@ -43,9 +51,7 @@ def _patients(incident: Incident) -> dict[int, Counter[tuple[str, int]]]:
 
 def pressure(incident: Incident) -> Table:
     found, rows = _patients(incident), list[list[Any]]()
-    facilities = Organization.objects.filter(
-        kind__in=FACILITIES, pk__in=[pk for pk in found if pk and found[pk].total()]
-    )
+    facilities = [each for each in of_kinds(FACILITIES, closed_too=True) if found[each.pk].total()]
     for condition in conditions(pool_of(incident), facilities):
         site, counts = site_of(condition), found[condition.organization.pk]
         reds, yellows = (sum(counts[where, urgency] for where in (LEAVING, COMING, ARRIVED)) for urgency in (0, 1))

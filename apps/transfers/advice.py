@@ -2,20 +2,21 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Any
 
 from django.db.models import Q
 from django.db.models.functions import Coalesce
 
+from apps.audit.prepared import prepared
 from apps.audit.remembering import once
 from apps.audit.services import now
 from apps.board.selectors import Condition, condition_of, conditions
 from apps.capacity.models import REAL, pool_of
 from apps.capacity.selectors import Figure
 from apps.directory.models import FACILITIES, Kind, Organization, Region
-from apps.directory.selectors import organizations
+from apps.directory.selectors import of_kinds
 from apps.incidents.models import Incident
 from apps.placement import travel
 from apps.placement.cost import ROMAN
@@ -85,6 +86,25 @@ class Destination:
         return [*leading, *(text + prices.get(text, "") for text in option.warnings)]
 
 
+@prepared
+def _placed(since: datetime, *, pool: int) -> Any:
+    """Patients who are bound for a facility, or have reached it since then."""
+    recent = Q(status__in=OPEN) | Q(status=Status.COMPLETED, arrived_at__gte=since)
+    sent = in_pool(lately(Request.objects.filter(recent, destination__isnull=False), since), pool).order_by()
+    fields = ("destination", "priority", "status", "bed_type", "cause", "eta", "departed_at", "arrived_at")
+    sent = sent.annotate(
+        **{name: Coalesce(f"assessment__{name}", f"origin__{name}", f"incident__{name}") for name in _POSITION}
+    )
+    return sent.values_list(*fields, *_POSITION, named=True)
+
+
+@prepared
+def _refusals(since: datetime, *, pool: int) -> Any:
+    recent = Offer.objects.filter(outcome=Offer.Outcome.DECLINED, no_room=True, refused_at__gt=since)
+    same_pool = {"request__incident__exercise": False} if pool == REAL else {"request__incident": pool}
+    return recent.filter(**same_pool).values_list("facility", "refused_at", "bed_type", "request__priority")
+
+
 class Advisor:
     """The region as it stands, read once for any number of patients."""
 
@@ -98,20 +118,11 @@ class Advisor:
 
     @cached_property
     def conditions(self) -> dict[int, Condition]:
-        return {
-            each.organization.pk: each for each in conditions(self.pool, organizations(FACILITIES).filter(active=True))
-        }
+        return {each.organization.pk: each for each in conditions(self.pool, of_kinds(FACILITIES))}
 
     @cached_property
     def _sent(self) -> list[Any]:
-        recent = Q(status__in=OPEN) | Q(status=Status.COMPLETED, arrived_at__gte=now() - RECENT)
-        sent = lately(Request.objects.filter(recent, destination__isnull=False), now() - RECENT)
-        sent = in_pool(sent, self.pool).order_by()
-        fields = ("destination", "priority", "status", "bed_type", "cause", "eta", "departed_at", "arrived_at")
-        sent = sent.annotate(
-            **{name: Coalesce(f"assessment__{name}", f"origin__{name}", f"incident__{name}") for name in _POSITION}
-        )
-        return list(sent.values_list(*fields, *_POSITION, named=True))
+        return _placed(now() - RECENT, pool=self.pool)
 
     def _due(self, sent: Any, site: Site) -> float:
         """When a patient gets there, in minutes from now."""
@@ -135,19 +146,13 @@ class Advisor:
                 site.reds_inbound += each.status in OPEN and each.status != Status.OFFERED
             elif each.priority < 2:
                 site.recent_yellows += 1
-        for promise in acceptances.in_force(self.incident).filter(facility__in=list(sites)):
-            sites[promise.facility_id].will_take[promise.triage] = promise.left  # type: ignore[attr-defined]
-        for pk, at, bed_type, urgency in self._refusals():
+        for promise in acceptances.in_force(self.incident):
+            if promise.facility_id in sites:
+                sites[promise.facility_id].will_take[promise.triage] = promise.left  # type: ignore[attr-defined]
+        for pk, at, bed_type, urgency in _refusals(now() - timedelta(hours=REFUSAL_HOURS), pool=self.pool):
             if pk in sites and (now() - at) / timedelta(hours=1) < (sites[pk].hours_old or REFUSAL_HOURS):
                 sites[pk].said_no += ((bed_type, urgency, f"Said that it had no room, at {clock(at)}"),)
         return list(sites.values())
-
-    def _refusals(self) -> Any:
-        recent = Offer.objects.filter(outcome=Offer.Outcome.DECLINED, no_room=True)
-        recent = recent.filter(refused_at__gt=now() - timedelta(hours=REFUSAL_HOURS))
-        pool = {"request__incident__exercise": False} if self.pool == REAL else {"request__incident": self.pool}
-        recent = recent.filter(**pool)
-        return recent.values_list("facility", "refused_at", "bed_type", "request__priority")
 
     @cached_property
     def _supply(self) -> fleet.Supply:

@@ -65,20 +65,20 @@ class Requests(mixins.ListModelMixin, Resource):
     def get_queryset(self) -> QuerySet[Request]:
         if getattr(self, "swagger_fake_view", False):
             return self.queryset
-        visible = selectors.visible_to(self.actor)
-        # A list shows only the incident's id.
-        return (
-            visible.select_related(None).select_related("patient", "claimed_by", "assessment")
-            if self.action == "list"
-            else visible
-        )
+        return selectors.visible_to(self.actor)
+
+    def get_object(self) -> Any:
+        # The cell sees every request, so there is nothing to filter.
+        if Can.VIEW_INTAKE in self.actor.permissions and not self.request.query_params:
+            for found in selectors.with_ids([int(self.kwargs["pk"])]):
+                return found
+        return super().get_object()
 
     def paginate_queryset(self, queryset: Any) -> Any:
         if self.action != "list":
             return super().paginate_queryset(queryset)
-        # Ids first, so that the database does not sort every wide row to give one page.
         page = super().paginate_queryset(queryset.values_list("pk", flat=True))
-        return [*queryset.filter(pk__in=page)]
+        return selectors.in_order(page or [])
 
     def list(self, request: Call, *args: Any, **kwargs: Any) -> Response:
         response = super().list(request, *args, **kwargs)

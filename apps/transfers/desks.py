@@ -2,13 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
-from django.db import connection
 from django.db.models import Count, Q
 
 from apps.access.roles import Can
+from apps.audit.prepared import prepared
 from apps.incidents.models import Incident
 from apps.transfers.choices import ACCEPTED, MOVING, OPEN, Status
 from apps.transfers.models import Request
@@ -89,13 +88,12 @@ def desk_of(status: str) -> Desk | None:
     return next((desk for desk in DESKS.values() if status in desk.statuses), None)
 
 
-@lru_cache(20)
-def _counting(incident_id: int) -> tuple[str, Any]:
-    """Every push runs this query, and building it takes longer than running it."""
+@prepared
+def _counts(incident_id: int) -> Any:
     counts = {queue.key: Count("pk", filter=Q(queue.only, status__in=queue.statuses)) for queue in QUEUES}
     counts["arrived"] = Count("pk", filter=Q(status=Status.COMPLETED))
     requests = Request.objects.filter(incident=incident_id).order_by().values("incident")
-    return requests.annotate(**counts).values_list(*counts).query.sql_with_params()
+    return requests.annotate(**counts).values_list(*counts)
 
 
 def pipeline(incident: Incident) -> dict[str, Any]:
@@ -105,8 +103,7 @@ def pipeline(incident: Incident) -> dict[str, Any]:
         listed = [bool(each) for each in waiting.order_by()]
         return {"incident": incident, "stages": [], "counts": {"open": listed.count(False), "listed": sum(listed)}}
     keys = [*(queue.key for queue in QUEUES), "arrived"]
-    with connection.cursor() as cursor:
-        cursor.execute(*_counting(incident.pk))
-        counts = dict(zip(keys, cursor.fetchone() or [0] * len(keys), strict=True))
+    (numbers,) = _counts(incident.pk) or [[0] * len(keys)]
+    counts = dict(zip(keys, numbers, strict=True))
     stages = [(desk, sum(counts[queue.key] for queue in desk.queues if not queue.only)) for desk in DESKS.values()]
     return {"incident": incident, "stages": stages, "counts": counts}

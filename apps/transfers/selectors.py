@@ -1,14 +1,16 @@
 """Reading requests. Every page, route and export starts from `visible_to`."""
 
 import re
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
-from django.db import connection
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from apps.access.actors import Actor, require
 from apps.access.roles import Can
+from apps.audit.prepared import prepared
+from apps.audit.remembering import by_id, remembering
 from apps.capacity.models import REAL
 from apps.incidents.models import Incident
 from apps.patients.duplicates import Register
@@ -27,12 +29,41 @@ def all_requests() -> QuerySet[Request]:
     return Request.objects.select_related("patient", "incident", "claimed_by", "assessment")
 
 
+@prepared
+def with_ids(pks: list[int]) -> QuerySet[Request]:
+    """In no order."""
+    return all_requests().filter(pk__in=pks).order_by()
+
+
+def one(pk: int) -> Request:
+    for found in with_ids([pk]):
+        return found
+    raise Request.DoesNotExist
+
+
+@prepared
+def _for_a_list(pks: list[int]) -> QuerySet[Request]:
+    return Request.objects.select_related("patient", "claimed_by", "assessment").filter(pk__in=pks).order_by()
+
+
+def in_order(pks: Sequence[int]) -> list[Request]:
+    """A page of requests. Find its ids first, so that the database does not sort every wide row."""
+    found = {each.pk: each for each in _for_a_list(list(pks))}
+    # Many patients share one incident.
+    with remembering():
+        for each in found.values():
+            each.incident = by_id(Incident, each.incident_id)
+    return [found[pk] for pk in pks]
+
+
+@prepared
+def _version(pk: int) -> Any:
+    return Request.objects.filter(pk=pk).order_by().values_list("version", flat=True)
+
+
 def afresh(request: Request) -> Request:
     """The request as it is now. Asking for its version is much quicker than reading it again."""
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT version FROM transfers_request WHERE id = %s", [request.pk])
-        is_current = cursor.fetchone() == (request.version,)
-    return request if is_current else all_requests().get(pk=request.pk)
+    return request if _version(request.pk) == [request.version] else one(request.pk)
 
 
 def involving(organization_id: int | None) -> Q:

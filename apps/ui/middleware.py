@@ -2,15 +2,28 @@ from collections.abc import Callable
 from typing import Any
 from urllib.parse import urlencode, urlsplit
 
+from asgiref.sync import async_to_sync, sync_to_async
 from django.conf import settings
 from django.http import HttpResponse, JsonResponse
 from django.middleware.gzip import GZipMiddleware
 from django.shortcuts import render, resolve_url
 from django.utils.cache import add_never_cache_headers
 from django_htmx.http import HttpResponseClientRedirect
+from servestatic.middleware import ServeStaticMiddleware
 
 from apps.access.errors import Refusal, TooLarge
 from apps.ui.priority import giving_way, working
+
+
+class StaticFilesMiddleware:
+    """ServeStatic runs only on the event loop. Pages are spared the trip there and back."""
+
+    def __init__(self, get_response: Callable[[Any], HttpResponse]) -> None:
+        self.get_response = get_response
+        self.serve: Any = async_to_sync(ServeStaticMiddleware(sync_to_async(get_response)))
+
+    def __call__(self, request: Any) -> HttpResponse:
+        return self.serve(request) if request.path.startswith(settings.STATIC_URL) else self.get_response(request)
 
 
 class CompressingMiddleware(GZipMiddleware):

@@ -21,7 +21,8 @@ from apps.board.selectors import conditions
 from apps.board.views.frame import board_page
 from apps.capacity.models import pool_of, topic
 from apps.capacity.selectors import require_access
-from apps.directory.models import FACILITIES, Organization
+from apps.directory.models import FACILITIES
+from apps.directory.selectors import of_kinds
 from apps.incidents.models import Incident
 from apps.incidents.parts import share, shared
 from apps.transfers.choices import Level, Status
@@ -38,8 +39,7 @@ def _open_incidents(pool: int) -> list[Incident]:
 def places(viewer: Actor, exercise: Incident | None) -> dict[str, Any]:
     pool = pool_of(exercise)
     # The largest first, since a shared marker takes its first one's name.
-    facilities = Organization.objects.filter(kind__in=FACILITIES, active=True)
-    listed = sorted(conditions(pool, facilities), key=lambda each: -(each.organization.beds or 0))
+    listed = sorted(conditions(pool, of_kinds(FACILITIES)), key=lambda each: -(each.organization.beds or 0))
     moving = in_pool(Request.objects.filter(status=Status.EN_ROUTE), pool).order_by()
     routes = Counter(moving.values_list("origin", "destination") if Can.VIEW_PATIENTS in viewer.permissions else ())
     placed = {each.organization.pk: each.organization for each in listed if each.organization.position}

@@ -78,7 +78,7 @@ def _act(data: Any, form: LinkForm, actor: LinkHolder) -> list[str]:
     """The button is "step" for the ticked patients, or "step id" for one. Each patient stands or falls alone."""
     name, _, one = data.get("do", "").partition(" ")
     if name == "withdraw":
-        for each in acceptances.in_force(actor.link.incident).filter(facility=actor.organization_id):
+        for each in acceptances.in_force(actor.link.incident, actor.organization_id or 0):
             acceptances.withdraw(actor=actor, acceptance=each)
         return ["Withdrawn. The cell will ask you about each patient."]
     if name == "standing":
@@ -157,7 +157,7 @@ def _sections(link: Link) -> dict[str, Any]:
         steps = [name for name in DONE if STEPS[name].is_legal(each) and STEPS[name].allows(viewer, each)]
         sections[section].append(_card(each) | {"steps": steps})
     unread = list(selectors.unread(pk).filter(incident=link.incident))
-    sections["standing"] = list(acceptances.in_force(link.incident).filter(facility=pk))
+    sections["standing"] = acceptances.in_force(link.incident, pk or 0)
     cycle = link.incident.cycles.filter(closed_at=None).order_by("pk").last()
     sections["report"] = cycle and link.organization.kind in REPORTERS and report_link(cycle, link.organization)
     sections["colors"] = ColorsForm() if link.organization.is_facility and not link.incident.everyday else None

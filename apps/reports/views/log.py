@@ -16,15 +16,21 @@ from apps.reports import printed_log, tracking_log
 from apps.transfers import selectors
 from apps.transfers.forms import FilterForm
 from apps.ui.pages import paginate
+from apps.ui.redrawing import draw
 
 
 def _newest_first(viewer: Actor, incident: Incident, **filters: Any) -> Any:
-    return selectors.listed(viewer, incident, **filters).order_by("-called_at", "-pk")
+    return selectors.listed(viewer, incident, **filters).order_by("-called_at", "-pk").values_list("pk", flat=True)
+
+
+def _rows(page: Any) -> dict[str, Any]:
+    rows = [draw("reports/log_row.html", {"each": each}) for each in selectors.in_order(list(page))]
+    return {"page": page, "rows": rows}
 
 
 @shared("reports/log_rows.html")
 def newest(viewer: Actor, incident: Incident) -> dict[str, Any]:
-    return {"page": Paginator(_newest_first(viewer, incident), 50).page(1)}
+    return _rows(Paginator(_newest_first(viewer, incident), 50).page(1))
 
 
 @needs(Can.VIEW_PATIENTS)
@@ -38,7 +44,7 @@ def log(request: Any, incident: Incident) -> HttpResponse:
         return render(request, "reports/log.html", {"form": form, "part": part})
     subscribe(request, *topics)
     page = paginate(request, _newest_first(request.user, incident, **filters))
-    return render(request, "reports/log.html", {"form": form, "page": page, "part": None})
+    return render(request, "reports/log.html", {"form": form, "part": None} | _rows(page))
 
 
 @needs(Can.VIEW_PATIENTS)

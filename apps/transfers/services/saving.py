@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import copy
 
+from django.db.models import QuerySet
 from django.dispatch import Signal
 
 from apps.access.actors import Actor
 from apps.access.errors import Conflict
 from apps.access.roles import Can
 from apps.audit.models import Event
+from apps.audit.prepared import prepared
 from apps.audit.services import write
 from apps.capacity.models import pool_of
 from apps.capacity.services import keep_hold
@@ -61,11 +63,23 @@ def changing(actor: Actor, request: Request, action: str, summary: str, reason: 
         follow_workload(request.incident, has_open_requests=selectors.still_open(request.incident).exists())
 
 
+@prepared
+def _requests_besides(patient: int, request: int) -> QuerySet[Request]:
+    return Request.objects.filter(patient=patient).exclude(pk=request)
+
+
+def _other_legs(patient: Patient, besides: int) -> list[Request]:
+    legs = _requests_besides(patient.pk, besides)
+    for each in legs:
+        each.patient = patient
+    return legs
+
+
 def locate(patient: Patient, changed: Request | None = None) -> None:
     """Set a patient's one location from their current request, and save them if anything differs."""
     legs = [changed] if changed else []
     if patient.pk:
-        legs += patient.requests.exclude(pk=(changed and changed.pk) or 0)
+        legs += _other_legs(patient, (changed and changed.pk) or 0)
     current = selectors.current_leg(legs)
     patient.assign({"location": current.whereabouts if current else ""})
     patient.assign({"deceased": any(each.status == Status.DECEASED for each in legs)})

@@ -50,7 +50,7 @@ def take_step(
 
 
 def _take(actor: Actor, pk: int, name: str, version: int | None, **details: Any) -> Request:
-    return take_one(actor, selectors.all_requests().get(pk=pk), name, version, **details)
+    return take_one(actor, selectors.one(pk), name, version, **details)
 
 
 def take_one(

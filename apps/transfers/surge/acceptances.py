@@ -1,12 +1,13 @@
 """Standing acceptances: a facility says beforehand how many of a color it will take."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet
 
 from apps.access.actors import Actor, require
 from apps.access.errors import Refusal
 from apps.access.roles import Can
+from apps.audit.prepared import prepared
 from apps.audit.services import now, write
 from apps.directory.models import Organization
 from apps.incidents.models import Incident
@@ -23,22 +24,28 @@ def with_what_is_left(acceptances: QuerySet[StandingAcceptance]) -> QuerySet[Sta
     return acceptances.annotate(left=F("number") - used).select_related("facility").order_by("pk")
 
 
-def in_force(incident: Incident) -> QuerySet[StandingAcceptance]:
+@prepared
+def _in_force(incident: int, moment: datetime) -> QuerySet[StandingAcceptance]:
     # A later "no bed" for that color says more than the promise did.
     since = Offer.objects.filter(no_room=True, outcome=Offer.Outcome.DECLINED, facility=OuterRef("facility"))
     since = since.filter(request__incident=incident, request__triage=OuterRef("triage"))
-    current = StandingAcceptance.objects.filter(incident=incident, ends_at__gt=now())
+    current = StandingAcceptance.objects.filter(incident=incident, ends_at__gt=moment)
     current = current.exclude(Exists(since.filter(refused_at__gt=OuterRef("given_at"))))
     return with_what_is_left(current).filter(left__gt=0)  # type: ignore[misc]
 
 
+def in_force(incident: Incident, at: int | None = None) -> list[StandingAcceptance]:
+    """Everywhere, or `at` one facility."""
+    return [each for each in _in_force(incident.pk, now()) if at is None or each.facility_id == at]
+
+
 def covering(request: Request, facility: Organization | None) -> StandingAcceptance | None:
     """Not for a patient whom that facility has turned down."""
-    if not facility or not (
-        found := in_force(request.incident).filter(facility=facility, triage=request.triage).first()
-    ):
+    given = in_force(request.incident, facility.pk) if facility else []
+    found = next((each for each in given if each.triage == request.triage), None)
+    if not found or request.offers.filter(facility=facility, outcome=Offer.Outcome.DECLINED).exists():
         return None
-    return None if request.offers.filter(facility=facility, outcome=Offer.Outcome.DECLINED).exists() else found
+    return found
 
 
 def _authorize(actor: Actor, facility: Organization | None) -> None:

@@ -2,14 +2,16 @@
 
 from typing import Any
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.http import Http404, HttpResponse
 from django.shortcuts import render
 
 from apps.access.actors import needs
 from apps.access.roles import Can
+from apps.audit.prepared import prepared
 from apps.audit.remembering import remembering
 from apps.audit.services import record_view
+from apps.directory import selectors as directory
 from apps.incidents.middleware import working_incident
 from apps.incidents.models import Incident
 from apps.live.tickets import subscribe
@@ -26,13 +28,25 @@ from apps.ui.redrawing import draw
 SHOWN = 50
 
 
+@prepared
+def _with_ids(pks: list[int]) -> QuerySet[Request]:
+    return selectors.all_requests().filter(pk__in=pks).order_by().annotate(moved_on=selectors.has_a_later_leg())
+
+
+def _records(pks: list[int]) -> dict[int, Request]:
+    """A request is wide, so all are read at once. Few places are shared by many rows, so those are fetched apart."""
+    found = _with_ids(pks)
+    wanted = {pk for each in found for pk in (each.origin_id, each.destination_id) if pk}
+    places = {each.pk: each for each in directory.with_ids(list(wanted))}
+    for each in found:
+        each.origin, each.destination = places.get(each.origin_id), places.get(each.destination_id)
+    return {each.pk: each for each in found}
+
+
 def _queues(request: Any, lists: list[tuple[str, str, str, Any, tuple[str, ...]]], **page: Any) -> list[dict[str, Any]]:
     """Each list is a key, a title, its words when empty, its requests and its steps. `page` is for the rows."""
     shown = {key: list(found.values_list("pk", flat=True)[:SHOWN]) for key, _, _, found, _ in lists}
-    # A request is wide, so all are read at once. Few places are shared by many rows, so those are fetched apart.
-    wanted = selectors.all_requests().order_by().annotate(moved_on=selectors.has_a_later_leg())
-    wanted = wanted.prefetch_related("origin", "destination__health_system")
-    records, queues = wanted.in_bulk([pk for pks in shown.values() for pk in pks]), []
+    records, queues = _records([pk for pks in shown.values() for pk in pks]), []
     for key, title, empty, found, steps in lists:
         rows = [screens.row(records[pk], key, steps, request.region, request.user) for pk in shown[key]]
         for row in rows:
@@ -106,7 +120,7 @@ def own_patients(request: Any) -> HttpResponse:
     ]
     queues = _queues(request, lists, organization=organization, incident=working_incident(request))
     incidents = Incident.open_ones()
-    standing = [each for one in incidents for each in acceptances.in_force(one).filter(facility=organization)]
+    standing = [each for one in incidents for each in acceptances.in_force(one, organization.pk)]
     context = {"organization": organization, "form": form, "queues": queues, "standing": standing}
     with remembering():
         return render(request, "transfers/own.html", context | {"for_many": _for_many(request, queues)})

@@ -1,0 +1,1 @@
+"""The SQLite engine that the server uses."""
