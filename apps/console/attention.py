@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
+from typing import Any
 
 from django.db.models import Count, Q
 from django.urls import reverse
 
 from apps.access.actors import Actor
 from apps.access.roles import Can
+from apps.audit.prepared import prepared
 from apps.audit.remembering import once
 from apps.audit.services import now
 from apps.directory.models import Region
@@ -16,11 +18,13 @@ from apps.eei.picture import picture
 from apps.incidents.models import Incident
 from apps.incidents.staffing import roster
 from apps.news.chasing import to_phone
+from apps.news.selectors import count_unacknowledged
 from apps.outbox.models import Job
 from apps.patients.reunification import open_inquiries
 from apps.placement.data import COLOR_OF_URGENCY
 from apps.transfers.choices import MOVING, OPEN, Status
-from apps.transfers.desks import DESKS, QUEUES
+from apps.transfers.desks import DESKS, pipeline
+from apps.transfers.models import Request
 
 
 @dataclass(frozen=True)
@@ -32,14 +36,30 @@ class Concern:
     tone: str = "warning"
 
 
-def _overdue(region: Region) -> Q:
-    """`Request.overdue_at` has passed, for the database."""
-    moment = now()
-    waited = Q(status=Status.OFFERED, status_since__lte=moment - timedelta(minutes=region.overdue_offer))
-    for urgency, color in enumerate(COLOR_OF_URGENCY):
-        waited |= Q(priority=urgency, status_since__lte=moment - region.patience(color))
+def _waiting(incident: int) -> Any:
+    return Request.objects.filter(incident=incident, status__in=OPEN).order_by()
+
+
+@prepared
+def _overdue(incident: int, moment: datetime, offered_by: datetime, *waiting_by: datetime) -> Any:
+    """`Request.overdue_at` has passed, for the database. `waiting_by` has a time for each urgency."""
+    waited = Q(status=Status.OFFERED, status_since__lte=offered_by)
+    for urgency, since in enumerate(waiting_by):
+        waited |= Q(priority=urgency, status_since__lte=since)
     has_an_eta = Q(status__in=MOVING, eta__isnull=False)
-    return (has_an_eta & Q(eta__lte=moment)) | (~has_an_eta & Q(waitlisted_at=None) & waited)
+    overdue = (has_an_eta & Q(eta__lte=moment)) | (~has_an_eta & Q(waitlisted_at=None) & waited)
+    return _waiting(incident).filter(overdue).values_list("status", "priority").annotate(Count("pk"))
+
+
+@prepared
+def _flagged(incident: int) -> Any:
+    flagged = _waiting(incident).exclude(concerns=[], destination_warning="")
+    return flagged.values_list("concerns", "destination_warning")
+
+
+@prepared
+def _unreached(incident: int) -> Any:
+    return to_phone(incident).filter(request__isnull=False).values_list("organization", "user")
 
 
 def _about_patients(incident: Incident) -> list[Concern]:
@@ -48,18 +68,18 @@ def _about_patients(incident: Incident) -> list[Concern]:
     def page(route: str, *arguments: str) -> str:
         return reverse(route, args=[incident.pk, *arguments])
 
-    waiting = incident.requests.filter(status__in=OPEN).order_by()
-    overdue = list(waiting.filter(_overdue(Region.current())).values_list("status", "priority").annotate(Count("pk")))
+    region, moment = Region.current(), now()
+    waiting_by = [moment - region.patience(color) for color in COLOR_OF_URGENCY]
+    overdue = _overdue(incident.pk, moment, moment - timedelta(minutes=region.overdue_offer), *waiting_by)
 
     def late(statuses: Sequence[str], urgencies: Sequence[int]) -> int:
         return sum(count for status, urgency, count in overdue if status in statuses and urgency in urgencies)
 
-    doubted = waiting.exclude(concerns=[]).values_list("concerns", flat=True)
-    clinical = sum(any(each["desk"] == "medical" or each["code"] == "words" for each in own) for own in doubted)
-    owed = next(queue for queue in QUEUES if queue.key == "call")
-    calls = incident.requests.filter(owed.only, status__in=owed.statuses).count()
-    unfit = waiting.exclude(destination_warning="").count()
-    unreached = len(set(to_phone(incident).filter(request__isnull=False).values_list("organization", "user")))
+    flagged = _flagged(incident.pk)
+    clinical = sum(any(each["desk"] == "medical" or each["code"] == "words" for each in own) for own, _ in flagged)
+    unfit = sum(bool(warning) for _, warning in flagged)
+    calls, unreached = pipeline(incident)["counts"].get("call", 0), len(set(_unreached(incident.pk)))
+    unacknowledged = count_unacknowledged(incident)
     silent = incident.is_open and sum(line.late for line in picture(incident, with_figures=False).lines)
     # fmt: off
     return [
@@ -68,6 +88,7 @@ def _about_patients(incident: Incident) -> list[Concern]:
         Concern("clinical", clinical, "Patients who may be worse than recorded", page("briefing"), "danger"),
         Concern("unfit", unfit, "Destinations that no longer fit", page("desk", "beds"), "danger"),
         Concern("to_phone", unreached, "Not answering: call them", page("desk", "beds")),
+        Concern("unacknowledged", unacknowledged, "Have not acknowledged the activation", page("answers")),
         Concern("unanswered_offers", late([Status.OFFERED], range(3)), "Offers overdue for an answer",
                 page("desk", "beds")),
         Concern("physician_calls", calls, "Physician calls owed", f"{page('desk', 'beds')}#queue-call"),

@@ -1,14 +1,15 @@
 """The plan's staffing rules. They warn; they never stop anyone from working."""
 
 from dataclasses import dataclass, field
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
-from django.db.models import Max
+from django.db.models import Max, Q
 
 from apps.access.roles import Role
 from apps.accounts.models import User
 from apps.audit.models import Event
+from apps.audit.prepared import prepared
 from apps.audit.services import now
 from apps.incidents.models import POSITIONS, Assignment, Incident
 
@@ -42,10 +43,12 @@ class Position:
 
 
 def roster(incident: Incident) -> list[Position]:
-    on_duty = list(incident.assignments.filter(ended_at=None).select_related("user"))
+    since = now() - AT_WORK
+    shifts = _shifts(incident.pk, since)
+    on_duty = [each for each in shifts if not each.ended_at]
     positions = [Position(role, [each for each in on_duty if each.position == role]) for role in POSITIONS]
     if incident.is_open and not incident.everyday:
-        at_work = _at_work(incident)
+        at_work = _at_work(incident, shifts, since)
         for position in positions:
             held = [each.user_id for each in position.holders]
             position.working = [each for each in at_work if position.role in each.roles and each.pk not in held]
@@ -54,19 +57,33 @@ def roster(incident: Incident) -> list[Position]:
     return positions
 
 
-def _at_work(incident: Incident) -> list[User]:
+@prepared
+def _shifts(incident: int, since: datetime) -> Any:
+    """Those under way, and those ended since then."""
+    recent = Q(ended_at=None) | Q(ended_at__gt=since)
+    return Assignment.objects.filter(recent, incident=incident).select_related("user")
+
+
+@prepared
+def _desk_views(subject: str, since: datetime) -> Any:
+    views = Event.objects.filter(subject=subject, at__gt=since, action="view", summary__contains=" desk of ")
+    return views.order_by("pk").values_list("actor_id", "at")
+
+
+@prepared
+def _last_changes(incident: int, since: datetime, *, model: Any) -> Any:
+    changes = model.history.filter(history_date__gt=since, incident=incident).order_by()
+    return changes.values_list("history_user_id").annotate(Max("history_date"))
+
+
+def _at_work(incident: Incident, shifts: list[Assignment], since: datetime) -> list[User]:
     """Whoever has lately had a desk open or changed a request, and has not handed over since."""
-    since = now() - AT_WORK
-    at_a_desk = Event.objects.filter(
-        subject=incident.subject, at__gt=since, action="view", summary__contains=" desk of "
-    )
-    last: dict[Any, Any] = dict(at_a_desk.order_by("pk").values_list("actor_id", "at"))
-    changes = incident.requests.model.history.filter(history_date__gt=since, incident=incident).order_by()
-    for pk, at in changes.values_list("history_user_id").annotate(Max("history_date")):
+    last: dict[Any, Any] = dict(_desk_views(incident.subject, since))
+    for pk, at in _last_changes(incident.pk, since, model=incident.requests.model):
         last[pk] = max(at, last.get(pk, at))
-    for pk, ended_at in incident.assignments.filter(ended_at__gt=since).values_list("user", "ended_at"):
-        if pk in last and last[pk] <= ended_at:
-            del last[pk]
+    for shift in shifts:
+        if shift.ended_at and shift.user_id in last and last[shift.user_id] <= shift.ended_at:
+            del last[shift.user_id]
     return list(User.objects.filter(pk__in=list(last), is_active=True))
 
 

@@ -108,5 +108,15 @@ def calls_owed(incident: Incident) -> dict[str, Any]:
         }
         for items in by_organization.values()
     ]
-    others = incident.news.filter(phone_since__isnull=False, change=wording.ACTIVATION)
-    return {"calls": calls, "others": others.count() if incident.status == Incident.Status.ACTIVE else 0}
+    return {"calls": calls, "others": count_unacknowledged(incident)}
+
+
+@prepared
+def _unacknowledged(incident: int) -> Any:
+    found = News.objects.filter(incident=incident, phone_since__isnull=False, change=wording.ACTIVATION)
+    return found.values_list("pk")
+
+
+def count_unacknowledged(incident: Incident) -> int:
+    """The organizations that no message about the activation has reached."""
+    return len(_unacknowledged(incident.pk)) if incident.status == Incident.Status.ACTIVE else 0

@@ -14,7 +14,8 @@ from apps.audit.services import now
 from apps.capacity.elements import BED_TYPES, RESOURCES
 from apps.capacity.models import pool_of
 from apps.capacity.selectors import standings
-from apps.directory.models import Organization
+from apps.directory.models import Kind
+from apps.directory.selectors import of_kinds
 from apps.incidents.models import Incident
 from apps.quality.models import Item
 from apps.reports.tables import Table
@@ -93,13 +94,13 @@ class Figures:
             if each.facility_name and (each.arrived or each.status in OPEN):
                 counted = each if each.status in OPEN else each._replace(patients=each.arrived)
                 sent[each.destination or each.facility_name].append(counted)
-        listed = Organization.objects.only("name").in_bulk([key for key in sent if isinstance(key, int)])
+        listed = {each.pk: each for each in of_kinds(Kind.values, closed_too=True)}
         known, rows = standings(pool_of(self.incident)), list[list[Any]]()
         unlisted = [each for key in [*sent] if key not in listed for each in sent.pop(key)]
         for key, groups in (sent | ({0: unlisted} if unlisted else {})).items():
             figures = (known[key].shipped(element) for element in {RESOURCES[bed] for bed in BED_TYPES})
             free = [figure.free for figure in figures if figure.free is not None]
-            name = listed[key].name if key else "Home, or not in the directory"
+            name = listed[key].label if key else "Home, or not in the directory"
             arrived, icu = sum(each.arrived for each in groups), known[key].resource("icu").free
             rows.append([name, *_by_color(groups), arrived, sum(free) if free else None, icu])
         columns = ["Facility", *COLORS.values(), "Total", "Arrived", "Beds free", "ICU free"]

@@ -106,7 +106,8 @@ def test_an_overdue_red_and_an_unanswered_offer_need_attention(cell, api):
             found = api("director").get(f"/api/v1/incidents/{cell.incident.pk}/dashboard/").data["attention"]
         return {each["key"] for each in found} - {"staffing"}
 
-    assert (attention(0), attention(60)) == ({"to_phone"}, {"to_phone", "overdue_reds_beds", "unanswered_offers"})
+    usual = {"to_phone", "unacknowledged"}
+    assert (attention(0), attention(60)) == (usual, usual | {"overdue_reds_beds", "unanswered_offers"})
 
 
 def test_the_after_action_page_route_and_workbook_give_the_worked_figures(played, web, api):

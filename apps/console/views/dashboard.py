@@ -21,12 +21,19 @@ from apps.reports.pressure import pressure
 from apps.reports.services import next_export_at, written
 from apps.transfers.choices import Status
 from apps.ui.charts import bars, lines
+from apps.ui.redrawing import draw
 
 
 def _bar(row: Sequence[Any], scale: int, free: int = 0) -> str:
     """With no scale, the row fills the width."""
     counts = dict(zip(("red", "unknown", "yellow", "green"), row[1:], strict=False))
     return bars(counts | {"free": free}, scale or row[5] + free)
+
+
+def _load_row(number: int, row: Sequence[Any], most: int) -> str:
+    free = row[7]
+    bar = _bar(row, most) if free is None else _bar(row, 0, max(free, 0))
+    return draw("console/load_row.html", {"number": number, "row": row, "bar": bar})
 
 
 @shared("console/attention.html")
@@ -52,7 +59,7 @@ def figures(viewer: Actor, incident: Incident) -> dict[str, Any]:
         "stage_rows": [
             (status, row, _bar(row, fullest)) for status, row in zip(Status.values, stages.rows, strict=False)
         ],
-        "load_rows": [(row, _bar(row, most if row[7] is None else 0, max(row[7] or 0, 0))) for row in sent.rows],
+        "load_rows": [_load_row(number, row, most) for number, row in enumerate(sent.rows)],
         "flow_chart": lines(moments, {"requests": requests, "arrivals": arrivals}),
     }
 

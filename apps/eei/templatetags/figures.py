@@ -1,4 +1,5 @@
 from datetime import timedelta
+from functools import lru_cache
 
 from django import template
 from django.utils import timezone
@@ -10,6 +11,12 @@ from apps.eei.picture import Line
 from apps.ui.times import span
 
 register = template.Library()
+
+
+@lru_cache(2000)
+def _cell(tone: str, free: int, of_total: str, notes: str) -> str:
+    cell = '<td class="number"><b class="{}">{}</b><span class="muted">{}</span><span class="sub">{}</span></td>'
+    return format_html(cell, tone, free, of_total, notes)
 
 
 @register.simple_tag
@@ -30,6 +37,5 @@ def count_cells(line: Line, columns: list[Element]) -> str:
         total = line.standing.value(column.total)
         tone = "muted" if total == 0 else "none-free" if figure.free < 1 else ""
         of_total = "" if total is None else f"/{total}"
-        cell = '<td class="number"><b class="{}">{}</b><span class="muted">{}</span><span class="sub">{}</span></td>'
-        cells.append(format_html(cell, tone, figure.free, of_total, " · ".join(notes)))
+        cells.append(_cell(tone, figure.free, of_total, " · ".join(notes)))
     return mark_safe("".join(cells))

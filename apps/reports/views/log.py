@@ -24,8 +24,8 @@ def _newest_first(viewer: Actor, incident: Incident, **filters: Any) -> Any:
 
 
 def _rows(page: Any) -> dict[str, Any]:
-    rows = [draw("reports/log_row.html", {"each": each}) for each in selectors.in_order(list(page))]
-    return {"page": page, "rows": rows}
+    page.object_list = selectors.in_order(list(page))
+    return {"page": page, "rows": [draw("reports/log_row.html", {"each": each}) for each in page]}
 
 
 @shared("reports/log_rows.html")
