@@ -141,13 +141,22 @@ def landing(permissions: frozenset[Can], incident: Incident | None) -> str:
     return _url(_TABS[route], permissions, incident) or reverse("incidents")
 
 
+def _places(permissions: frozenset[Can]) -> dict[str, list[Tab]]:
+    """The first account is both administrator and director, and would have seven."""
+    places = dict(PLACES)
+    if Can.CONFIGURE in permissions and Can.VIEW_PATIENTS in permissions:
+        readiness, *others = places["Administration"]
+        places["Administration"] = [readiness, *places.pop("Directory"), *others]
+    return places
+
+
 def navigation(permissions: frozenset[Can], incident: Incident | None, route: str, real_board: bool) -> list[Link]:
     links = []
     # Between activations, the director must be one click from starting one.
     waits = not incident or (incident.everyday and Can.DIRECT in permissions)
     if waits and not permissions.isdisjoint((Can.VIEW_INCIDENT, Can.TAKE_CALLS, Can.REUNIFY)):
         links.append(Link("Incidents", reverse("incidents"), route in ("incidents", "activate"), []))
-    for label, all_tabs in PLACES.items():
+    for label, all_tabs in _places(permissions).items():
         tabs = [
             Link(tab.label, url, route in (tab.route, *tab.also), [])
             for tab in all_tabs

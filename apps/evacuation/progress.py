@@ -18,8 +18,8 @@ from apps.transfers.importing.states import UNNAMED_PLACE
 from apps.transfers.models import Request
 
 STAGES = {
-    "inside": "Still inside",
-    "placed": "Placed",
+    "inside": "Inside, not placed",
+    "placed": "Inside, placed",
     "on_the_road": "On the road",
     "arrived": "Arrived",
     "closed": "Discharged or died",

@@ -12,6 +12,7 @@ from apps.patients.ages import age_in_words
 from apps.patients.models import GENDERS
 from apps.transfers import labels
 from apps.transfers.choices import Need, Status
+from apps.transfers.concerns.patient import diagnosed
 from apps.transfers.models import Request
 from apps.ui.times import clock
 
@@ -59,7 +60,9 @@ def age_and_sex(request: Request) -> str:
 
 
 def findings(request: Request) -> list[str]:
-    return [*labels.findings(request, typed=False), *(each.text for each in request.picture.risks)]
+    found = [*labels.findings(request, typed=False), *(each.text for each in request.picture.risks)]
+    recorded = " ".join(found).lower()
+    return [f"Diagnosis: {each}" for each in diagnosed(request) if each.lower() not in recorded] + found
 
 
 def needs(request: Request) -> list[str]:

@@ -14,6 +14,8 @@ ALREADY_AGREED = -5
 FIRST_STOP_BEYOND = 1.5
 # For a patient in shock, a center without neurosurgery comes first if it is this many minutes sooner.
 BLEEDING_FIRST = 20
+# The least that it costs to lack what the notes, if they are right, would call for.
+UNCONFIRMED = 20
 ROMAN = ("I", "II", "III", "IV", "V")
 
 
@@ -63,8 +65,12 @@ class Option:
 
 def assess(case: Case, site: Site, limits: Limits) -> Option:
     option = Option(site, misfits=misfits(case, site, limits), minutes=travel.ground_minutes(case, site, limits))
+    option.misfits += _if_the_notes_are_right(case, option, limits)
     option.travel, option.by_air = travel.quickest(case, site, limits)
-    trip = UNKNOWN_TRAVEL if option.travel is None else option.travel
+    trip = option.travel
+    if trip is None:
+        rough = travel.rough_minutes(case, site, limits)
+        trip = UNKNOWN_TRAVEL if rough is None else rough
     option.wait, option.delay_to_others = expected_wait(case, site, trip)
     option.cost = trip + option.wait + option.delay_to_others + sum(each.minutes for each in option.misfits)
 
@@ -76,6 +82,19 @@ def assess(case: Case, site: Site, limits: Limits) -> Option:
     if option.is_better_than_nothing:
         _explain(option, case, limits)
     return option
+
+
+def _if_the_notes_are_right(case: Case, option: Option, limits: Limits) -> list[Misfit]:
+    """What it would lack for a finding that is mentioned and not yet recorded. Until then, that is only a doubt."""
+    if not case.if_confirmed:
+        return []
+    known = {each.code for each in option.misfits}
+    feared = [each for each in misfits(case.if_confirmed, option.site, limits) if each.code not in known]
+    return [
+        Misfit(each.code, f"If the notes are right: {each.text}", Grade.DOUBT, max(each.minutes, UNCONFIRMED))
+        for each in feared
+        if each.grade != Grade.FULL
+    ]
 
 
 def _explain(option: Option, case: Case, limits: Limits) -> None:
@@ -94,6 +113,8 @@ def _explain(option: Option, case: Case, limits: Limits) -> None:
         reasons.append("Burn center")
     if option.minutes is None:
         warnings.append("Travel time unknown")
+        if case.near and (rough := travel.rough_minutes(case, site, limits)) is not None:
+            warnings.append(f"About {rough:.0f} min from {case.near[0]}")
     else:
         is_known = travel.known_minutes(case, site, limits) is not None
         reasons.append(f"{option.minutes:.0f} min by road ({'known time' if is_known else 'estimate'})")

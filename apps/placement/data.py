@@ -119,6 +119,8 @@ class Case:
     everyday: bool = False
     service: str = ""
     stated_urgency: int | None = None
+    # When nobody knows where the patient is: the name and position of where the incident is.
+    near: tuple[str, Position] | None = None
 
     @cached_property
     def risks(self) -> tuple[Risk, ...]:

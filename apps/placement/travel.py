@@ -28,11 +28,16 @@ def known_minutes(case: Case, site: Site, limits: Limits) -> int | None:
 def ground_minutes(case: Case, site: Site, limits: Limits) -> float | None:
     if limits.known_minutes and (known := known_minutes(case, site, limits)) is not None:
         return known
-    return (
-        miles(case.position, site.position) * DETOUR / limits.ground_mph * 60
-        if case.position and site.position
-        else None
-    )
+    return _driving(case.position, site.position, limits)
+
+
+def rough_minutes(case: Case, site: Site, limits: Limits) -> float | None:
+    """From where the incident is. It orders destinations, and is too rough for a field rule or a flight."""
+    return _driving(case.near[1], site.position, limits) if case.near else None
+
+
+def _driving(one: Position | None, other: Position | None, limits: Limits) -> float | None:
+    return miles(one, other) * DETOUR / limits.ground_mph * 60 if one and other else None
 
 
 def air_minutes(case: Case, site: Site, limits: Limits) -> float | None:

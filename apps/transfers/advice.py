@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cached_property
+from statistics import median
 from typing import Any
 
 from django.db.models import Q
@@ -20,7 +21,7 @@ from apps.directory.selectors import of_kinds
 from apps.incidents.models import Incident
 from apps.placement import travel
 from apps.placement.cost import ROMAN
-from apps.placement.data import Case, Site
+from apps.placement.data import Case, Position, Site
 from apps.placement.fit import Grade, misfits
 from apps.placement.levels import Suggestion, suggest_level
 from apps.placement.ranking import Option, Ranking, rank
@@ -173,6 +174,18 @@ class Advisor:
                 saved[each.pk] = minutes
         return sorted(saved, key=lambda pk: -saved[pk])
 
+    @cached_property
+    def _middle(self) -> tuple[str, Position] | None:
+        """The scene, or else the middle of the impacted counties' facilities."""
+        if scene := self.incident.position:
+            return "the scene", scene
+        counties = self.incident.impacted_counties
+        inside = (each.organization for each in self.conditions.values() if each.organization.county in counties)
+        if not (positions := [each.position for each in inside if each.position]):
+            return None
+        middle = median(each[0] for each in positions), median(each[1] for each in positions)
+        return f"the middle of {' and '.join(counties)}", middle
+
     def case(self, request: Request, bed_type: str = "") -> Case:
         """With the vehicles that are left once those ahead have theirs."""
         aircraft = self._supply.aircraft
@@ -182,7 +195,8 @@ class Advisor:
             ahead = self._flights.index(request.pk) if request.pk in self._flights else len(self._flights)
             aircraft = max(aircraft - ahead, 0)
         wait = 0 if request.asset else self._supply.ambulance_wait
-        return replace(case_of(request, self.limits, bed_type=bed_type), aircraft_free=aircraft, ambulance_wait=wait)
+        case = case_of(request, self.limits, bed_type=bed_type)
+        return replace(case, aircraft_free=aircraft, ambulance_wait=wait, near=None if case.position else self._middle)
 
     def level(self, request: Request) -> Suggestion:
         return suggest_level(case_of(request, self.limits), self.limits)

@@ -15,7 +15,7 @@ from apps.incidents.models import Incident
 from apps.patients.ages import birth_date
 from apps.patients.fields import BirthDate
 from apps.patients.models import Patient
-from apps.transfers.choices import Asset, Status, Triage
+from apps.transfers.choices import Asset, Status, Triage, Urgency
 from apps.transfers.models import Request
 from apps.transfers.questions import CALLERS, EVERYDAY, NEEDS, QUESTIONS, SECTIONS, sections_for
 from apps.ui.fields import Choice, Count, Radios, Spreadsheet, Text
@@ -190,7 +190,14 @@ class ChangeRequestForm(_ApiAnswersForm):
     version = Version()
 
 
+_COLORS = [("", "Any color"), *Triage.choices, ("none", "Unknown")]
+
+
 class FilterForm(Form):
     search = Text("Search", widget=forms.SearchInput({"placeholder": "Name, id, tag or facility"}))
     status = Choice("Status", [("", "Any status"), ("open", "All open"), *Status.choices], widget=forms.Select)
-    triage = Choice("Triage", [("", "Any color"), *Triage.choices, ("none", "Unknown")], widget=forms.Select)
+    triage = Choice("Triage", [*_COLORS, *Urgency.choices], widget=forms.Select)
+
+    def __init__(self, *args: Any, everyday: bool = False, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["triage"].widget.choices = [("", "Any urgency"), *Urgency.choices] if everyday else _COLORS

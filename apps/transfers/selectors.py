@@ -16,7 +16,7 @@ from apps.incidents.models import Incident
 from apps.patients.duplicates import Register
 from apps.patients.models import Patient, code_key, loose_tag
 from apps.patients.tracking_ids import tidy
-from apps.transfers.choices import OPEN, VOID, Status
+from apps.transfers.choices import OPEN, VOID, Status, Urgency
 from apps.transfers.models import Offer, Request
 from apps.ui.text import fold
 
@@ -146,6 +146,8 @@ def narrowed(
         requests = requests.filter(match | Q(patient__search_text__contains=fold(word) or word))
     if status:
         requests = requests.filter(status__in=OPEN if status == "open" else [status])
+    if triage in Urgency.values:
+        return requests.filter(transfer_urgency=triage)
     return requests.filter(triage="" if triage == "none" else triage) if triage else requests
 
 

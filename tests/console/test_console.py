@@ -10,6 +10,7 @@ from django.utils import timezone
 from apps.access.actors import COMMAND_LINE
 from apps.access.roles import Role
 from apps.accounts.models import User
+from apps.accounts.services import save_user
 from apps.console.attention import concerns
 from apps.console.services import setup_link
 from apps.directory.services import configure_region
@@ -84,3 +85,17 @@ def test_the_dashboard_counts_as_overdue_whom_the_desks_do(cell, user, region):
             counts.append(late)
             assert sum(each.count for each in shown) == late
     assert (counts[0], counts[-1]) == (0, 15)
+
+
+@pytest.mark.parametrize("roles", [*([role] for role in Role.values), ["administrator", "director"]], ids=" ".join)
+def test_nobody_has_more_than_six_places(incident, places, roles):
+    own = places.get({"facility": "center", "ems": "ems"}.get(roles[0]))
+    (client := Client()).force_login(save_user(actor=COMMAND_LINE, username="one", roles=roles, organization=own))
+    page = client.get("/directory/")
+    assert len(page.context["navigation"]) <= 6
+    assert sum(each.current for each in page.context["navigation"]) == 1
+
+
+def test_the_director_sees_how_many_the_activation_has_not_reached(incident, user):
+    (found,) = (each for each in concerns(user("director"), incident) if each.key == "unacknowledged")
+    assert found.count == len(["origin", "center", "other", "ems", "esf8"])

@@ -255,3 +255,9 @@ def test_lists_cover_the_open_and_the_recent_and_each_days_log_is_kept(cell, web
     files = sorted(settings.EXPORT_DIR.iterdir())
     assert (cell.incident.exports.count(), len(files)) == (2, 2)
     assert [row["Diagnosis"] for row in sheet_rows(files[0].read_bytes())] == ["Sepsis"] * 3
+
+
+def test_the_log_is_filtered_by_urgency(cell, web):
+    urgent, emergent = cell.call(**ICU), cell.call(**ICU | {"transfer_urgency": "emergent"})
+    page = web("director").get(f"/incidents/{cell.incident.pk}/log/?triage=emergent").text
+    assert [words in page for words in (str(emergent), str(urgent), "Any urgency", "Any color")] == [1, 0, 1, 0]

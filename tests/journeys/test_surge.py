@@ -168,3 +168,21 @@ def test_intake_has_the_cursor_and_the_color_in_view_and_sends_a_lost_save_again
     red.click()
     expect(page.locator("[name=triage][value=red]")).to_be_checked()
     assert site.api("director", f"requests/?incident={incident}")["count"] == 1
+
+
+def test_a_finding_in_a_groups_notes_is_recorded_for_all_on_the_way_to_their_level(site, window):
+    incident = site.api("director", "incidents/", {"name": "Fairground shooting"})["id"]
+    site.api("call_taker", f"incidents/{incident}/groups/", {"yellow": 3, "clinical_notes": "Gunshot wounds"})
+    site.api("call_taker", "requests/", {"incident": incident, "triage": "green"})
+    page, hand = live(site.sign_in(window, "medical_officer", f"/incidents/{incident}/desks/medical/")), Hand()
+    page.get_by_role("button", name="Select all").click()
+    drawer = hand.open(page, "Set level")
+    expect(drawer.locator(".flags li")).to_have_count(1)
+    assert defects(page) == []
+    drawer.get_by_role("button", name="Record finding").click()
+    expect(drawer.locator("h2")).to_contain_text("Record finding: 3 patients")
+    drawer.get_by_text("penetrating injury").click()
+    drawer.locator("footer .primary").click()
+    expect(drawer).to_be_hidden()
+    page.get_by_role("button", name="Select all").click()
+    expect(hand.open(page, "Set level").locator("h2")).to_contain_text("4 patients")

@@ -219,3 +219,19 @@ def test_a_hospitals_page_keeps_an_exercise_apart_from_the_real_incident(cell, u
     assert "EXERCISE. The cell is active. Incident: Tabletop." in page.text
     assert re.search(r"Exercise</span> We will take 9", page.text)
     assert page.text.count('data-color="red"') == 1
+
+
+def test_a_link_shows_what_was_understood_of_a_diagnosis_and_none_of_its_words(quiet, holder):
+    quiet.at("offered", diagnosis="ST elevation, per Dr. Quill", service="cardiac")
+    page = holder("university").open().text
+    assert ("Diagnosis: STEMI" in page, "Quill" in page) == (True, False)
+
+
+def test_a_link_says_whom_one_button_records(quiet, holder):
+    one, two = (quiet.at("awaiting_transport") for _ in range(2))
+    quiet.step(one, "assign-transport", also=[two])
+    quiet.step(one, "depart", also=[two])
+    alone = quiet.at("en_route")
+    page = holder("university").open().text
+    assert re.findall(r"On one vehicle with <strong>(.*?)<", page) == [str(two), str(one)]
+    assert str(alone) in page

@@ -155,7 +155,8 @@ def _sections(link: Link) -> dict[str, Any]:
         else:
             continue
         steps = [name for name in DONE if STEPS[name].is_legal(each) and STEPS[name].allows(viewer, each)]
-        sections[section].append(_card(each) | {"steps": steps})
+        riding_along = fleet.companions(each, _theirs(link)) if {"depart", "arrive"} & set(steps) else []
+        sections[section].append(_card(each) | {"steps": steps, "with": list(map(str, riding_along))})
     unread = list(selectors.unread(pk).filter(incident=link.incident))
     sections["standing"] = acceptances.in_force(link.incident, pk or 0)
     cycle = link.incident.cycles.filter(closed_at=None).order_by("pk").last()

@@ -37,7 +37,8 @@ def newest(viewer: Actor, incident: Incident) -> dict[str, Any]:
 def log(request: Any, incident: Incident) -> HttpResponse:
     record_view(request.user, f"Viewed the tracking log of {incident}", subject=incident.subject)
     # A link may preset the status or color. Search words come only by POST, to stay out of addresses.
-    form = FilterForm(request.POST or {name: request.GET.get(name) for name in ("status", "triage")})
+    preset = {name: request.GET.get(name) for name in ("status", "triage")}
+    form = FilterForm(request.POST or preset, everyday=incident.everyday)
     filters, topics = form.values(), [incident.topic("requests")]
     if not any(filters.values()) and (request.POST.get("page") or request.GET.get("page") or "1") == "1":
         part = share(request, newest, incident, topics=topics, by=[Can.VIEW_INTAKE, Can.VIEW_PATIENTS])

@@ -127,6 +127,12 @@ def _is_a_danger(mention: Mention, believed: Case) -> bool:
     return mention.field not in VITALS or any(each.sign == mention.field for each in believed.risks)
 
 
+def diagnosed(request: Request) -> list[str]:
+    """What was understood of the diagnosis, in our own words, for those who are not shown typed text."""
+    said = (each for each in mentions(request.diagnosis) if each.field != "cause")
+    return list(dict.fromkeys(map(_label, said)))
+
+
 def _label(mention: Mention) -> str:
     if mention.field in VITALS:
         return f"{VITALS[mention.field]} {mention.value}"

@@ -17,7 +17,7 @@ def record_finding(move: Move, *, finding: str) -> str:
     request = move.request
     options = (option for each in request.concerns for option in each["options"])
     if not (option := next((each for each in options if each["body"] == {"finding": finding}), None)):
-        raise Conflict("That is no longer in question. Someone may have answered it already.", field="finding")
+        raise Conflict("That finding is not in question for this patient, or is already recorded.", field="finding")
     name, value = option["records"]
     if name == "approximate_age":
         request.patient.take_age(value)

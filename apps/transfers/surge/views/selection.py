@@ -77,6 +77,8 @@ def step(request: Any, name: str) -> HttpResponse:
 
     context: dict[str, Any] = {"step": taken, "form": form, "able": [(each, "") for each in able]}
     context["left"] = [batches.Left(each, reason) for each, reason in reasons.items() if reason]
+    if "level_of_care" in form.fields and STEPS["record-finding"].permission in request.user.permissions:
+        context["unrecorded"] = [each.pk for each in chosen if reasons[each] and to_record(each)]
     if able and "level_of_care" in form.fields:
         advisor = Advisor(able[0].incident)
         advised = [(each, advisor.level(each)) for each in able]
