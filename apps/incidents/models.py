@@ -1,4 +1,5 @@
 import uuid
+from datetime import datetime
 from typing import Any
 
 from django.db import models
@@ -79,13 +80,19 @@ class Incident(Tracked):
     @property
     def current(self) -> models.Q:
         """Which requests its lists cover. Everyday transfers run for years, so there it is the open and the recent."""
-        if self.everyday:
-            closings = self.requests.filter(closed_at__isnull=False).order_by("-closed_at")
-            if since := closings.values_list("closed_at", flat=True)[RECENT - 1 : RECENT]:
-                found = self.requests.filter(closed_at=None).order_by().values("pk")
-                found = found.union(self.requests.filter(closed_at__gte=since[0]).order_by().values("pk"), all=True)
-                return models.Q(pk__in=found)
+        if since := self.recent_since:
+            found = self.requests.filter(closed_at=None).order_by().values("pk")
+            found = found.union(self.requests.filter(closed_at__gte=since).order_by().values("pk"), all=True)
+            return models.Q(pk__in=found)
         return models.Q(incident=self)
+
+    @property
+    def recent_since(self) -> datetime | None:
+        """Requests closed before this are not current. None while all are."""
+        if not self.everyday:
+            return None
+        closings = self.requests.filter(closed_at__isnull=False).order_by("-closed_at")
+        return next(iter(closings.values_list("closed_at", flat=True)[RECENT - 1 : RECENT]), None)
 
     @property
     def current_patients(self) -> "models.QuerySet[Any]":

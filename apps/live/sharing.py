@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 logger = logging.getLogger(__name__)
 # Under steady writes, rounds start this far apart. Time alone changes a page too, such as who is overdue.
-ROUND_SECONDS, OLDEST_SECONDS = 1.0, 30
+ROUND_SECONDS, OLDEST_SECONDS = 1.2, 30
 
 
 @dataclass

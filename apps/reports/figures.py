@@ -10,6 +10,7 @@ from typing import Any
 
 from django.db.models import Case, Count, When
 
+from apps.audit.prepared import prepared
 from apps.audit.services import now
 from apps.capacity.elements import BED_TYPES, RESOURCES
 from apps.capacity.models import pool_of
@@ -22,6 +23,7 @@ from apps.reports.tables import Table
 from apps.transfers.choices import OPEN, VOID, Status
 from apps.transfers.desks import DESKS
 from apps.transfers.models import Offer, Request
+from apps.transfers.selectors import lately
 from apps.transfers.workflow.forms import DECLINE_REASONS
 
 COLORS = {"red": "Red", "": "Unknown", "yellow": "Yellow", "green": "Green"}
@@ -49,6 +51,14 @@ def percent(part: float, whole: float) -> int | None:
 def _by_color(groups: list[Any]) -> list[int]:
     counts = [sum(each.patients for each in groups if each.triage == color) for color in COLORS]
     return [*counts, sum(each.patients for each in groups)]
+
+
+@prepared
+def _binned(incident: int, *ends: datetime, column: str, since: datetime | None) -> Any:
+    timed = Request.objects.filter(incident=incident, **{f"{column}__isnull": False}).exclude(outcome__in=VOID)
+    timed = lately(timed, since) if since else timed
+    bins = Case(*(When(**{f"{column}__lte": end}, then=number) for number, end in enumerate(ends)))
+    return timed.order_by().annotate(bin=bins).values_list("bin").annotate(Count("pk"))
 
 
 class Figures:
@@ -125,9 +135,7 @@ class Figures:
 
     def _so_far(self, column: str, ends: list[datetime]) -> list[int]:
         """How many have this time at or before each end."""
-        bins = Case(*(When(**{f"{column}__lte": end}, then=number) for number, end in enumerate(ends)))
-        timed = self.counted.filter(**{f"{column}__isnull": False})
-        counts = dict(timed.annotate(bin=bins).values_list("bin").annotate(Count("pk")))
+        counts = dict(_binned(self.incident.pk, *ends, column=column, since=self.incident.recent_since))
         return list(accumulate(counts.get(number, 0) for number in range(len(ends))))
 
     def step_times(self) -> Table:

@@ -18,7 +18,7 @@ from apps.reports.tables import Table
 from apps.transfers.advice import RECENT
 from apps.transfers.choices import OPEN, Status
 from apps.transfers.models import Request
-from apps.transfers.plain import site_of
+from apps.transfers.plain import sized_site
 from apps.transfers.selectors import in_pool, lately
 
 LEAVING, COMING, ARRIVED = "Waiting to leave", "On the way in", "Arrived in the last hour"
@@ -53,7 +53,7 @@ def pressure(incident: Incident) -> Table:
     found, rows = _patients(incident), list[list[Any]]()
     facilities = [each for each in of_kinds(FACILITIES, closed_too=True) if found[each.pk].total()]
     for condition in conditions(pool_of(incident), facilities):
-        site, counts = site_of(condition), found[condition.organization.pk]
+        site, counts = sized_site(condition), found[condition.organization.pk]
         reds, yellows = (sum(counts[where, urgency] for where in (LEAVING, COMING, ARRIVED)) for urgency in (0, 1))
         an_hour = max(round((site.emergency_beds or USUAL_EMERGENCY_BEDS) / BEDS_PER_PATIENT_HOUR), 1)
         words = [
@@ -61,8 +61,8 @@ def pressure(incident: Incident) -> Table:
             for where in (LEAVING, COMING, ARRIVED)
         ]
         can_take = f"{site.teams} red{'' if site.stated_teams else ' (assumed)'}, {an_hour} yellow"
-        if "red" in site.free:
-            can_take += f"; by its report, {max(site.free['red'], 0)} more red"
+        if (free := condition.standing.resource("red").free) is not None:
+            can_take += f"; by its report, {max(free, 0)} more red"
         rows.append(
             [condition.organization.label, *words, can_take, round(100 * max(reds / site.teams, yellows / an_hour))]
         )

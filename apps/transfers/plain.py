@@ -136,8 +136,17 @@ def bare_site(facility: Organization) -> Site:
     )
 
 
+def sized_site(condition: Condition) -> Site:
+    """With the emergency beds and the teams that it has reported."""
+    site, standing = bare_site(condition.organization), condition.standing
+    site.emergency_beds = standing.value("emergency_beds_total") or site.emergency_beds
+    if "critical_teams" in standing.readings:
+        site.stated_teams = standing.value("critical_teams")
+    return site
+
+
 def site_of(condition: Condition) -> Site:
-    each, standing = bare_site(condition.organization), condition.standing
+    each, standing = sized_site(condition), condition.standing
     figures = {name: figure for name in RESOURCES if (figure := standing.resource(name)).at}
     newest = max((figure.at for figure in figures.values() if figure.at), default=None)
     abilities = dict(each.abilities)
@@ -158,9 +167,7 @@ def site_of(condition: Condition) -> Site:
             *(f"{figure.element.label}: {figure.words}" for figure in troubles),
             *(["Trauma system overload"] if overloaded and each.trauma_level != 1 else []),
         ),
-        emergency_beds=standing.value("emergency_beds_total") or each.emergency_beds,
         abilities=abilities,
-        stated_teams=standing.value("critical_teams") if "critical_teams" in standing.readings else each.stated_teams,
         halted=condition.halted,
         intake=standing.value("intake_status") or "",
         readiness=condition.readiness.color if condition.readiness else "",

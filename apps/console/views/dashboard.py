@@ -1,6 +1,7 @@
 """The incident at a glance."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 from django.http import HttpResponse
@@ -24,7 +25,8 @@ from apps.ui.charts import bars, lines
 from apps.ui.redrawing import draw
 
 
-def _bar(row: Sequence[Any], scale: int, free: int = 0) -> str:
+@lru_cache(1000)
+def _bar(row: tuple[Any, ...], scale: int, free: int = 0) -> str:
     """With no scale, the row fills the width."""
     counts = dict(zip(("red", "unknown", "yellow", "green"), row[1:], strict=False))
     return bars(counts | {"free": free}, scale or row[5] + free)
@@ -32,7 +34,7 @@ def _bar(row: Sequence[Any], scale: int, free: int = 0) -> str:
 
 def _load_row(number: int, row: Sequence[Any], most: int) -> str:
     free = row[7]
-    bar = _bar(row, most) if free is None else _bar(row, 0, max(free, 0))
+    bar = _bar(tuple(row), most) if free is None else _bar(tuple(row), 0, max(free, 0))
     return draw("console/load_row.html", {"number": number, "row": row, "bar": bar})
 
 
@@ -57,7 +59,7 @@ def figures(viewer: Actor, incident: Incident) -> dict[str, Any]:
         **{table.key: table for table in (stages, desks, sent, flow)},
         "slowest": max(((row[2], row[0]) for row in desks.rows if row[1]), default=(0, ""))[1],
         "stage_rows": [
-            (status, row, _bar(row, fullest)) for status, row in zip(Status.values, stages.rows, strict=False)
+            (status, row, _bar(tuple(row), fullest)) for status, row in zip(Status.values, stages.rows, strict=False)
         ],
         "load_rows": [_load_row(number, row, most) for number, row in enumerate(sent.rows)],
         "flow_chart": lines(moments, {"requests": requests, "arrivals": arrivals}),

@@ -8,6 +8,7 @@ from django.utils.safestring import mark_safe
 
 from apps.capacity.elements import Element
 from apps.eei.picture import Line
+from apps.ui.redrawing import draw
 from apps.ui.times import span
 
 register = template.Library()
@@ -39,3 +40,20 @@ def count_cells(line: Line, columns: list[Element]) -> str:
         of_total = "" if total is None else f"/{total}"
         cells.append(_cell(tone, figure.free, of_total, " · ".join(notes)))
     return mark_safe("".join(cells))
+
+
+@register.simple_tag
+def figures_row(line: Line, columns: list[Element], base: str) -> str:
+    status, organization = line.figures.get("ems_status"), line.organization
+    shown = {
+        "base": base,
+        "pk": organization.pk,
+        "name": str(organization),
+        "county": organization.county,
+        "status": status and status.words,
+        "late": line.late,
+        "newest": max(line.times, default=None),
+        "cells": count_cells(line, columns) if line.times else "",
+        "width": len(columns),
+    }
+    return draw("eei/grid_row.html", shown)
