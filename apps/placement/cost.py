@@ -111,10 +111,10 @@ def _explain(option: Option, case: Case, limits: Limits) -> None:
         reasons.append(f"Level {ROMAN[level - 1]} {pediatric}trauma center")
     if case.level == "burn_center" and site.burn_center:
         reasons.append("Burn center")
-    if option.minutes is None:
+    if option.minutes is None and case.near and site.position:
+        warnings.append(f"Origin unknown: about {travel.rough_minutes(case, site, limits):.0f} min from {case.near[0]}")
+    elif option.minutes is None:
         warnings.append("Travel time unknown")
-        if case.near and (rough := travel.rough_minutes(case, site, limits)) is not None:
-            warnings.append(f"About {rough:.0f} min from {case.near[0]}")
     else:
         is_known = travel.known_minutes(case, site, limits) is not None
         reasons.append(f"{option.minutes:.0f} min by road ({'known time' if is_known else 'estimate'})")

@@ -110,7 +110,7 @@ class Figures:
         for key, groups in (sent | ({0: unlisted} if unlisted else {})).items():
             figures = (known[key].shipped(element) for element in {RESOURCES[bed] for bed in BED_TYPES})
             free = [figure.free for figure in figures if figure.free is not None]
-            name = listed[key].label if key else "Home, or not in the directory"
+            name = listed[key].name if key else "Home, or not in the directory"
             arrived, icu = sum(each.arrived for each in groups), known[key].resource("icu").free
             rows.append([name, *_by_color(groups), arrived, sum(free) if free else None, icu])
         columns = ["Facility", *COLORS.values(), "Total", "Arrived", "Beds free", "ICU free"]

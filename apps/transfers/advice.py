@@ -184,7 +184,7 @@ class Advisor:
         if not (positions := [each.position for each in inside if each.position]):
             return None
         middle = median(each[0] for each in positions), median(each[1] for each in positions)
-        return f"the middle of {' and '.join(counties)}", middle
+        return " and ".join(counties), middle
 
     def case(self, request: Request, bed_type: str = "") -> Case:
         """With the vehicles that are left once those ahead have theirs."""

@@ -17,8 +17,7 @@ def test_a_caller_who_is_not_listed_is_ranked_from_the_impacted_county(real, use
     incident = activate(actor=user("director"), name="Crash", exercise=False, impacted_counties=[county])
     first = real.ranked(unmatched(real, incident))[0]
     assert first["facility"] == place(nearest).pk
-    assert "Travel time unknown" in first["warnings"]
-    assert any(each.endswith(f"min from the middle of {county}") for each in first["warnings"])
+    assert any(each.startswith("Origin unknown") and each.endswith(county) for each in first["warnings"])
 
 
 def test_the_scene_comes_before_the_county(real, user):
