@@ -121,7 +121,7 @@ def test_opening_a_link_changes_nothing_and_shows_no_patient(cell, url, django_a
     request = cell.at("completed")
     with django_assert_max_num_queries(20) as captured:
         page = Client().get(url).text
-    assert all(query["sql"].startswith("SELECT") for query in captured)
+    assert all(query["sql"].lstrip("(").startswith("SELECT") for query in captured)
     assert "University Hospital" in page
     assert not any(words in page for words in ("Peña", str(request), "Riverside"))
 
