@@ -55,8 +55,8 @@ def _by_color(groups: list[Any]) -> list[int]:
 
 @prepared
 def _binned(incident: int, *ends: datetime, column: str, since: datetime | None) -> Any:
-    timed = Request.objects.filter(incident=incident, **{f"{column}__isnull": False}).exclude(outcome__in=VOID)
-    timed = lately(timed, since) if since else timed
+    current = lately(Request.objects.all(), since) if since else Request.objects.all()
+    timed = current.filter(incident=incident, **{f"{column}__isnull": False}).exclude(outcome__in=VOID)
     bins = Case(*(When(**{f"{column}__lte": end}, then=number) for number, end in enumerate(ends)))
     return timed.order_by().annotate(bin=bins).values_list("bin").annotate(Count("pk"))
 
