@@ -65,7 +65,7 @@ def test_from_upload_to_all_placed_in_twenty_five_clicks(tmp_path, window):
         click(coordinator, "Accept all")
         click(coordinator.locator("#drawer"), "Accept")
         expect(coordinator.locator("#drawer")).to_be_hidden(timeout=PATIENCE)
-        expect(live(nurse).locator("tr.sum [data-label=Placed]")).to_have_text("120")
+        expect(live(nurse).locator("tr.sum [data-label='Inside, placed']")).to_have_text("120")
         assert len(clicks) <= 25
 
         beds, places = defaultdict(set), defaultdict(set)
