@@ -102,8 +102,9 @@ def test_nothing_typed_about_a_patient_reaches_a_link_a_mail_or_a_text(quiet, sm
     everything = html.unescape(" ".join(seen + [each["Body"] for each in twilio.texts]))
     assert "Systolic 70" in everything
     assert twilio.texts
-    # The short ones only as whole words, since a Message-ID or a signature can hold them by chance.
-    assert re.findall(r"Zebra|\bAna\b|Peña|(?<![\w.])1985\b|Getting worse|Dr\. Hale", everything) == []
+    # The digits of a Message-ID, or of the page's clock, can hold the year by chance.
+    everything = re.sub(r'<[\d.]+@coordcell\.invalid>|data-now="\d+"', "", everything)
+    assert [word for word in ("Zebra", "Ana", "Peña", "1985", "Getting worse", "Dr. Hale") if word in everything] == []
     assert not any(str(request) in each["Body"] for each in twilio.texts)
 
 
