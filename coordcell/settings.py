@@ -64,6 +64,7 @@ INSTALLED_APPS = [
     "apps.evacuation",
     "apps.news",
     "apps.transfers",
+    "apps.runs",
     "apps.patients",
     "apps.eei",
     "apps.board",

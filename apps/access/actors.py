@@ -33,6 +33,8 @@ class System:
 
 COMMAND_LINE = System("Command line")
 SCHEDULER = System("Scheduler")
+# For what follows by itself from someone's work, such as a new concern.
+ITSELF = System("coordcell")
 
 
 def require(actor: Actor, *any_of: Can) -> None:

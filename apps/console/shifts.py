@@ -5,7 +5,7 @@ from typing import Any
 from django.db.models import Q
 from django.dispatch import receiver
 
-from apps.access.actors import System
+from apps.access.actors import ITSELF
 from apps.access.errors import Forbidden, Refusal
 from apps.accounts.models import User
 from apps.audit.models import Event
@@ -62,7 +62,7 @@ def _pass_claims(assignment: Assignment, **kwargs: Any) -> None:
         return
     gone = shifts.filter(position=assignment.position).exclude(user__in=on_duty.values("user"))
     for request in selectors.still_open(assignment.incident).filter(claimed_by__in=gone.values("user")):
-        with changing(System("coordcell"), request, "request.claim", f"Passed the claim to {successor.name}"):
+        with changing(ITSELF, request, "request.claim", f"Passed the claim to {successor.name}"):
             request.claimed_by = successor.user
 
 

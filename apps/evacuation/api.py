@@ -16,6 +16,7 @@ from apps.evacuation.forms import RollCallForm
 from apps.evacuation.progress import Evacuation, evacuations
 from apps.incidents.api import IncidentRoutes
 from apps.rest.bodies import body_of, read_body
+from apps.rest.views import in_turns
 from apps.ui.forms import Form
 
 
@@ -67,6 +68,7 @@ class EvacuationRoutes(IncidentRoutes):
 
     @extend_schema(request=body_of(EvacuatedForm), responses=EvacuationSerializer)
     @action(["post"], detail=True, url_path="bring-back")
+    @in_turns
     def bring_back(self, request: Request, pk: str) -> Response:
         """Mark a facility as open again, and ask for the repatriation of everyone who is still away."""
         require(self.actor, Can.TRACK)

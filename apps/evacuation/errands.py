@@ -83,5 +83,5 @@ def _by_trip(requests: list[Request]) -> dict[str, list[Request]]:
 def _by_vehicle(requests: list[Request]) -> list[list[Request]]:
     found = defaultdict(list)
     for each in requests:
-        found[each.unit_id or each.shared_vehicle or f"alone {each.pk}"].append(each)
+        found[each.run_id].append(each)
     return list(found.values())

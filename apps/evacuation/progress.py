@@ -94,7 +94,7 @@ class Evacuation:
             legs[each.patient_id].append(each)
         now = (max(own, key=lambda each: each.pk) for own in legs.values())
         arrived = (each for each in now if each.status == Status.COMPLETED and each.arrived_at and each.evacuee)
-        staying = (each for each in arrived if not each.discharged_at and each.facility_name != "Home")
+        staying = (each for each in arrived if not each.discharged_at and not each.goes_home)
         return [each for each in staying if each.destination_id != self.facility.pk]
 
     @cached_property

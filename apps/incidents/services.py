@@ -4,7 +4,7 @@ from typing import Any
 
 from django.dispatch import Signal
 
-from apps.access.actors import Actor, System
+from apps.access.actors import ITSELF, Actor
 from apps.access.errors import Conflict, Refusal
 from apps.access.roles import Can, Role
 from apps.accounts.models import User
@@ -84,7 +84,7 @@ def follow_workload(incident: Incident, *, has_open_requests: bool) -> None:
     if incident.status == Incident.Status.ACTIVE or (incident.is_open and has_open_requests):
         return
     summary = "Closed: no request is open" if incident.is_open else "Changed after the close"
-    with write(System("coordcell"), "incident.status", summary, subject=incident.subject) as event:
+    with write(ITSELF, "incident.status", summary, subject=incident.subject) as event:
         incident.status = Incident.Status.STANDING_DOWN if has_open_requests else Incident.Status.CLOSED
         incident.closed_at = None if has_open_requests else incident.closed_at or event.at
         incident.settled_at = None if has_open_requests else event.at

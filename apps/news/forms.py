@@ -5,7 +5,7 @@ from apps.ui.fields import Choice, Count, Text
 from apps.ui.forms import Form
 
 # A facility's own reasons. "No answer" is for the coordinator to say.
-DECLINE_REASONS = ("No bed", "No specialist", "Operating rooms full", "Another reason: call us")
+DECLINE_REASONS = ("No bed", "No specialist", "No staff", "Operating rooms full", "Another reason: call us")
 
 
 class AcknowledgeForm(Form):

@@ -49,7 +49,11 @@ def _unmoving(request: Request) -> bool:
 
 
 def _unplaced(request: Request) -> bool:
-    return request.is_open and not request.accepted_at
+    return request.is_open and not (request.accepted_at or request.goes_home)
+
+
+def _needs_a_ride_home(request: Request) -> bool:
+    return request.goes_home and request.status == S.AWAITING_TRANSPORT
 
 
 # fmt: off
@@ -75,6 +79,9 @@ TABLE = {
         RECEIVER: Line("is coming to you from {origin}, under your standing acceptance. {condition}", True),
         SENDER: Line("is accepted by {destination}", True),
         TRANSPORT: Line("needs a vehicle", True)}),
+    "home": Change("patient can go home", "patients can go home", _needs_a_ride_home, {
+        SENDER: Line("can go home. The cell is finding a vehicle", True),
+        TRANSPORT: Line("needs a vehicle home", True)}),
     "released": Change("offer ended", "offers ended", lambda r: True, {
         FORMER: Line("is no longer offered to you")}),
     "declined": Change("offer ended", "offers ended", _open, {
@@ -130,7 +137,17 @@ TABLE = {
         party: Line("is still open: our last news was wrong. The status is now: {status}", True) for party in OUTSIDE}),
 }
 # fmt: on
-_ORDER = S.values.index
+_MOVES: dict[tuple[str, str], str] = {
+    (S.AWAITING_LEVEL, S.AWAITING_BED): "leveled",
+    (S.AWAITING_BED, S.OFFERED): "offered",
+    (S.OFFERED, S.AWAITING_TRANSPORT): "accepted",
+    (S.AWAITING_TRANSPORT, S.AWAITING_PICKUP): "vehicle",
+    (S.AWAITING_PICKUP, S.EN_ROUTE): "departed",
+    # By an undo.
+    (S.AWAITING_TRANSPORT, S.OFFERED): "offered",
+    (S.AWAITING_TRANSPORT, S.EN_ROUTE): "departed",
+    (S.EN_ROUTE, S.AWAITING_PICKUP): "corrected",
+}
 # What is asked again in the incident that a request moves into.
 _WAITING: dict[str, str] = {S.AWAITING_LEVEL: "requested", S.AWAITING_BED: "leveled", S.OFFERED: "offered"}
 
@@ -144,63 +161,70 @@ def changes(before: Request | None, after: Request, picture: Case | None) -> Ite
         if after.status in _WAITING:
             yield _WAITING[after.status]
     elif after.is_open:
-        yield from _on_course(before, after)
+        yield from filter(None, _on_course(before, after))
+        if _needs_a_ride_home(after) and not (before.is_open and before.goes_home):
+            yield "home"
         if after.waitlisted_at and not before.waitlisted_at:
             yield "listed"
-        elif before.waitlisted_at and not after.waitlisted_at and after.changed_by == "coordcell":
+        elif before.waitlisted_at and not after.waitlisted_at and after.automatic:
             yield "raised"
         if picture and before.is_open and _facts(after.picture) - _facts(picture):
             yield "worse"
     elif before.is_open:
-        if after.status == S.DECEASED:
-            yield "stopped"
-        elif after.outcome in (Outcome.CONSULTATION, Outcome.NO_BED):
-            yield "unmoved"
-        else:
-            yield "arrived" if after.arrived_at else "cancelled"
+        yield _ending(after)
 
 
 def _facts(case: Case) -> set[str]:
     return {fact for each in dangers(case) for fact in each.facts}
 
 
-def _on_course(before: Request, after: Request) -> Iterator[str]:
-    moved = (before.destination_id, before.facility_name) != (after.destination_id, after.facility_name)
-    if before.is_open and before.asked:
-        if before.bound_for - after.bound_for:
-            yield "released" if after.bound_for else "declined"
-        if after.accepted_at or after.bound_for - before.bound_for:
-            yield "accepted" if after.accepted_at else "offered"
-        return
-    if before.is_open and moved and before.facility_name and not before.bound_for & after.bound_for:
-        if after.status == S.EN_ROUTE and after.facility_name:
-            yield "diverted"
-            return
-        yield "declined" if before.status == S.OFFERED else "withdrawn"
-    elif before.status in MOVING and after.status not in MOVING and before.assigned_at:
-        yield "no_vehicle"
-        return
+def _ending(after: Request) -> str:
+    if after.status == S.DECEASED:
+        return "stopped"
+    if after.outcome in (Outcome.CONSULTATION, Outcome.NO_BED):
+        return "unmoved"
+    return "arrived" if after.arrived_at else "cancelled"
 
-    if after.status == S.OFFERED and (moved or before.status != S.OFFERED):
-        yield "offered"
-    elif after.status == S.AWAITING_BED and before.status == S.AWAITING_LEVEL:
-        yield "leveled"
-    elif not before.is_open:
-        yield "corrected"
-    elif moved:
-        if after.accepted_at:
-            is_new = after.last_step in ("offer", "redirect")
-            yield "diverted" if after.status == S.EN_ROUTE else "taken" if is_new else "corrected"
-    elif before.status == S.OFFERED and after.accepted_at:
-        yield "accepted"
-    elif after.status == S.EN_ROUTE != before.status:
-        yield "departed"
-    elif after.status in MOVING and _ORDER(after.status) < _ORDER(before.status):
-        yield "corrected"
-    elif after.status in MOVING and (before.status, before.carrier_id) != (after.status, after.carrier_id):
-        yield "vehicle"
-    elif after.status in MOVING and after.eta != before.eta:
-        yield "eta"
+
+def _on_course(before: Request, after: Request) -> list[str]:
+    """For a request that is open now. A blank is no news."""
+    if not before.is_open:
+        return ["offered" if after.status == S.OFFERED else "corrected"]
+    if (before.destination_id, before.facility_name) == (after.destination_id, after.facility_name):
+        return [_place_lost(before, after), _place_found(before, after)] if before.asked else [_progress(before, after)]
+    if after.status == S.EN_ROUTE and after.facility_name:
+        return ["diverted"]
+    return [_place_lost(before, after), _place_found(before, after)]
+
+
+def _place_lost(before: Request, after: Request) -> str:
+    if before.asked and before.bound_for - after.bound_for:
+        return "released" if after.bound_for else "declined"
+    if before.facility_name and not before.bound_for & after.bound_for:
+        return "declined" if before.status == S.OFFERED else "withdrawn"
+    return ""
+
+
+def _place_found(before: Request, after: Request) -> str:
+    if after.status == S.OFFERED:
+        is_only_fewer = before.asked and after.bound_for <= before.bound_for
+        return "" if is_only_fewer else "offered"
+    if not after.accepted_at:
+        return ""
+    if before.asked:
+        return "accepted"
+    return "taken" if after.last_step in ("offer", "redirect") else "corrected"
+
+
+def _progress(before: Request, after: Request) -> str:
+    """With the destination, or the lack of one, unchanged."""
+    if before.status in MOVING and after.status not in MOVING:
+        return "no_vehicle"
+    if before.status != after.status:
+        return _MOVES.get((before.status, after.status), "")
+    if after.status in MOVING and after.carrier_id != before.carrier_id:
+        return "vehicle"
+    return "eta" if after.status in MOVING and after.eta != before.eta else ""
 
 
 def organizations_of(party: str, change: str, before: Request | None, after: Request) -> set[int | None]:

@@ -81,7 +81,9 @@ def destination(request: Request) -> str:
         return str(request.destination)
     if request.asked:
         return " and ".join(each["name"] for each in request.asked)
-    return {"": "a place not yet found", "Home": "home"}.get(request.facility_name, "a facility that is not listed")
+    if request.goes_home:
+        return "home"
+    return "a facility that is not listed" if request.facility_name else "a place not yet found"
 
 
 def vehicle(request: Request) -> str:

@@ -11,10 +11,11 @@ from rapidfuzz import fuzz, process
 
 from apps.patients.ages import years_old
 from apps.patients.aliases import is_a_name
-from apps.patients.models import Patient, code_key, loose_tag
+from apps.patients.models import GENDERS, Identity, Patient, code_key, loose_tag
 from apps.ui.text import fold
 
 SAME_TAG, SIMILAR_NAME = "Same tag", "Similar name and age"
+DEATH = "who has died"
 # One wrong letter in a seven-letter name scores 86.
 NAME_SCORE = 85
 
@@ -22,6 +23,30 @@ NAME_SCORE = 85
 def ages_agree(one: float | None, other: float | None) -> bool:
     """Strangers guess an adult's age badly and a child's well. An unknown age agrees with any."""
     return one is None or other is None or abs(one - other) <= max(2, min(one, other) * 0.25)
+
+
+def clashes(one: Patient, other: Patient) -> dict[str, str]:
+    """What speaks against two records being one person: by subject, in words."""
+    found = {}
+    if one.name_key and other.name_key and fuzz.token_set_ratio(one.name_key, other.name_key) < NAME_SCORE:
+        found["name"] = f"One is {one.patient_name}, and the other {other.patient_name}."
+    if {one.gender, other.gender} == set(GENDERS):
+        found["sex"] = "One is male, and the other female."
+    if not ages_agree(one.age_years, other.age_years):
+        found["age"] = f"One is aged {one.age_as_read.words}, and the other {other.age_as_read.words}."
+    elif one.date_of_birth and other.date_of_birth and one.date_of_birth != other.date_of_birth:
+        found["birth date"] = "Their birth dates differ."
+    if one.deceased != other.deceased:
+        dead, living = (one, other) if one.deceased else (other, one)
+        found[DEATH] = f"{dead} is recorded as dead and {living} is not, so a merge records {living} as dead too."
+    return found
+
+
+def is_grave(one: Patient, other: Patient) -> bool:
+    """Whether they differ in who they are, though both are confirmed or a death is at stake."""
+    found = clashes(one, other)
+    both_confirmed = one.identity == other.identity == Identity.CONFIRMED
+    return bool(found.keys() - {DEATH}) and (both_confirmed or DEATH in found)
 
 
 @dataclass

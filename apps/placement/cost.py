@@ -1,6 +1,7 @@
 """The one cost: expected minutes until this patient is in the right hands at one facility."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from apps.placement import travel
 from apps.placement.data import Case, Limits, Site
@@ -19,6 +20,12 @@ UNCONFIRMED = 20
 ROMAN = ("I", "II", "III", "IV", "V")
 
 
+class Doubts(NamedTuple):
+    about_fit: int = 0
+    status_warnings: int = 0
+    missing_reports: int = 0
+
+
 @dataclass
 class Option:
     site: Site
@@ -26,8 +33,8 @@ class Option:
     left_out: str = ""
     # Set when lack of room is all that is wrong with it.
     full: bool = False
-    # How many doubts, status warnings and missing reports it has. They count through `cost` alone.
-    tiers: tuple[int, int, int] = (0, 0, 0)
+    # Only for reading: each of them counts through `cost`.
+    tiers: Doubts = Doubts()  # noqa: RUF009
     cost: float = 0
     # By road.
     minutes: float | None = None
@@ -46,8 +53,9 @@ class Option:
     credit: float = 0
 
     @property
-    def order(self) -> tuple[tuple[int, int, int], float, int]:
-        return (0, 0, 0), self.cost - self.credit, self.site.id
+    def order(self) -> tuple[float, int]:
+        """The cheapest first. The id only keeps the order of equals steady."""
+        return self.cost - self.credit, self.site.id
 
     @property
     def worst(self) -> int:
@@ -103,7 +111,7 @@ def _explain(option: Option, case: Case, limits: Limits) -> None:
     reasons, warnings = option.reasons, option.warnings
     codes = [each.code for each in option.misfits if each.grade == Grade.DOUBT]
     status, unreported = codes.count("advisory") + codes.count("yellow"), codes.count("unreported")
-    option.tiers = (len(codes) - status - unreported, status, unreported)
+    option.tiers = Doubts(len(codes) - status - unreported, status, unreported)
     warnings += [each.text for each in sorted(option.misfits, key=lambda each: -each.grade)]
 
     if case.level in ("trauma_center", "burn_center") and level:
@@ -146,8 +154,7 @@ def _explain(option: Option, case: Case, limits: Limits) -> None:
 def _scarcity(case: Case, site: Site, level: int | None) -> int:
     if case.going_back_to or case.level == "burn_center" or (case.is_critical and not case.is_ill):
         return 0
-    if case.everyday and case.urgency < 2:
-        # On an ordinary day, these are the patients that a large center is there for.
+    if not case.kind.spares_centers(case):
         return 0
     if case.level == "trauma_center":
         return 10 if level == 1 else 0

@@ -6,6 +6,7 @@ from functools import cached_property
 
 from apps.clinical.risks import Risk, high_risks
 from apps.clinical.vitals import Vitals
+from apps.placement.kinds import Casualty, kind_of
 from apps.placement.names import suggested_by
 
 Position = tuple[float, float]
@@ -121,6 +122,15 @@ class Case:
     stated_urgency: int | None = None
     # When nobody knows where the patient is: the name and position of where the incident is.
     near: tuple[str, Position] | None = None
+    stated_kind: Casualty | None = None
+
+    @cached_property
+    def kind(self) -> Casualty:
+        return self.stated_kind or kind_of(vars(self))
+
+    @property
+    def needs_an_intensive_bed(self) -> bool:
+        return self.bed_needed in INTENSIVE_BEDS
 
     @cached_property
     def risks(self) -> tuple[Risk, ...]:
@@ -171,8 +181,7 @@ class Case:
 
     @property
     def goes_by_need(self) -> bool:
-        """Nobody tags a ward. With no color and no injury, an inpatient is not an unknown casualty."""
-        return (self.evacuee or self.everyday) and not self.triage and self.is_ill
+        return self.kind.is_inpatient and not self.triage and self.is_ill
 
     @property
     def is_emergent(self) -> bool:
@@ -187,11 +196,7 @@ class Case:
     def urgency(self) -> int:
         if not self.goes_by_need:
             return URGENCY.get(self.triage, 0)
-        if self.risks:
-            return 0
-        if self.everyday:
-            return 1 if self.stated_urgency is None else self.stated_urgency
-        return 1 if self.is_unstable or self.bed_needed in INTENSIVE_BEDS else 2
+        return 0 if self.risks else self.kind.urgency(self)
 
     @property
     def needs(self) -> tuple[str, ...]:

@@ -22,6 +22,8 @@ NAMES = {
 # What silence costs. Old figures never cost more than none.
 UNREPORTED = 10
 SIDEWAYS = 90
+# A center that is priced this high can stabilize the patient, who must then go on.
+ONLY_A_STOP = 60
 # After "no bed", the next patient is likely to be turned down too.
 SAID_NO = 60
 ADVANCED = {"air_rotor", "air_fixed_wing", "als_transport", "als_non_transport"}
@@ -86,6 +88,15 @@ def misfits(case: Case, site: Site | None, limits: Limits, asset: str = "") -> l
         # Its own word is newer than any count, or the lack of one.
         return [each for each in found if each.code.split()[0] not in ("full", "unreported", "old", "said_no")]
     return found
+
+
+def gives_the_level(case: Case, site: Site, limits: Limits) -> bool:
+    """Whether it is the right sort of place for the level of care, and more than a stop on the way to one."""
+    if case.going_back_to:
+        return True
+    as_a_center = list(_trauma_and_burns(case, site, limits))
+    is_lacking = any(each.grade >= Grade.LACKING for each in (*_sort_of_place(case, site, limits), *as_a_center))
+    return not is_lacking and all(each.minutes < ONLY_A_STOP for each in as_a_center)
 
 
 def _availability(case: Case, site: Site) -> Iterator[Misfit]:

@@ -49,10 +49,7 @@ def _level(case: Case, limits: Limits) -> tuple[str, list[str]]:
         if case.bed_needed == "burn":
             return "burn_center", ["Needs a burn bed"]
         if case.bed_needed not in ("", "psychiatric", "long_term_care"):
-            return "acute_care_hospital", [
-                *reasons,
-                "An inpatient, who needs a like bed" if case.evacuee else "Ill, not injured",
-            ]
+            return "acute_care_hospital", [*reasons, case.kind.why_a_like_bed]
         if most < HOSPITAL and (case.psychiatric or case.long_term_care):
             return "other", ["Not injured", "A psychiatric bed" if case.psychiatric else "A long-term care bed"]
         return "acute_care_hospital", [*reasons, "Ill, not injured"]

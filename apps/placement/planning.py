@@ -122,7 +122,7 @@ def _place(
     for case, own in options.items():
         alike = (
             case.needs,
-            case.evacuee and (case.origin, case.ward),
+            case.kind.moves_with_unit and (case.origin, case.ward),
             tuple((each.site.id, cost, *each.warnings) for each, cost in own),
         )
         stand_ins[case] = firsts.setdefault(alike, case)
@@ -184,7 +184,7 @@ def _limit_and_balance(model: Model, site: Site, users: dict[int, Case], stage: 
         elif free > 0:
             price = shortage_minutes(users[next(iter(takers))], site, resource)
             model.rows.append((-most, free, takers | {model.variable(price, most): -1.0}))
-    for bed_type in sorted({case.bed_type for case in users.values() if case.evacuee} - set(site.free)):
+    for bed_type in sorted({case.bed_type for case in users.values() if case.kind.moves_with_unit} - set(site.free)):
         takers = {index: 1.0 for index, case in users.items() if case.bed_type == bed_type and not case.going_back_to}
         beyond = model.variable(BEYOND_LIKELY_MINUTES, most)
         model.rows.append((-most, _likely_free(site, bed_type), takers | {beyond: -1.0}))

@@ -12,7 +12,6 @@ __all__ = ["FIXED_WING_MILES", "WORTH_FLYING", "suggest_asset"]
 FIXED_WING_MILES = 150
 # Beyond this, someone who is ill enough to be tagged yellow gets a paramedic too.
 LONG_TRIP = 45
-_EVERYDAY: dict[int | None, str] = {0: "Emergent", 1: "Urgent", 2: "Routine"}
 
 
 def suggest_asset(case: Case, site: Site | None, limits: Limits) -> Suggestion:
@@ -29,12 +28,7 @@ def _asset(case: Case, site: Site | None, limits: Limits) -> Suggestion:
     air = travel.air_minutes(case, site, limits) if site else None
     reasons = _why_a_paramedic(case, ground)
     asset = "als_transport" if reasons else "bls_transport"
-    standing = f"Triage {case.triage or 'unknown'}"
-    if case.everyday:
-        standing = _EVERYDAY.get(case.stated_urgency, "Urgency not given")
-    elif case.goes_by_need:
-        standing = "An evacuee"
-    reasons = list(dict.fromkeys([standing, *reasons]))
+    reasons = list(dict.fromkeys([case.kind.standing(case), *reasons]))
     if not site or ground is None or air is None:
         why = "a location is unknown" if site else "there is no destination yet"
         return Suggestion(asset, tuple(reasons), (f"Air cannot be compared: {why}.",))
@@ -64,7 +58,7 @@ def _why_a_paramedic(case: Case, minutes: float | None) -> list[str]:
     if not case.going_back_to:
         serious = (each for each in dangers(case) if each.needs >= RESUSCITATION or each.key in ("pregnant", "newborn"))
         reasons += [each.text for each in serious if each.key != "ventilator"]
-    if case.everyday and case.stated_urgency == 1 and case.service != "psychiatry":
+    if case.kind.is_inpatient and case.stated_urgency == 1 and case.service != "psychiatry":
         reasons.append("Urgent")
     elif case.urgency < 2 and not case.is_ill:
         reasons.append(f"Triage {case.triage or 'unknown'}")

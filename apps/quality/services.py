@@ -1,4 +1,4 @@
-from apps.access.actors import Actor, System
+from apps.access.actors import ITSELF, Actor
 from apps.access.errors import Conflict
 from apps.access.roles import Can
 from apps.audit.services import write
@@ -7,7 +7,7 @@ from apps.quality.models import Item
 
 
 def open_item(cause: str, *, pool: int, about: str, path: str, detail: str, incident: Incident | None = None) -> None:
-    with write(System("coordcell"), "quality.open", "Opened for review") as event:
+    with write(ITSELF, "quality.open", "Opened for review") as event:
         item = Item.objects.create(
             pool=pool, incident=incident, cause=cause, about=about, path=path, detail=detail, opened_at=event.at
         )

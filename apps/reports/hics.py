@@ -72,7 +72,7 @@ def _name(request: Request) -> str:
 def _stays(requests: Iterable[Request]) -> list[Stay]:
     """Each casualty once for each facility that has had them. A later request from there tells how the stay ended."""
     found: dict[tuple[int, int], Stay] = {}
-    for each in (each for each in requests if not each.evacuee):
+    for each in (each for each in requests if not each.kind.moves_with_unit):
         for place in (each.origin, each.arrived_at and each.destination):
             if (
                 place
@@ -86,7 +86,7 @@ def _stays(requests: Iterable[Request]) -> list[Stay]:
 def _ending(place: Organization, request: Request) -> tuple[str, datetime | None]:
     """The form's letter for what became of them there, or nothing yet."""
     if request.destination != place and (request.departed_at or request.arrived_at):
-        return "D" if request.facility_name == "Home" else "T", request.departed_at
+        return "D" if request.goes_home else "T", request.departed_at
     if request.status == Status.DECEASED:
         return "M", request.closed_at
     if request.discharged_at:
@@ -129,7 +129,7 @@ def _evacuation(requests: Iterable[Request]) -> tuple[str, list[Heading], list[l
     rows = []
     for each in requests:
         is_dead = each.status == Status.DECEASED
-        went_home = each.facility_name == "Home" or (each.outcome == Outcome.TREATED_IN_PLACE and each.discharged_at)
+        went_home = each.goes_home or (each.outcome == Outcome.TREATED_IN_PLACE and each.discharged_at)
         fate = "Morgue" if is_dead else "Discharge" if went_home else "Transfer"
         place = each.facility_name if each.status != Status.OFFERED else ""
         trip = [_time(each.departed_at), each.provider, each.contact] if each.departed_at else []

@@ -174,7 +174,7 @@ def render(
 ) -> bytes:
     requests = list(requests)
     columns = _without_identifiers() if deidentified else COLUMNS
-    if not deidentified and any(each.everyday for each in requests):
+    if not deidentified and any(each.kind.own_questions for each in requests):
         columns = [*columns, *_EVERYDAY]
     title = " · ".join(
         filter(None, ["Patient Tracking Log", str(incident), f"as of {stamp(as_of or timezone.now())}", remark])

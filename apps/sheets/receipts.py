@@ -88,8 +88,8 @@ def take_back(*, actor: Actor, receipt: Receipt) -> str:
                 record = way.model._base_manager.get(pk=pk)
                 # What the system noticed by itself, such as a concern, is nobody's work.
                 since = record.history.filter(pk__gt=after)
-                if hasattr(record, "changed_by"):
-                    since = since.exclude(changed_by="coordcell")
+                if hasattr(record, "automatic"):
+                    since = since.exclude(automatic=True)
                 if not since.exists():
                     undone += way.undo(actor, record, before and record.history.get(pk=before))
     kept = len(receipt.entries) - undone

@@ -162,7 +162,8 @@ class Requests(mixins.ListModelMixin, Resource):
         """Merge another request's patient into this one's."""
         require(self.actor, Can.MERGE)
         body, kept = read_body(request.data, MergeForm), self.get_object().patient
-        services.merge_patients(actor=self.actor, kept=kept, duplicate=body["duplicate"].patient, reason=body["reason"])
+        reason = "; ".join(filter(None, [body["reason"], body["override_reason"]]))
+        services.merge_patients(actor=self.actor, kept=kept, duplicate=body["duplicate"].patient, reason=reason)
         return self.answer(self.get_object())
 
     @extend_schema(request=None)
@@ -188,7 +189,7 @@ class UnitRoutes(IncidentRoutes):
     def add_unit(self, request: Call, pk: str) -> Response:
         """Add a unit. One added during an exercise exists only there."""
         unit = services.save_unit(actor=self.actor, incident=self.get_object(), **read_body(request.data, UnitForm))
-        return Response(UnitSerializer(fleet.Run(unit, True, [])).data, 201)
+        return Response(UnitSerializer(fleet.Duty(unit, True, [])).data, 201)
 
 
 def _route(step: Step) -> Callable[..., Response]:

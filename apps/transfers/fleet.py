@@ -11,26 +11,15 @@ from apps.capacity.models import REAL, LatestReadings, pool_of
 from apps.capacity.selectors import Standing
 from apps.directory.models import Kind
 from apps.incidents.models import Incident
-from apps.placement.data import Limits, Site
-from apps.placement.fit import MEETS, misfits
+from apps.placement.data import URGENCY, Limits, Site
+from apps.placement.fit import MEETS, misfits  # noqa: F401  (released here)
 from apps.transfers.choices import MOVING, Asset, Status
 from apps.transfers.models import Request, Unit
+from apps.transfers.riding import next_stop, run_to_join
 from apps.transfers.selectors import in_pool
 
-__all__ = [
-    "MEETS",
-    "Run",
-    "Supply",
-    "companions",
-    "conflicts",
-    "crowding",
-    "runs",
-    "runs_for",
-    "shortcomings",
-    "supply",
-    "units_of",
-]
-
+# These ask about the other riders.
+STEPS_OF_A_RUN = ("assign-transport", "depart", "arrive", "arrive-off-plan", "divert", "cancel-transport")
 # The wait that is assumed while every listed ALS ambulance is on a run.
 AMBULANCE_WAIT = 20
 # The most reds, and the most reds and yellows, that one vehicle takes without a question. A listed unit has its seats.
@@ -38,7 +27,9 @@ _MOST: dict[str, tuple[int, int]] = {Asset.ALS_TRANSPORT: (2, 4), Asset.BLS_TRAN
 
 
 @dataclass(frozen=True)
-class Run:
+class Duty:
+    """What a listed unit is doing."""
+
     unit: Unit
     in_service: bool
     riders: list[Request]
@@ -48,6 +39,10 @@ class Run:
         if not self.riders:
             return "Available" if self.in_service else "Out of service"
         return "En route" if any(each.status == Status.EN_ROUTE for each in self.riders) else "Assigned"
+
+
+# The name under which it was released.
+Run = Duty
 
 
 def units_of(incident: Incident) -> QuerySet[Unit]:
@@ -60,14 +55,14 @@ def _riding(incident: Incident) -> QuerySet[Request]:
     return in_pool(riding, pool_of(incident))
 
 
-def runs(incident: Incident) -> list[Run]:
+def runs(incident: Incident) -> list[Duty]:
     units, riders = list(units_of(incident)), defaultdict(list)
     for request in _riding(incident) if units else ():
         riders[request.unit_id].append(request)
-    return [Run(unit, pool_of(incident) not in unit.out_of_service_pools, riders[unit.pk]) for unit in units]
+    return [Duty(unit, pool_of(incident) not in unit.out_of_service_pools, riders[unit.pk]) for unit in units]
 
 
-def runs_for(actor: Actor, incident: Incident) -> list[Run]:
+def runs_for(actor: Actor, incident: Incident) -> list[Duty]:
     """The cell sees the whole fleet. An agency sees its own units."""
     require(actor, Can.VIEW_PATIENTS, Can.ACT_FOR_ORGANIZATION)
     everything = Can.VIEW_PATIENTS in actor.permissions
@@ -78,8 +73,8 @@ def conflicts(unit: Unit, request: Request) -> list[str]:
     """Why this unit cannot simply take this patient."""
     riders = list(_riding(request.incident).filter(unit=unit).exclude(pk=request.pk))
     found = [f"{unit} is out of service."] if pool_of(request.incident) in unit.out_of_service_pools else []
-    route = (request.organization_name, request.facility_name, request.status)
-    if any((each.organization_name, each.facility_name, each.status) != route for each in riders):
+    run = request.run_id or run_to_join(request, unit.pk)
+    if any(each.run_id != run for each in riders):
         found.append(f"{unit} is already on another run.")
     elif len(riders) >= unit.capacity:
         found.append(f"{unit} is full: it carries {unit.capacity}.")
@@ -118,34 +113,36 @@ def supply(incident: Incident) -> Supply:
     aircraft = None
     if any(counts):
         flying = in_pool(Request.objects.filter(status__in=MOVING, asset=Asset.AIR_ROTOR), pool)
-        in_use = {unit or -pk for pk, unit in flying.values_list("pk", "unit")}
+        in_use = set(flying.values_list("run", flat=True))
         aircraft = max(max(map(sum, counts)) - len(in_use), 0)
     ambulances = [run.status for run in fleet if run.unit.asset == Asset.ALS_TRANSPORT]
     return Supply(aircraft, AMBULANCE_WAIT if ambulances and "Available" not in ambulances else 0)
 
 
+def fellow_riders(request: Request, among: QuerySet[Request]) -> QuerySet[Request]:
+    """The others on its run who are as far along."""
+    return among.filter(run=request.run_id or 0, status=request.status).exclude(pk=request.pk)
+
+
 def companions(request: Request, among: QuerySet[Request]) -> QuerySet[Request]:
-    """Patients who could take this transport step together with this one."""
-    alike = ["incident", "status", "facility_name", "unit", "shared_vehicle"]
-    if request.status not in MOVING:
-        alike.append("organization_name")
-    elif not (request.unit_id or request.shared_vehicle):
-        return among.none()
-    same = {name: getattr(request, name) for name in alike}
-    return among.filter(**same).exclude(pk=request.pk).exclude(facility_name="Home")
+    """Those whose next stop is this patient's. Before there is a vehicle: those who could share one."""
+    if request.status in MOVING:
+        stop = next_stop(request)
+        return among.filter(pk__in=[each.pk for each in fellow_riders(request, among) if next_stop(each) == stop])
+    same = {name: getattr(request, name) for name in ("incident", "status", "organization_name", "facility_name")}
+    return among.filter(**same, destination=request.destination_id, goes_home=False).exclude(pk=request.pk)
 
 
 def crowding(request: Request) -> str:
     """Whether this patient is one more than a vehicle of that type can care for."""
-    if not (request.assigned_at and (request.unit_id or request.shared_vehicle) and request.asset in _MOST):
+    if not (request.assigned_at and request.run and request.run.load > 1 and request.asset in _MOST):
         return ""
-    aboard = Request.objects.filter(
-        incident=request.incident_id, status__in=MOVING, assigned_at__lte=request.assigned_at
-    )
-    aboard = aboard.filter(unit=request.unit_id, shared_vehicle=request.shared_vehicle).exclude(pk=request.pk)
-    urgencies, (reds, lying) = [*aboard.values_list("priority", flat=True), request.urgency], _MOST[request.asset]
-    if request.urgency == 0 and urgencies.count(0) > reds:
-        return f"That puts more than {reds} reds in one {request.get_asset_display()}."
-    if request.urgency < 2 and sum(each < 2 for each in urgencies) > lying and not request.unit_id:
-        return f"That puts more than {lying} reds and yellows in one {request.get_asset_display()}."
+    aboard = request.run.riders.filter(status__in=MOVING, assigned_at__lte=request.assigned_at).exclude(pk=request.pk)
+    urgencies = [*aboard.values_list("priority", flat=True), request.urgency]
+    most_reds, most_lying = _MOST[request.asset]
+    lying = [each for each in urgencies if each < URGENCY["green"]]
+    if request.urgency == 0 and urgencies.count(0) > most_reds:
+        return f"That puts more than {most_reds} reds in one {request.get_asset_display()}."
+    if request.urgency in lying and len(lying) > most_lying and not request.unit_id:
+        return f"That puts more than {most_lying} reds and yellows in one {request.get_asset_display()}."
     return ""

@@ -61,10 +61,10 @@ def other_needs(request: "Request", *, typed: bool = True) -> list[str]:
     """What the receiving facility and the crew must know, though it does not raise the level of care."""
     weeks = request.weeks_pregnant
     lines = [
-        typed and request.evacuee and " ".join(filter(None, [request.ward, request.room])),
+        typed and request.kind.moves_with_unit and " ".join(filter(None, [request.ward, request.room])),
         request.service and request.get_service_display(),
         request.bed_needed and f"{request.get_bed_needed_display()} bed",
-        request.cause == "ill" and not (request.evacuee or request.everyday) and "Ill, not injured",
+        request.cause == "ill" and not request.kind.is_inpatient and "Ill, not injured",
         request.code_status and request.get_code_status_display(),
         request.isolation not in ("", "none") and f"{request.get_isolation_display()} isolation",
         request.allergies and (f"Allergies: {request.allergies}" if typed else "Ask about allergies"),

@@ -6,14 +6,15 @@ from typing import Any
 
 from apps.clinical.risks import high_risks
 from apps.clinical.vitals import READERS, Vitals, read_gcs
+from apps.transfers import facts
 from apps.transfers.models import Assessment, Request
-from apps.transfers.picture import CONDITIONS, INJURIES
+from apps.transfers.models.requests import FACTS, columns
 from apps.ui.tags import words
 from apps.ui.times import ROUNDING
 
 BLANK = (None, "")
-CARE = ("isolation", "mobility", "code_status", "weight", "allergies", "record_number")
-CLINICAL = ("triage", *READERS, "ventilator", *INJURIES, "penetrating_location", *CONDITIONS, *CARE)
+CARE = tuple(columns(facts.care))
+CLINICAL = tuple(name for name, fact in FACTS.items() if fact.clinical)
 
 
 def observed_at(request: Request, name: str) -> float:

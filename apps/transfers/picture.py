@@ -86,29 +86,34 @@ def picture_of(request: "Request", assuming: Iterable[tuple[str, Any]] = ()) -> 
         on_the_way.add("stretcher")
     if request.isolation in ("droplet", "airborne"):
         on_the_way.add("isolation")
-    years, urgency = request.patient.age_as_read.years, _URGENCIES.get(request.transfer_urgency)
+    kind, urgency = request.kind, _URGENCIES.get(request.transfer_urgency)
     if request.service == "psychiatry":
         said["psychiatric"] = True
     return Case(
         # A trauma center thinks in colors, so there the urgency stands for one.
         request.triage or (COLOR_OF_URGENCY[urgency] if request.service == "trauma" and urgency is not None else ""),
         request.level_of_care,
-        # Whole years are all that the rules ask, and let the plan treat more patients alike.
-        age=float(int(years)) if years and years >= 1 else years,
+        age=_whole_years(request.patient.age_as_read.years),
         mentions_burns="burn" in request.clinical_notes.lower(),
         on_the_way=frozenset(on_the_way),
+        stated_kind=kind,
         evacuee=request.evacuee,
         bed_needed=request.bed_needed or _service_bed(request),
         everyday=request.everyday,
         service=request.service,
         stated_urgency=urgency,
-        ward=request.ward if request.evacuee else "",
+        ward=request.ward if kind.moves_with_unit else "",
         seated=request.mobility in ("walks", "wheelchair"),
-        rides_alone=_why_alone(request) if request.evacuee else "",
+        rides_alone=_why_alone(request) if kind.moves_with_unit else "",
         findings=found,
         vitals=vitals,
         **said,
     )
+
+
+def _whole_years(years: float | None) -> float | None:
+    """Past infancy they are all that the rules ask, and let the plan treat more patients alike."""
+    return years if years is None or years < 1 else years // 1
 
 
 def _service_bed(request: "Request") -> str:
@@ -120,9 +125,16 @@ def _service_bed(request: "Request") -> str:
 def _why_alone(request: "Request") -> str:
     if request.isolation not in ("", "none"):
         return "isolation"
-    weight = re.match(r"(\d{1,4})[\d.]* ?(k)?", request.weight.lower())
-    pounds = int(weight[1]) * (2.2 if weight[2] else 1) if weight and "g" not in request.weight.replace("kg", "") else 0
-    return "bariatric" if pounds >= BARIATRIC_POUNDS or "bariatric" in request.clinical_notes.lower() else ""
+    is_heavy = _pounds(request.weight) >= BARIATRIC_POUNDS
+    return "bariatric" if is_heavy or "bariatric" in request.clinical_notes.lower() else ""
+
+
+def _pounds(weight: str) -> float:
+    """A bare number is in pounds. A weight that cannot be read is 0."""
+    if not (found := re.match(r"(\d+(?:\.\d+)?) *([kg]?)", weight.lower())):
+        return 0
+    number, unit = found.groups()
+    return float(number) * {"k": 2.2, "g": 0.0022, "": 1}[unit]
 
 
 def on_a_ventilator(request: "Request") -> bool | None:

@@ -8,7 +8,7 @@ from apps.audit.services import now
 from apps.board.selectors import Condition
 from apps.capacity.elements import RESOURCES
 from apps.directory.models import ABILITIES, DrivingTime, Kind, Organization, Region
-from apps.placement.data import Case, Limits, Site
+from apps.placement.data import INTENSIVE_BEDS, Case, Limits, Site
 from apps.placement.levels import usual_bed_type
 from apps.transfers.choices import ReturnTo
 from apps.transfers.models import Offer, Request
@@ -97,6 +97,14 @@ def bed_type_of(request: Request, chosen: str = "") -> str:
     return situated(request.picture, request, limits_of(Region.current()), chosen).bed_type
 
 
+def bed_at_a_new_place(request: Request) -> str:
+    """The kind of bed that is held now, unless the patient has outgrown it."""
+    limits = limits_of(Region.current())
+    usual = usual_bed_type(situated(request.picture, request, limits), limits)
+    is_outgrown = usual in INTENSIVE_BEDS and request.bed_type not in INTENSIVE_BEDS
+    return request.bed_type if request.bed_type and not is_outgrown else usual
+
+
 def case_of(request: Request, limits: Limits, *, bed_type: str = "") -> Case:
     case = situated(request.picture, request, limits, bed_type)
     feared = [each for each in request.concerns if each["code"] == "words"]
@@ -105,8 +113,7 @@ def case_of(request: Request, limits: Limits, *, bed_type: str = "") -> Case:
         quotes = tuple(each["quote"] for each in feared)
         case = replace(case, if_confirmed=situated(assumed, request, limits, bed_type), quotes=quotes)
     declines = [each for each in request.offers.all() if each.outcome == Offer.Outcome.DECLINED] if request.pk else []
-    if request.everyday:
-        # Over days, beds come free. "No bed" then counts only until the facility reports again.
+    if not request.kind.keeps_refusals:
         declines = [each for each in declines if not each.no_room]
     return replace(case, declined=tuple((each.facility_id, each.reason) for each in declines if each.facility_id))
 

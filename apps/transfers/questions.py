@@ -11,6 +11,7 @@ from apps.directory.fields import OrganizationName
 from apps.directory.models import EMS, FACILITIES
 from apps.patients.fields import AgeOrBirthDate
 from apps.patients.models import GENDERS, Patient
+from apps.placement.kinds import Casualty, kind_of
 from apps.transfers.choices import Cause, CodeStatus, Isolation, Mobility, Requester, Service, Triage, Urgency
 from apps.transfers.models import Request
 from apps.ui.fields import Amount, Choice, Moment, Note, Radios, RadiosOrOther, Text, YesNo
@@ -125,26 +126,30 @@ EVERYDAY = {question.name: question for question in [
 ]}
 # fmt: on
 QUESTIONS = {question.name: question for section in SECTIONS.values() for question in section}
+ASKED = QUESTIONS | NEEDS | EVERYDAY
+
+
+def sections_of(kind: Casualty) -> dict[str, list[Question]]:
+    sections = {}
+    for title, section in SECTIONS.items():
+        if title == "Injuries" and kind.own_questions:
+            signs = ("blood_pressure", "heart_rate", "o2_sat", "ventilator", "clinical_notes")
+            sections["What is needed"] = [ASKED[name] for name in (*kind.own_questions, *signs)]
+        else:
+            sections[title] = [each for each in section if each.name not in kind.skipped_questions]
+    return sections
 
 
 def sections_for(*, everyday: bool) -> dict[str, list[Question]]:
-    if not everyday:
-        return SECTIONS
-    signs = ("blood_pressure", "heart_rate", "o2_sat", "ventilator", "clinical_notes")
-    return {
-        "Call": SECTIONS["Call"],
-        "Caller": SECTIONS["Caller"],
-        "Patient": [each for each in SECTIONS["Patient"] if each.name not in ("appearance", "mci_victim")],
-        "What is needed": [*EVERYDAY.values(), *map(QUESTIONS.__getitem__, signs)],
-        "Call taker": SECTIONS["Call taker"],
-    }
+    """Only for programs written against release 0.2.0."""
+    return sections_of(kind_of({"everyday": everyday}))
 
 
 def answers(request: Request) -> dict[str, list[tuple[str, Any]]]:
     """A request's 311 form as labels and values, by section."""
     return {
         title: [(str(question.field.label), question.shown(request)) for question in section]
-        for title, section in sections_for(everyday=request.everyday).items()
+        for title, section in sections_of(request.kind).items()
     }
 
 

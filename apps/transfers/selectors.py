@@ -26,7 +26,7 @@ PARTIES = ("origin", "destination", "carrier")
 
 
 def all_requests() -> QuerySet[Request]:
-    return Request.objects.select_related("patient", "incident", "claimed_by", "assessment")
+    return Request.objects.select_related("patient", "incident", "claimed_by", "assessment", "run")
 
 
 @prepared
@@ -56,14 +56,9 @@ def in_order(pks: Sequence[int]) -> list[Request]:
     return [found[pk] for pk in pks]
 
 
-@prepared
-def _version(pk: int) -> Any:
-    return Request.objects.filter(pk=pk).order_by().values_list("version", flat=True)
-
-
 def afresh(request: Request) -> Request:
-    """The request as it is now. Asking for its version is much quicker than reading it again."""
-    return request if _version(request.pk) == [request.version] else one(request.pk)
+    """Only for programs written against release 0.2.0. Use `one`."""
+    return one(request.pk)
 
 
 def involving(organization_id: int | None) -> Q:

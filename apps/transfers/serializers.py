@@ -38,6 +38,7 @@ PLACEMENT = [
         "destination_warning",
         "needs_review",
         "unit",
+        "run",
         "needs_on_the_way",
     ),
     *("location", "outcome", "disposition", "discharged_at", "discharged_to", "verified_at"),

@@ -46,6 +46,6 @@ def run_import(job: Job) -> None:
                 receipt=open_receipt(actor, "request", table, incident.pk),
                 progress=lambda done, total: show(done=done, total=total),
             )
-        show(outcome=loading.counts(items), evacuation=any(each.answers.get("evacuee") for each in records))
+        show(outcome=loading.counts(items), by_unit=any(each.kind.moves_with_unit for each in records))
     except Refusal as refusal:
         show(outcome=None, refusal=refusal.message)

@@ -32,7 +32,7 @@ def about_condition(case: Case, limits: Limits, answered: Mapping[str, str]) -> 
     found = dangers(case)
     below = [each for each in found if case.level and each.needs > GIVES[case.level] and not case.going_back_to]
     disagreeing = [each for each in found if each.is_vital and not case.is_red and case.stated_urgency != 0]
-    expected = case.triage or ("a stable evacuee" if case.evacuee else "a transfer that can wait")
+    expected = case.triage or case.kind.when_stable
 
     def new(among: list[Danger], prefix: str = "") -> str:
         news = (each for each in among if any(prefix + fact not in answered for fact in each.facts))
@@ -98,7 +98,7 @@ def about_words(request: Request, case: Case, limits: Limits) -> Iterator[Concer
             if not case.cause and not case.head_injury and levels[0] == "trauma_center" != levels[1]:
                 text = f"The notes say “{each.quote}”. Is this patient ill, and not injured?"
                 yield Concern("cause", INTAKE, text, {"cause"}, options=[option])
-        elif (case.evacuee or case.service) and _is_old_news(each, request, case):
+        elif (case.kind.moves_with_unit or case.service) and _is_old_news(each, request, case):
             continue
         elif _facts(dangers(believed)) - known:
             text = f"The notes say “{each.quote}”, which is not recorded."

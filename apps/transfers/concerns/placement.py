@@ -10,10 +10,12 @@ from apps.capacity.selectors import free_in_turn
 from apps.directory.models import Organization
 from apps.placement.data import Case, Limits, Site
 from apps.placement.fit import NAMES, Grade, misfits
+from apps.runs.routes import before
 from apps.transfers.concerns.concern import BEDS, TRANSPORT, Concern
 from apps.transfers.fleet import crowding
 from apps.transfers.models import Request
 from apps.transfers.plain import site_of
+from apps.transfers.riding import stops_of
 
 
 @dataclass
@@ -42,6 +44,22 @@ class Place:
         return replace(self.site, free=self.site.free | free)
 
 
+def _about_the_run(request: Request) -> Iterator[Concern]:
+    """Where the vehicle is, or goes, without this patient."""
+    stops = request.run.stops if request.run else []
+    own = [each.key for each in stops_of(request) if not each.reached]
+    for stop in (each for each in stops if each.key in own):
+        about = "pickup" if stop.is_pickup else "destination"
+        if stop.reached:
+            done = "having left" if stop.is_pickup else "arrived at"
+            text = f"Others on its vehicle are recorded as {done} {stop.name}, and this patient is not."
+            yield Concern("left_behind", TRANSPORT, text, {f"behind {stop.key}"}, about)
+        elif ahead := before(stops, stop):
+            names = " and ".join(dict.fromkeys(each.name for each in ahead))
+            text = f"Its vehicle stops at {names} first, and this patient's {about} is {stop.name}."
+            yield Concern("stops", TRANSPORT, text, {f"after {each.key}" for each in ahead}, about)
+
+
 def about_placement(request: Request, case: Case, limits: Limits, place: Place | None) -> Iterator[Concern]:
     found = misfits(case, place.as_seen_by(request, case) if place else None, limits, request.asset)
     if vehicle := [each for each in found if each.code.startswith("vehicle")]:
@@ -49,6 +67,7 @@ def about_placement(request: Request, case: Case, limits: Limits, place: Place |
         yield Concern("vehicle", TRANSPORT, " ".join(each.text for each in vehicle), facts)
     if crowded := crowding(request):
         yield Concern("crowded", TRANSPORT, crowded, {"crowded"})
+    yield from _about_the_run(request)
     if not place:
         return
     found, name = [each for each in found if each not in vehicle], place.facility.name

@@ -13,7 +13,7 @@ from apps.transfers.labels import VITALS
 from apps.transfers.models import Request
 from apps.transfers.picture import typed_vitals
 from apps.transfers.questions import CALLERS
-from apps.ui.times import JUST_PAST, LONG_PAST, span
+from apps.ui.times import LONG_PAST, span
 
 OFFERED_MATCHES = 2
 
@@ -36,11 +36,10 @@ def about_typing(request: Request, case: Case) -> Iterator[Concern]:
     if request.entered_at and (late := request.entered_at - request.called_at) > LONG_PAST:
         text = f"The call is timed {span(late)} before it was entered. Is that right?"
         yield Concern("call_time", INTAKE, text, {f"called {request.called_at.timestamp():.0f}"})
-    if request.eta and (given := request.observed.get("eta")):
-        ahead = request.eta.timestamp() - given
-        if ahead < -JUST_PAST.total_seconds():
-            text = "The ETA was already past when it was given."
-            yield Concern("eta", INTAKE, text, {f"eta {request.eta.timestamp():.0f}"})
+    if request.eta and request.eta.timestamp() == request.observed.get("past_eta"):
+        yield Concern(
+            "eta", INTAKE, "The ETA was already past when it was given.", {f"eta {request.eta.timestamp():.0f}"}
+        )
 
     if request.organization_name and not request.origin_id:
         likely = look_up(request.organization_name, caller_kinds(request.requester_type)).likely

@@ -7,17 +7,15 @@ from itertools import islice
 from typing import Any
 
 from django.db.models import QuerySet
+from django.dispatch import Signal
 from django.utils import timezone
 from rapidfuzz import fuzz
 
-from apps.access.actors import Actor, System, require
+from apps.access.actors import Actor, require
 from apps.access.errors import Forbidden
 from apps.access.roles import Can
 from apps.audit.remembering import remembering
 from apps.audit.services import now, write
-from apps.board.selectors import condition_of
-from apps.capacity.models import Report, pool_of
-from apps.capacity.services import submit_report, withdraw_report
 from apps.directory.models import FACILITIES, Organization, Region
 from apps.incidents.models import Incident
 from apps.incidents.services import require_open
@@ -44,7 +42,8 @@ from apps.ui.text import fold
 
 # Rows per transaction. Between them, the desks get their turn to write.
 BATCH = 40
-_BY_THE_LIST = "Its list of patients"
+# Sent before the first row is saved, with the `actor`, the `incident` and the new `records`.
+importing = Signal()
 
 
 @dataclass
@@ -200,9 +199,7 @@ def import_requests(
     items = plan_import(incident, records, facility)
     new = [item.record for item in items if not item.known_as]
     receipt = receipt or receipts.open_receipt(actor, "request", None, incident.pk)
-    for origin in {each.answers["origin"] for each in new if each.answers.get("evacuee")}:
-        if origin and origin.is_facility:
-            _mark_as_evacuating(actor, incident, origin)
+    importing.send(None, actor=actor, incident=incident, records=new)
     waiting, done = iter(new), 0
     patients: dict[str, Patient] = {}
     while batch := list(islice(waiting, BATCH)):
@@ -229,18 +226,6 @@ def import_requests(
     return items
 
 
-def _mark_as_evacuating(actor: Actor, incident: Incident, facility: Organization) -> None:
-    """Through its EEIs, so that the board, the ranking and the patients bound there all follow."""
-    condition = condition_of(facility, pool_of(incident))
-    if "evacuating" in condition.halted:
-        return
-    values = {"evacuation_status": "in_progress"}
-    if condition.standing.value("evacuation_type") == "shelter_in_place":
-        values["evacuation_type"] = "partial"
-    where: dict[str, Any] = {"organization": facility, "pool": pool_of(incident), "source": Report.Source.FILE}
-    submit_report(actor=System(str(actor)), values=values, reported_by=_BY_THE_LIST, **where)
-
-
 @receipts.takes_back("request", Request, Can.IMPORT_REQUESTS)
 def _take_back(actor: Actor, request: Request, before: Any) -> bool:
     if request.patient.requests.filter(pk__gt=request.pk).exclude(outcome=Outcome.TAKEN_BACK).exists():
@@ -252,10 +237,6 @@ def _take_back(actor: Actor, request: Request, before: Any) -> bool:
         request.status, request.outcome, request.submission = Status.CANCELLED, Outcome.TAKEN_BACK, ""
         request.closed_at = request.status_since = event.at
         request.arrived_at = request.discharged_at = None
-        others = request.incident.requests.filter(origin=request.origin, evacuee=True).exclude(pk=request.pk)
-        if request.evacuee and request.origin and not others.exclude(outcome=Outcome.TAKEN_BACK).exists():
-            for report in request.origin.reports.filter(pool=pool_of(request.incident), reported_by=_BY_THE_LIST)[:1]:
-                withdraw_report(report)
     return True
 
 
@@ -298,7 +279,7 @@ def _add(
         submission=record.key,
         **state,
     )
-    if status in OPEN and request.facility_name not in ("", "Home"):
+    if status in OPEN and request.has_a_facility:
         Offer.objects.create(
             request=request,
             facility=request.destination,

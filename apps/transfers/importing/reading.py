@@ -11,6 +11,7 @@ from apps.directory.selectors import by_label
 from apps.patients.ages import OLDEST_LIKELY
 from apps.patients.tracking_ids import tidy
 from apps.placement.data import INTENSIVE_BEDS
+from apps.placement.kinds import Casualty, kind_of
 from apps.sheets.matches import NOTHING_SAID, Matches
 from apps.sheets.reader import Table, read_table
 from apps.sheets.tables import SHEET_STEP, Undecided, Unmatched
@@ -48,6 +49,14 @@ class Record:
         return list(dict.fromkeys(filter(None, [*words, isolation != "none" and f"{isolation} isolation"])))
 
     @property
+    def kind(self) -> Casualty:
+        return kind_of(self.answers)
+
+    @property
+    def color(self) -> str:
+        return self.answers.get("triage") or self.kind.mark("", is_first=False)
+
+    @property
     def status_label(self) -> str:
         if "discharged_to" in self.state:
             return "Discharged"
@@ -69,10 +78,11 @@ def read_requests(
         raise Unmatched("No column is known to name, tag or triage a patient. Say which does.", table)
     if table.places.keys().isdisjoint(_NAMES):
         table.report(None, "", "No column is read as a name, so every patient gets an alias.", "warning")
-    reader = _Reader(table, origin, by_facility, _is_an_evacuation(table) if evacuation is None else evacuation)
+    kind = kind_of({"evacuee": _is_an_evacuation(table) if evacuation is None else evacuation})
+    reader = _Reader(table, origin, by_facility, kind)
     records = reader.records()
     # Two facilities can send the same list of nameless beds.
-    whose = [origin.pk] if origin and reader.evacuation else []
+    whose = [origin.pk] if origin and kind.moves_with_unit else []
     said = [(sorted((each.answers | {"origin": None}).items()), each.tracking_id) for each in records]
     digest = hashlib.sha256(ascii([*whose, *said]).encode()).hexdigest()
     for number, record in enumerate(records):
@@ -97,8 +107,8 @@ def _is_an_evacuation(table: Table) -> bool:
 
 
 class _Reader:
-    def __init__(self, table: Table, origin: Organization | None, by_facility: bool, evacuation: bool) -> None:
-        self.table, self.origin, self.by_facility, self.evacuation = table, origin, by_facility, evacuation
+    def __init__(self, table: Table, origin: Organization | None, by_facility: bool, kind: Casualty) -> None:
+        self.table, self.origin, self.by_facility, self.kind = table, origin, by_facility, kind
         callers = by_label(Organization.objects.filter(kind__in=CALLERS))
         self.listed = {fold(label): each for label, each in callers.items()}
         # One date that must be day-first makes every date that could be either doubtful.
@@ -145,15 +155,15 @@ class _Reader:
         )
         self._needs(cells, answers)
         self._bed(cells, answers, section)
+        if answers.get("mci_victim") is False and not self.kind.is_screened:
+            del answers["mci_victim"]
         state = state_of(
             cells,
             self.listed,
-            screened_out=answers.get("mci_victim") is False and not self.evacuation,
-            evacuee=self.evacuation,
+            screened_out=answers.get("mci_victim") is False,
+            evacuee=self.kind.is_inpatient,
             by_facility=self.by_facility,
         )
-        if self.evacuation and answers.get("mci_victim") is False:
-            del answers["mci_victim"]
         # Anything else in that column, such as "pending", is not one of our ids.
         tracking_id = tidy(cells.peek("tracking_id") or "")
         is_ours = re.fullmatch(r"[A-Z]{2}-\d{3,6}", tracking_id) and cells.take("tracking_id")
@@ -202,9 +212,9 @@ class _Reader:
         answers["ward"] = ward[:200]
         answers["room"] = " ".join(filter(None, map(cells.texts.get, ("room", "bed"))))[:200]
         bed = cells.take("bed_needed")
-        if self.evacuation:
+        answers |= self.kind.marks
+        if self.kind.is_inpatient:
             bed = bed or self._bed_of_the_place(answers["origin"]) or self._bed_of_the_unit(cells, ward)
-            answers["evacuee"] = True
             if not answers.get("head_injury"):
                 answers.setdefault("cause", Cause.ILL.value)
         if bed:

@@ -25,7 +25,7 @@ def state_of(
     cells: Cells, listed: Mapping[str, Organization], *, screened_out: bool, evacuee: bool, by_facility: bool
 ) -> dict[str, Any]:
     """As fields of a request. A time that the row does not give stays unknown."""
-    said = _said(cells, evacuee=evacuee)
+    said = _said(cells, were_inside=evacuee)
     has_arrived = cells.take("completed") or said == Status.COMPLETED or cells.peek("arrived_at")
     has_left = has_arrived or said == Status.EN_ROUTE or cells.peek("departed_at") or _departure(cells)
     state: dict[str, Any] = {}
@@ -43,8 +43,10 @@ def state_of(
         state.setdefault("closed_at", ended)
     if said == DISCHARGED:
         place = state.get("facility_name", "")
-        if place in ("", "Home") and "arrived_at" not in state:
-            state = {name: value for name, value in state.items() if name not in ("facility_name", "asset")}
+        if (not place or "goes_home" in state) and "arrived_at" not in state:
+            state = {
+                name: value for name, value in state.items() if name not in ("facility_name", "goes_home", "asset")
+            }
             return state | {"status": Status.COMPLETED, "outcome": Outcome.TREATED_IN_PLACE, "discharged_to": place}
         return state | {"status": Status.COMPLETED, "outcome": "", "discharged_to": ""}
     if said in (Status.CANCELLED, Status.DECEASED, *_ENDINGS):
@@ -65,7 +67,7 @@ def state_of(
     return state | {"status": status, "outcome": said if said in Outcome.values else ""}
 
 
-def _said(cells: Cells, *, evacuee: bool) -> Any:
+def _said(cells: Cells, *, were_inside: bool) -> Any:
     """What the row says has become of the patient. A death counts wherever it is written."""
     status, disposition = cells.peek("status"), cells.peek("disposition")
     if fold(cells.texts.get("status", "")) in map(fold, map(str, (*Status.labels, *Outcome.labels, DISCHARGED))):
@@ -74,7 +76,7 @@ def _said(cells: Cells, *, evacuee: bool) -> Any:
         return Status.DECEASED
     if status in (None, "here") and disposition in (Disposition.ADMITTED, Disposition.SURGERY):
         # In a list of casualties, the hospital has kept them. In an evacuation, they are inside.
-        is_kept = not (evacuee or cells.peek("facility_name"))
+        is_kept = not (were_inside or cells.peek("facility_name"))
         return Outcome.TREATED_IN_PLACE if is_kept else None
     if disposition == DISCHARGED and cells.peek("completed") is False and not cells.peek("discharged_at"):
         cells.warn("disposition", "To be discharged, and not confirmed as gone. It is imported as open.")
@@ -86,10 +88,12 @@ def _journey(cells: Cells, listed: Mapping[str, Organization], *, is_home: bool)
     if not is_a_place(cells.texts.get("facility_name", "")):
         cells.warn("facility_name", f"“{cells.texts['facility_name']}” is not a destination, so a bed is still sought.")
         return {}
-    place = (cells.take("facility_name") or ("Home" if is_home else "")).removesuffix(" (offered, not accepted)")
+    place = (cells.take("facility_name") or (Level.HOME if is_home else "")).removesuffix(" (offered, not accepted)")
     if not place:
         return {}
-    state: dict[str, Any] = {"facility_name": "Home" if fold(place) == "home" else place}
+    state: dict[str, Any] = {"facility_name": place}
+    if fold(place) == Level.HOME:
+        state = {"facility_name": Level.HOME.label, "goes_home": True}
     # Our log writes "name, address", and a name can hold commas too.
     parts = place.split(", ")
     for size in range(len(parts), 0, -1):
@@ -124,7 +128,7 @@ def _time_given(cells: Cells, *keys: str) -> Any:
 def _open_status(state: dict[str, Any], *, is_offer: bool) -> str:
     if "facility_name" not in state:
         return Status.AWAITING_BED if "level_of_care" in state else Status.AWAITING_LEVEL
-    is_accepted = state["facility_name"] == "Home" or {"accepting_physician", "accepted_at", "provider"} & set(state)
+    is_accepted = {"goes_home", "accepting_physician", "accepted_at", "provider"} & set(state)
     if is_offer or not is_accepted:
         return Status.OFFERED
     return Status.AWAITING_PICKUP if {"provider", "assigned_at"} & set(state) else Status.AWAITING_TRANSPORT

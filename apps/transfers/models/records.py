@@ -25,9 +25,10 @@ class Offer(Tracked):
     offered_at = models.DateTimeField(editable=False)
     answered_at = moment()
     standing = models.ForeignKey(StandingAcceptance, models.PROTECT, null=True, related_name="offers", editable=False)
-    # For a decline: when, for what bed, and whether its reason was a lack of room.
+    # For a decline: when, for what bed, its cause if that is known, and whether the cause is a lack of room.
     refused_at = models.DateTimeField(null=True, editable=False, db_index=True)
     bed_type = models.CharField(max_length=20, blank=True, editable=False)
+    cause = models.CharField(max_length=10, blank=True, editable=False)
     no_room = models.BooleanField(default=False, editable=False)
 
     history = keep_history()

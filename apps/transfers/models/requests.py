@@ -13,7 +13,9 @@ from apps.directory.models import Organization, Region
 from apps.incidents.models import Incident
 from apps.patients.models import Patient
 from apps.placement.data import COLOR_OF_URGENCY, URGENCY, Case
-from apps.transfers import labels
+from apps.placement.kinds import Casualty, kind_of
+from apps.runs.models import Run
+from apps.transfers import facts, labels
 from apps.transfers.choices import (
     ACCEPTED,
     MOVING,
@@ -51,134 +53,142 @@ def organization_link(label: str, related_name: str) -> Any:
 
 
 class Request(Tracked):
-    """One move of one patient. Fields with `editable=False` are kept in history but not on the timeline."""
+    """One move of one patient.
 
-    incident = models.ForeignKey(Incident, models.PROTECT, related_name="requests", editable=False)
-    patient = models.ForeignKey(Patient, models.PROTECT, related_name="requests", editable=False)
-    status = models.CharField(max_length=20, choices=Status)
-    leg = models.PositiveSmallIntegerField(default=1, editable=False)
-    purpose = models.CharField(max_length=20, choices=Purpose, default=Purpose.TRANSFER, editable=False)
-    return_to = models.CharField(max_length=20, choices=ReturnTo, blank=True)
-    return_facility_name = models.TextField("returning to", blank=True)
+    Each column says what sort of fact it is. Those with `editable=False` are kept in history but not on the timeline.
+    """
+
+    incident = facts.own(models.ForeignKey(Incident, models.PROTECT, related_name="requests", editable=False))
+    patient = facts.own(models.ForeignKey(Patient, models.PROTECT, related_name="requests", editable=False))
+    status = facts.course(models.CharField(max_length=20, choices=Status))
+    leg = facts.own(models.PositiveSmallIntegerField(default=1, editable=False))
+    purpose = facts.own(models.CharField(max_length=20, choices=Purpose, default=Purpose.TRANSFER, editable=False))
+    return_to = facts.own(models.CharField(max_length=20, choices=ReturnTo, blank=True))
+    return_facility_name = facts.own(models.TextField("returning to", blank=True))
     # The unanswered concerns, and the reason given for each fact that was answered. Null until it is first judged.
-    concerns = models.JSONField(default=list, editable=False)
-    answered = models.JSONField(null=True, editable=False)
+    concerns = facts.own(models.JSONField(default=list, editable=False))
+    answered = facts.course(models.JSONField(null=True, editable=False))
     # The concerns of the transport desk, after any news of the last step; of the beds desk; of the medical officer.
-    alert = models.TextField(blank=True, editable=False)
-    destination_warning = models.TextField(blank=True, editable=False)
-    needs_review = models.BooleanField(default=False, editable=False)
+    alert = facts.course(models.TextField(blank=True, editable=False))
+    destination_warning = facts.placement(models.TextField(blank=True, editable=False))
+    needs_review = facts.own(models.BooleanField(default=False, editable=False))
     # The step that an undo would take back, and the version before it.
-    last_step = models.CharField(max_length=30, blank=True, editable=False)
-    undo_version = models.PositiveIntegerField(null=True, editable=False)
-    status_since = models.DateTimeField(editable=False)
-    priority = models.PositiveSmallIntegerField(editable=False)
-    version = models.PositiveIntegerField(default=0, editable=False)
-    last_change = models.TextField(editable=False)
-    changed_by = models.TextField(editable=False)
-    changed_at = models.DateTimeField(editable=False)
-    claimed_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+", editable=False)
+    last_step = facts.own(models.CharField(max_length=30, blank=True, editable=False))
+    undo_version = facts.own(models.PositiveIntegerField(null=True, editable=False))
+    status_since = facts.course(models.DateTimeField(editable=False))
+    priority = facts.own(models.PositiveSmallIntegerField(editable=False))
+    version = facts.own(models.PositiveIntegerField(default=0, editable=False))
+    last_change = facts.own(models.TextField(editable=False))
+    changed_by = facts.own(models.TextField(editable=False))
+    changed_at = facts.own(models.DateTimeField(editable=False))
+    # The last change was coordcell's own, such as a new concern, and nobody's work.
+    automatic = facts.own(models.BooleanField(default=False, editable=False))
+    claimed_by = facts.own(models.ForeignKey(User, models.PROTECT, null=True, related_name="+", editable=False))
 
     # From the 311 form.
-    submission = models.CharField(max_length=64, blank=True, db_index=True, editable=False)
-    group = models.ForeignKey(Group, models.PROTECT, null=True, related_name="requests", editable=False)
-    entered_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+", editable=False)
-    entered_at = moment()
-    called_at = models.DateTimeField("time of call")
-    call_taker = models.TextField()
-    requester_type = models.CharField("requested from", max_length=10, choices=Requester, blank=True)
-    organization_name = models.TextField("organization", blank=True)
-    origin = organization_link("origin", "outgoing")
-    contact_name = models.TextField("point of contact", blank=True)
-    contact_phone = models.TextField("phone", blank=True)
-    contact_email = models.TextField("email", blank=True)
-    mci_victim = models.BooleanField("mass casualty victim", null=True)
-    triage = models.CharField("triage color", max_length=10, choices=Triage, blank=True)
-    blood_pressure = models.TextField(blank=True)
-    heart_rate = models.TextField(blank=True)
-    o2_sat = models.TextField("O2 sat", blank=True)
-    ventilator = models.BooleanField(null=True)
-    severe_burns = models.BooleanField(null=True)
-    head_injury = models.BooleanField(null=True)
-    penetrating_injury = models.BooleanField(null=True)
-    penetrating_location = models.TextField(blank=True)
-    long_bone_fractures = models.BooleanField(null=True)
-    clinical_notes = models.TextField(blank=True)
+    submission = facts.own(models.CharField(max_length=64, blank=True, db_index=True, editable=False))
+    group = facts.own(models.ForeignKey(Group, models.PROTECT, null=True, related_name="requests", editable=False))
+    entered_by = facts.own(models.ForeignKey(User, models.PROTECT, null=True, related_name="+", editable=False))
+    entered_at = facts.own(moment())
+    called_at = facts.own(models.DateTimeField("time of call"))
+    call_taker = facts.own(models.TextField())
+    requester_type = facts.own(models.CharField("requested from", max_length=10, choices=Requester, blank=True))
+    organization_name = facts.own(models.TextField("organization", blank=True))
+    origin = facts.own(organization_link("origin", "outgoing"))
+    contact_name = facts.own(models.TextField("point of contact", blank=True))
+    contact_phone = facts.own(models.TextField("phone", blank=True))
+    contact_email = facts.own(models.TextField("email", blank=True))
+    mci_victim = facts.lasting_answer(models.BooleanField("mass casualty victim", null=True))
+    triage = facts.finding(models.CharField("triage color", max_length=10, choices=Triage, blank=True))
+    blood_pressure = facts.vital(models.TextField(blank=True))
+    heart_rate = facts.vital(models.TextField(blank=True))
+    o2_sat = facts.vital(models.TextField("O2 sat", blank=True))
+    ventilator = facts.finding(models.BooleanField(null=True))
+    severe_burns = facts.finding(models.BooleanField(null=True))
+    head_injury = facts.finding(models.BooleanField(null=True))
+    penetrating_injury = facts.finding(models.BooleanField(null=True))
+    penetrating_location = facts.finding(models.TextField(blank=True))
+    long_bone_fractures = facts.finding(models.BooleanField(null=True))
+    clinical_notes = facts.own(models.TextField(blank=True))
 
     # What the 311 form cannot say.
-    cause = models.CharField("injured or ill", max_length=10, choices=Cause, blank=True)
-    gcs = models.TextField("GCS", blank=True)
-    respiratory_rate = models.TextField(blank=True)
-    burn_percent = models.PositiveSmallIntegerField("percent burned", null=True)
-    inhalation = models.BooleanField("inhalation injury", null=True)
-    weeks_pregnant = models.PositiveSmallIntegerField(null=True)
-    newborn = models.BooleanField(null=True)
-    chest_pain = models.BooleanField(null=True)
-    stroke = models.BooleanField("signs of stroke", null=True)
-    medical_emergency = models.BooleanField(null=True)
-    dialysis = models.BooleanField(null=True)
-    psychiatric = models.BooleanField(null=True)
-    long_term_care = models.BooleanField("long-term care resident", null=True)
-    isolation = models.CharField(max_length=10, choices=Isolation, blank=True)
-    mobility = models.CharField(max_length=10, choices=Mobility, blank=True)
-    code_status = models.CharField(max_length=10, choices=CodeStatus, blank=True)
-    weight = models.TextField(blank=True)
-    allergies = models.TextField(blank=True)
-    record_number = models.TextField(blank=True)
+    cause = facts.finding(models.CharField("injured or ill", max_length=10, choices=Cause, blank=True))
+    gcs = facts.vital(models.TextField("GCS", blank=True))
+    respiratory_rate = facts.vital(models.TextField(blank=True))
+    burn_percent = facts.finding(models.PositiveSmallIntegerField("percent burned", null=True))
+    inhalation = facts.finding(models.BooleanField("inhalation injury", null=True))
+    weeks_pregnant = facts.finding(models.PositiveSmallIntegerField(null=True))
+    newborn = facts.finding(models.BooleanField(null=True))
+    chest_pain = facts.finding(models.BooleanField(null=True))
+    stroke = facts.finding(models.BooleanField("signs of stroke", null=True))
+    medical_emergency = facts.finding(models.BooleanField(null=True))
+    dialysis = facts.finding(models.BooleanField(null=True))
+    psychiatric = facts.finding(models.BooleanField(null=True))
+    long_term_care = facts.finding(models.BooleanField("long-term care resident", null=True))
+    isolation = facts.care(models.CharField(max_length=10, choices=Isolation, blank=True))
+    mobility = facts.care(models.CharField(max_length=10, choices=Mobility, blank=True))
+    code_status = facts.care(models.CharField(max_length=10, choices=CodeStatus, blank=True))
+    weight = facts.care(models.TextField(blank=True))
+    allergies = facts.care(models.TextField(blank=True))
+    record_number = facts.care(models.TextField(blank=True))
     # An inpatient who is moved because the building is being emptied, with where they lay and in what kind of bed.
-    evacuee = models.BooleanField(default=False)
-    ward = models.TextField("unit", blank=True)
-    room = models.TextField(blank=True)
-    bed_needed = models.CharField(max_length=20, choices=BED_TYPES, blank=True)
+    evacuee = facts.background(models.BooleanField(default=False))
+    ward = facts.background(models.TextField("unit", blank=True))
+    room = facts.background(models.TextField(blank=True))
+    bed_needed = facts.lasting_answer(models.CharField(max_length=20, choices=BED_TYPES, blank=True))
     # It began as an everyday transfer, which is asked these in place of the mass casualty questions.
-    everyday = models.BooleanField(default=False, editable=False)
-    diagnosis = models.TextField(blank=True)
-    service = models.CharField(max_length=20, choices=Service, blank=True)
-    transfer_urgency = models.CharField("urgency", max_length=10, choices=Urgency, blank=True)
+    everyday = facts.background(models.BooleanField(default=False, editable=False))
+    diagnosis = facts.background(models.TextField(blank=True))
+    service = facts.background(models.CharField(max_length=20, choices=Service, blank=True))
+    transfer_urgency = facts.background(models.CharField("urgency", max_length=10, choices=Urgency, blank=True))
     # When each clinical answer was observed, as a timestamp. One that is not listed dates from the call.
-    observed = models.JSONField(default=dict, editable=False)
+    observed = facts.own(models.JSONField(default=dict, editable=False))
 
     # From the desks.
     # For "level", "destination" and "asset": whether the person chose what was advised.
-    advice_followed = models.JSONField(default=dict, editable=False)
-    proposed_level = models.CharField(max_length=30, choices=Level, blank=True)
-    level_of_care = models.CharField(max_length=30, choices=Level, blank=True)
-    medical_officer = models.TextField(blank=True, editable=False)
-    destination = organization_link("destination", "incoming")
-    facility_name = models.TextField("destination", blank=True)
-    facility_address = models.TextField("destination address", blank=True)
+    advice_followed = facts.course(models.JSONField(default=dict, editable=False))
+    proposed_level = facts.course(models.CharField(max_length=30, choices=Level, blank=True))
+    level_of_care = facts.course(models.CharField(max_length=30, choices=Level, blank=True))
+    medical_officer = facts.course(models.TextField(blank=True, editable=False))
+    destination = facts.placement(organization_link("destination", "incoming"))
+    facility_name = facts.placement(models.TextField("destination", blank=True))
+    facility_address = facts.placement(models.TextField("destination address", blank=True))
+    goes_home = facts.placement(models.BooleanField(default=False, editable=False))
     # While several facilities are asked at once, and there is no destination: each one's id, name and phone.
-    asked = models.JSONField(default=list, editable=False)
-    bed_type = models.CharField(max_length=20, choices=BED_TYPES, blank=True)
-    accepting_physician = models.TextField(blank=True)
-    transfer_coordinator = models.TextField(blank=True, editable=False)
-    asset = models.CharField(max_length=20, choices=Asset, blank=True)
-    carrier = organization_link("carrier", "carried")
-    unit = models.ForeignKey(Unit, models.PROTECT, null=True, related_name="requests", editable=False)
-    # The same for all who were put on one vehicle that is not a listed unit.
-    shared_vehicle = models.CharField(max_length=32, blank=True, editable=False)
-    transport_needs = models.JSONField("needs on the way", default=list)
-    provider = models.TextField("confirmed by", blank=True)
-    contact = models.TextField("transport contact", blank=True)
-    eta = moment("ETA", editable=True)
-    transport_coordinator = models.TextField(blank=True, editable=False)
-    data_input_name = models.TextField(blank=True, editable=False)
-    closed_reason = models.TextField(blank=True, editable=False)
-    outcome = models.CharField(max_length=20, choices=Outcome, blank=True)
-    disposition = models.CharField(max_length=20, choices=Disposition, blank=True)
-    discharged_to = models.TextField(blank=True)
+    asked = facts.placement(models.JSONField(default=list, editable=False))
+    bed_type = facts.placement(models.CharField(max_length=20, choices=BED_TYPES, blank=True))
+    accepting_physician = facts.placement(models.TextField(blank=True))
+    transfer_coordinator = facts.course(models.TextField(blank=True, editable=False))
+    asset = facts.vehicle(models.CharField(max_length=20, choices=Asset, blank=True))
+    carrier = facts.vehicle(organization_link("carrier", "carried"))
+    unit = facts.vehicle(models.ForeignKey(Unit, models.PROTECT, null=True, related_name="requests", editable=False))
+    run = facts.vehicle(models.ForeignKey(Run, models.PROTECT, null=True, related_name="riders", editable=False))
+    # The same for all who were given a vehicle in one step. It puts them on one run.
+    shared_vehicle = facts.vehicle(models.CharField(max_length=32, blank=True, editable=False))
+    transport_needs = facts.answer(models.JSONField("needs on the way", default=list))
+    provider = facts.vehicle(models.TextField("confirmed by", blank=True))
+    contact = facts.vehicle(models.TextField("transport contact", blank=True))
+    # The run's, at this patient's next stop.
+    eta = facts.vehicle(moment("ETA", editable=True))
+    transport_coordinator = facts.course(models.TextField(blank=True, editable=False))
+    data_input_name = facts.own(models.TextField(blank=True, editable=False))
+    closed_reason = facts.ending(models.TextField(blank=True, editable=False))
+    outcome = facts.ending(models.CharField(max_length=20, choices=Outcome, blank=True))
+    disposition = facts.course(models.CharField(max_length=20, choices=Disposition, blank=True))
+    discharged_to = facts.course(models.TextField(blank=True))
 
     # When each step happened. When it was entered, and by whom, is in its audit event.
-    designated_at = moment()
-    offered_at = moment()
-    accepted_at = moment()
-    physician_call_at = moment()
-    assigned_at = moment()
-    departed_at = moment()
-    arrived_at = moment()
-    closed_at = moment()
-    verified_at = moment()
-    waitlisted_at = moment()
-    discharged_at = moment()
+    designated_at = facts.course(moment())
+    offered_at = facts.placement(moment())
+    accepted_at = facts.placement(moment())
+    physician_call_at = facts.placement(moment())
+    assigned_at = facts.vehicle(moment())
+    departed_at = facts.course(moment())
+    arrived_at = facts.course(moment())
+    closed_at = facts.ending(moment())
+    verified_at = facts.own(moment())
+    waitlisted_at = facts.course(moment())
+    discharged_at = facts.course(moment())
 
     history = keep_history()
 
@@ -224,6 +234,10 @@ class Request(Tracked):
         return reverse("request", args=[self.pk])
 
     @property
+    def kind(self) -> Casualty:
+        return kind_of(vars(self))
+
+    @property
     def is_open(self) -> bool:
         return self.status in OPEN
 
@@ -231,6 +245,11 @@ class Request(Tracked):
     def bound_for(self) -> set[int]:
         """The listed destination, or all those that are being asked."""
         return {self.destination_id} if self.destination_id else {each["id"] for each in self.asked}
+
+    @property
+    def has_a_facility(self) -> bool:
+        """Listed or not."""
+        return bool(self.facility_name) and not self.goes_home
 
     @property
     def origin_label(self) -> str:
@@ -242,15 +261,13 @@ class Request(Tracked):
 
     @property
     def urgency(self) -> int:
-        """Lower is more urgent. An unknown color ranks with red, except for an uninjured evacuee."""
-        return self.picture.urgency if self.evacuee or self.everyday else URGENCY.get(self.triage, 0)
+        """Lower is more urgent. An unknown color ranks with red, except for an uninjured inpatient."""
+        return self.picture.urgency if self.kind.is_inpatient else URGENCY.get(self.triage, 0)
 
     @property
     def color(self) -> str:
         """What the triage mark shows."""
-        if self.everyday and not self.triage:
-            return self.transfer_urgency or ("unrated" if self.priority else "")
-        return self.triage or ("evacuee" if self.evacuee and self.priority else "")
+        return self.triage or self.kind.mark(self.transfer_urgency, is_first=self.priority == 0)
 
     @property
     def status_label(self) -> str:
@@ -361,3 +378,10 @@ class Request(Tracked):
     def resources_held(self) -> list[str]:
         """What the patient takes at a facility. An unknown color takes a red slot."""
         return list(replace(self.picture, bed_type=self.bed_type or "emergency").needs)
+
+
+FACTS = facts.facts_of(Request)
+
+
+def columns(*sorts: facts.Fact) -> list[str]:
+    return [name for name, fact in FACTS.items() if fact in sorts]

@@ -61,6 +61,9 @@ class Batch(models.Model):
     taken_at = models.DateTimeField()
     # Each request's id, and its version before the step.
     done = models.JSONField(default=list)
+    # For a call with an Idempotency-Key, so that a repeat goes on from here. `gave` is each one's answer, by id.
+    key = models.CharField(max_length=32, blank=True, db_index=True)
+    gave = models.JSONField(default=dict)
 
     def __str__(self) -> str:
         return f"{self.step} for {len(self.done)}"

@@ -1,4 +1,4 @@
-"""Judging requests again when something outside them changes: a reading, a hold, the directory, the settings."""
+"""Judging requests again when something outside them changes: a reading, a hold, a run, the directory."""
 
 from collections.abc import Sequence
 from copy import copy
@@ -7,17 +7,17 @@ from typing import Any
 from django.db.models import Q, QuerySet
 from django.dispatch import receiver
 
-from apps.access.actors import System
+from apps.access.actors import ITSELF
 from apps.audit.transactions import exclusive
 from apps.capacity.services import standing_changed
 from apps.directory.models import Organization, Region
 from apps.directory.services import directory_changed
-from apps.transfers import concerns, selectors
+from apps.transfers import concerns, riding, selectors
 from apps.transfers.choices import OPEN
 from apps.transfers.concerns.placement import Place
 from apps.transfers.models import Request
 from apps.transfers.plain import limits_of
-from apps.transfers.services.saving import changing
+from apps.transfers.services.saving import changing, runs_changed
 
 AT_ONCE = 50
 
@@ -27,18 +27,29 @@ def _open() -> QuerySet[Request]:
 
 
 def judge_again(request: Request) -> None:
-    """Save it only if its concerns have changed, and say on the timeline how."""
+    """Save it only if its concerns or its run's ETA have changed, and say on the timeline how."""
     trial = copy(request)
+    trial.eta = riding.eta_of(request)
     concerns.judge(trial)
-    if (trial.concerns, trial.answered) == (request.concerns, request.answered):
-        return
-    new = [each["text"] for each in trial.concerns if each not in request.concerns]
-    if new:
+    if new := [each["text"] for each in trial.concerns if each not in request.concerns]:
         summary = f"Flagged: {' '.join(new).rstrip('.')}"
+    elif trial.eta != request.eta:
+        summary = "Took the ETA of its run"
+    elif trial.concerns != request.concerns:
+        summary = "Cleared a flag"
+    elif trial.answered != request.answered:
+        summary = "Checked the fit again"
     else:
-        summary = "Cleared a flag" if trial.concerns != request.concerns else "Checked the fit again"
-    with changing(System("coordcell"), request, "request.flag", summary):
+        return
+    # Saving one request can change the next in a caller's list, so the caller's copy is never written.
+    with changing(ITSELF, selectors.one(request.pk), "request.flag", summary):
         pass
+
+
+@receiver(runs_changed)
+def _after_a_rider(runs: list[int], **kwargs: Any) -> None:
+    for request in _open().filter(run__in=runs):
+        judge_again(request)
 
 
 @receiver(standing_changed)
@@ -61,9 +72,7 @@ def _after_an_edit(organization: Organization | None, **kwargs: Any) -> None:
 
 
 def judge_the_unjudged() -> None:
-    """Requests that were open across an upgrade from release 0.1.0."""
-    for pk in _open().filter(answered__isnull=True).values_list("pk", flat=True)[:AT_ONCE]:
-        with exclusive():
-            request = selectors.all_requests().get(pk=pk)
+    """Requests that were open across an upgrade: 0.1.0 had no concerns, and 0.2.0 no runs."""
+    for pk in _open().filter(Q(answered__isnull=True) | Q(run__load=0)).values_list("pk", flat=True)[:AT_ONCE]:
+        with exclusive(), changing(ITSELF, request := selectors.one(pk), "request.flag", "Checked after an upgrade"):
             request.patient.assign({"years": request.patient.age_years})
-            judge_again(request)

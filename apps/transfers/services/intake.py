@@ -3,7 +3,7 @@
 from datetime import timedelta
 from typing import Any
 
-from apps.access.actors import Actor, System, require
+from apps.access.actors import ITSELF, Actor, require
 from apps.access.errors import Conflict, Refusal
 from apps.access.roles import Can
 from apps.audit.remembering import by_id, remembering
@@ -18,6 +18,7 @@ from apps.outbox.mail import compose, queue_mail
 from apps.patients.aliases import is_a_name
 from apps.patients.duplicates import Register
 from apps.patients.models import Identity, Patient
+from apps.placement.kinds import KINDS, kind_of
 from apps.transfers import selectors
 from apps.transfers.choices import OPEN, Cause, Outcome, Requester, Service, Status
 from apps.transfers.concerns.typed import caller_kinds
@@ -70,26 +71,26 @@ def register_walk_in(
             return earlier
         require_open(incident := Incident.objects.get(pk=incident.pk))
         at = min(given.get("called_at") or now(), now())
+        given = given | {"origin": facility, "mci_victim": True, "called_at": at}
         request = open_request(
             actor,
             Patient(incident=incident),
-            given
-            | {
-                "origin": facility,
-                "mci_victim": True,
-                "called_at": at,
-                "bed_type": given.get("bed_type") or "emergency",
-            },
+            given | {"bed_type": given.get("bed_type") or "emergency"},
             f"Registered a walk-in at {facility}",
             submission=submission,
-            **{"status": Status.COMPLETED, "outcome": Outcome.WALK_IN, "arrived_at": at, "closed_at": at},
-            **{"destination": facility, "facility_name": facility.name, "facility_address": facility.full_address},
+            status=Status.COMPLETED,
+            outcome=Outcome.WALK_IN,
+            arrived_at=at,
+            closed_at=at,
+            destination=facility,
+            facility_name=facility.name,
+            facility_address=facility.full_address,
         )
         # The facility cannot see others' patients, so the cell is told if this may be one that it awaits.
         patient = request.patient
         alike = Register(incident.current_patients).like(patient.patient_name, patient.age, patient.triage_tag)
         for other in selectors.all_requests().filter(patient__in=alike, status__in=OPEN):
-            with changing(System("coordcell"), other, "request.flag", f"Flagged: looks like the walk-in {patient}"):
+            with changing(ITSELF, other, "request.flag", f"Flagged: looks like the walk-in {patient}"):
                 other.alert = "May have arrived as a walk-in"
     return request
 
@@ -98,11 +99,13 @@ def open_request(actor: Actor, patient: Patient, given: dict[str, Any], summary:
     """Save a new request, inside the caller's write. `state` is for one that starts further along."""
     called_at = min(given.get("called_at") or now(), now())
     usual: dict[str, Any] = {"status": Status.AWAITING_LEVEL, "status_since": called_at}
-    if patient.incident.everyday:
-        usual["everyday"] = True
-        if not (given.get("triage") or given.get("cause") or any(map(given.get, INJURIES))):
-            given = given | {"cause": Cause.ILL}
-    elif given.get("mci_victim") is False:
+    usual |= KINDS[patient.incident.mode.usual_kind].marks
+    known = usual | state | given
+    kind = kind_of(known)
+    if kind.is_inpatient and not any(map(known.get, ("triage", "cause", *INJURIES))):
+        given = given | {"cause": Cause.ILL}
+    # A later leg is for someone who is the cell's patient already.
+    if kind.is_screened and known.get("mci_victim") is False and "purpose" not in known:
         summary = summary or "Screened out the call: not a mass casualty victim"
         usual |= {"status": Status.SCREENED_OUT, "closed_at": called_at}
     if not state.get("submission", "").startswith("file"):
@@ -125,11 +128,7 @@ def add_call(*, actor: Actor, request: Request, submission: str = "", **given: A
         if earlier := _sent_before(submission):
             return earlier
         patient = Patient.objects.select_related("incident").get(requests=request)
-        known = {name for name in given if hasattr(Patient, name) and getattr(patient, name)}
-        # A second caller's guess at the age must not replace a birth date.
-        known |= {"approximate_age"} & set(given) if patient.date_of_birth else set()
-        known -= set() if is_a_name(patient.patient_name) else {"patient_name"}
-        differing = {name: value for name in known if (value := given.pop(name)) != getattr(patient, name)}
+        differing = _take_out_the_known(patient, given)
         current = selectors.current_leg(list(selectors.all_requests().filter(patient=patient))) or request
         if not (current.is_open and selectors.visible_to(actor).filter(pk=current.pk).exists()):
             raise Conflict(
@@ -161,19 +160,31 @@ def add_call(*, actor: Actor, request: Request, submission: str = "", **given: A
         return current
 
 
+def _take_out_the_known(patient: Patient, given: dict[str, Any]) -> dict[str, Any]:
+    """Leave in `given` only what fills a blank in the patient's identity. Gives those taken out that differ."""
+    known = {name for name in given if hasattr(Patient, name) and getattr(patient, name)}
+    if patient.date_of_birth and "approximate_age" in given:
+        # A second caller's guess at the age must not replace a birth date.
+        known.add("approximate_age")
+    if not is_a_name(patient.patient_name):
+        known.discard("patient_name")
+    taken = {name: given.pop(name) for name in known}
+    return {name: value for name, value in taken.items() if value != getattr(patient, name)}
+
+
 def correct_request(
     *, actor: Actor, request: Request, version: int | None = None, reason: str = "", **given: Any
 ) -> Request:
     """Change answers on the 311 form. The earlier ones stay in the history."""
     with exclusive():
-        request = selectors.all_requests().get(pk=request.pk)
+        request = selectors.one(request.pk)
         if not may_correct(actor, request):
             require(actor, Can.CORRECT_INTAKE)
         if Can.CORRECT_INTAKE not in actor.permissions:
             given = {name: value for name, value in given.items() if name not in ("origin", "organization_name")}
         check_version(actor, request, version)
         is_screened = given.get("mci_victim", request.mci_victim) is False
-        if is_screened != (request.mci_victim is False) and not request.everyday:
+        if is_screened != (request.mci_victim is False) and request.kind.is_screened:
             remedy = "Reopen the request" if request.mci_victim is False else "Cancel the request, giving that reason,"
             raise Refusal(f"{remedy} instead of changing this answer.", field="mci_victim")
         _check_call_time(request, given)
@@ -217,7 +228,7 @@ def apply_answers(request: Request, given: dict[str, Any]) -> None:
 
 def mail_coalition(request: Request) -> None:
     region = Region.current()
-    if region.coalition_email and request.status != Status.SCREENED_OUT and not request.everyday:
+    if region.coalition_email and request.status != Status.SCREENED_OUT and request.kind.is_mailed_to_the_coalition:
         with region.local_time():
             body = compose(
                 "request", {"request": request, "answers": answers(request) if region.mail_full_form else None}

@@ -1,14 +1,12 @@
 """Making two records one patient, and two again."""
 
-from collections.abc import Iterator
-
 from apps.access.actors import Actor, require
-from apps.access.errors import Conflict, Refusal
+from apps.access.errors import Caution, Conflict, Refusal
 from apps.access.roles import Can
 from apps.audit.services import write
 from apps.audit.transactions import exclusive
 from apps.live.push import publish
-from apps.patients.duplicates import ages_agree
+from apps.patients.duplicates import DEATH, clashes, is_grave
 from apps.patients.models import Identity, Patient, code_key
 from apps.transfers import selectors
 from apps.transfers.choices import OPEN, Outcome, Status
@@ -16,8 +14,8 @@ from apps.transfers.models import Merge, Request
 from apps.transfers.services.absorbing import absorb, give_back
 from apps.transfers.services.flagging import judge_again
 from apps.transfers.services.saving import changing, locate
-from apps.transfers.workflow.changes import rewind, warnings_on_restoring
 from apps.transfers.workflow.moves import Move
+from apps.transfers.workflow.undoing import rewind, warnings_on_restoring
 
 _FILLED = ("date_of_birth", "approximate_age", "gender", "language", "appearance", "triage_tag", "do_not_disclose")
 _NAMING = ("patient_name", "identity", "identity_source")
@@ -43,15 +41,9 @@ def spare_request(kept: Patient, duplicate: Patient) -> Request | None:
     return min((theirs, ours), key=lambda r: (r.status == Status.DECEASED, bool(r.discharged_at), bool(r.disposition)))
 
 
-def _involved(merge: Merge) -> list[Request]:
+def _involved(merge: Merge) -> list[int]:
     """The spare request first, so that the patient never has two open."""
-    found = selectors.all_requests().filter(pk__in=[*merge.moved_requests, merge.closed_request_id or 0]).order_by("pk")
-    return sorted(found, key=lambda each: each.pk != merge.closed_request_id)
-
-
-def _afresh(requests: list[Request]) -> Iterator[Request]:
-    """Saving one can change another's concerns, so each is read when its turn comes."""
-    return (selectors.all_requests().get(pk=each.pk) for each in requests)
+    return list(dict.fromkeys(filter(None, [merge.closed_request_id, *sorted(merge.moved_requests)])))
 
 
 def _staying(kept: Patient, duplicate: Patient, spare: Request | None) -> Request | None:
@@ -59,7 +51,10 @@ def _staying(kept: Patient, duplicate: Patient, spare: Request | None) -> Reques
     return next((each for each in legs if each != spare), None)
 
 
-def merge_patients(*, actor: Actor, kept: Patient, duplicate: Patient, reason: str = "") -> Merge:
+def merge_patients(
+    *, actor: Actor, kept: Patient, duplicate: Patient, reason: str = "", interactive: bool = False
+) -> Merge:
+    """A page needs a reason for any clash. By other routes only a grave one does, and the rest become an alert."""
     require(actor, Can.MERGE)
     with exclusive():
         kept, duplicate = (Patient.objects.get(pk=each.pk) for each in (kept, duplicate))
@@ -67,8 +62,13 @@ def merge_patients(*, actor: Actor, kept: Patient, duplicate: Patient, reason: s
             raise Refusal("Choose another patient of the same incident.", field="duplicate")
         if kept.merged_into_id or duplicate.merged_into_id:
             raise Conflict("One of these records has already been merged.")
+        found = clashes(kept, duplicate)
+        if found and not reason and (interactive or is_grave(kept, duplicate)):
+            raise Caution(f"These may be two people. {' '.join(found.values())}")
         spare = spare_request(kept, duplicate)
-        summary = f"Merged {duplicate} into {kept}"
+        summary = f"Merged {duplicate} into {kept}" + (
+            f", though they differ in {' and '.join(found)}" if found else ""
+        )
         with write(actor, "patient.merge", summary, subject=kept.subject, reason=reason) as event:
             taken = [name for name in _FILLED if getattr(duplicate, name) and not getattr(kept, name)]
             if Identity.values.index(duplicate.identity) > Identity.values.index(kept.identity):
@@ -88,7 +88,8 @@ def merge_patients(*, actor: Actor, kept: Patient, duplicate: Patient, reason: s
             kept.save()
             publish(duplicate.subject)
         staying = _staying(kept, duplicate, spare)
-        for request in _afresh(_involved(merge)):
+        # Saving one can change another, so each is read when its turn comes.
+        for request in map(selectors.one, _involved(merge)):
             summary = "Closed a request as a duplicate" if request == spare else f"Moved a request from {duplicate}"
             with changing(actor, request, "request.merge", summary) as event:
                 request.patient, request.last_step = kept, ""
@@ -98,17 +99,15 @@ def merge_patients(*, actor: Actor, kept: Patient, duplicate: Patient, reason: s
                     request.closed_reason = f"Recorded twice, as {kept} and {duplicate}"
                     Move(request, actor, event.at, request.closed_reason).settle_offer("released")
         if spare and staying:
-            request = selectors.all_requests().get(pk=staying.pk)
-            code_status = request.code_status
+            request = selectors.one(staying.pk)
+            disagreeing = [name for name in found if name != DEATH]
+            if len({request.code_status, spare.code_status} - {""}) > 1:
+                disagreeing.append("code status")
             with changing(actor, request, "request.merge", f"Took in the answers of {spare}") as event:
                 merge.absorbed = absorb(Move(request, actor, event.at), spare)
                 merge.save()
-                disagreeing = {
-                    "age": not ages_agree(kept.age_years, duplicate.age_years),
-                    "code status": len({code_status, spare.code_status} - {""}) > 1,
-                }
-                if names := [name for name, differs in disagreeing.items() if differs]:
-                    request.alert = f"The merged records disagree on {' and '.join(names)}: check"
+                if disagreeing:
+                    request.alert = f"The merged records disagree on {' and '.join(disagreeing)}: check"
         # An age from the other record can change what the vital signs mean.
         for request in selectors.all_requests().filter(patient=kept, status__in=OPEN):
             judge_again(request)
@@ -125,29 +124,27 @@ def undo_merge(*, actor: Actor, merge: Merge) -> Merge:
         if kept.merged_into_id:
             raise Conflict(f"{kept} was itself merged later. Undo that merge first.")
         if merge.absorbed:
-            request = selectors.all_requests().get(pk=merge.absorbed["request"])
+            request = selectors.one(merge.absorbed["request"])
             with changing(actor, request, "request.unmerge", "Gave back the other record's answers"):
                 give_back(request, merge.absorbed)
-        for request in _afresh(sorted(_involved(merge), key=lambda each: each.pk not in merge.moved_requests)):
+        for request in map(selectors.one, sorted(_involved(merge), key=lambda pk: pk not in merge.moved_requests)):
             with changing(actor, request, "request.unmerge", "Restored a request") as event:
                 request.patient = duplicate if request.pk in merge.moved_requests else kept
                 if request == merge.closed_request and merge.closed_version:
-                    rewind(Move(request, actor, event.at), merge.closed_version)
+                    warnings = rewind(Move(request, actor, event.at), merge.closed_version)
                     # Two people must be two records whatever else is true, so a bed taken since is only flagged.
-                    request.alert = " ".join(warnings_on_restoring(request)) or request.alert
+                    request.alert = " ".join(warnings + warnings_on_restoring(request)) or request.alert
         summary = f"Separated {duplicate} from {kept} again"
         with write(actor, "patient.unmerge", summary, subject=kept.subject) as event:
             merge.undone_at, duplicate.merged_into = event.at, None
             merge.save()
+            # Nobody can tell which of the two asked not to be found, so neither is.
+            duplicate.do_not_disclose = duplicate.do_not_disclose or kept.do_not_disclose
             duplicate.save()
             # Give back only what still reads as the merge left it.
-            kept.assign(
-                {
-                    name: old
-                    for name, old in merge.replaced_values.items()
-                    if getattr(kept, name) == getattr(duplicate, name)
-                }
-            )
+            for name, old in merge.replaced_values.items():
+                if getattr(kept, name) == getattr(duplicate, name) and name != "do_not_disclose":
+                    kept.assign({name: old})
             kept.assign({"also_known_as": _other_names(kept)})
             locate(kept)
             publish(kept.subject)

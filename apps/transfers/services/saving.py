@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from copy import copy
 
 from django.db.models import QuerySet
 from django.dispatch import Signal
 
-from apps.access.actors import Actor
+from apps.access.actors import ITSELF, Actor
 from apps.access.errors import Conflict
 from apps.access.roles import Can
 from apps.audit.models import Event
@@ -18,44 +19,61 @@ from apps.capacity.services import keep_hold
 from apps.incidents.models import Incident
 from apps.incidents.services import follow_workload
 from apps.patients.models import Patient
-from apps.transfers import concerns, screens, selectors
-from apps.transfers.choices import OPEN, Status
+from apps.transfers import concerns, riding, screens, selectors
+from apps.transfers.choices import Status
 from apps.transfers.models import Request
 from apps.transfers.plain import bed_type_of
 from apps.ui.times import clock
 
 # Sent inside the write, with the `actor` and the `request`. `before` and `picture` are how it stood, if it did.
 request_changed = Signal()
+# Sent inside the write, with the ids of `runs` on which a rider has changed.
+runs_changed = Signal()
+_touched_runs: ContextVar[set[int] | None] = ContextVar("touched_runs", default=None)
+
+
+@contextmanager
+def together() -> Iterator[set[int]]:
+    """Inside a write: riders who are changed one after another. Only at the end is anyone taken to be left behind."""
+    if (runs := _touched_runs.get()) is not None:
+        yield runs
+        return
+    token = _touched_runs.set(runs := set())
+    try:
+        yield runs
+        if runs:
+            runs_changed.send(None, runs=sorted(runs))
+    finally:
+        _touched_runs.reset(token)
 
 
 @contextmanager
 def changing(actor: Actor, request: Request, action: str, summary: str, reason: str = "") -> Iterator[Event]:
-    """The one way that a request, new or not, is saved."""
-    is_new, before, was_open = not request.pk, screens.audience(request), request.is_open
-    earlier = None if is_new else copy(request)
+    """The one way that a request, new or not, is saved. Read it inside the same `exclusive`, just before."""
+    before, earlier = screens.audience(request), copy(request) if request.pk else None
     # The picture draws on records that the change may alter in place, so it is taken now.
     picture = request.picture if request.destination_id or request.carrier_id else None
-    with write(actor, action, summary, reason=reason) as event:
-        if not is_new:
+    with write(actor, action, summary, reason=reason) as event, together() as runs:
+        if earlier:
             concerns.start_judging(request)
         yield event
-        if request.is_open and not (was_open and not is_new) and request.patient.pk:
-            _refuse_a_second_open_request(request)
+        if request.is_open and not (earlier and earlier.is_open) and request.patient.pk:
+            _refuse_to_open_beside_another(request)
         if not request.is_open:
             request.claimed_by = None
         if request.status != Status.AWAITING_BED:
             request.waitlisted_at = None
-        if request.eta and request.eta != (earlier and earlier.eta):
-            request.observed = request.observed | {"eta": event.occurred_at.timestamp()}
         if request.is_open and request.destination_id and not request.bed_type:
             request.bed_type = bed_type_of(request)
+        runs.update(riding.keep_run(request, earlier))
         concerns.judge(request)
         request.version += 1
         request.last_change, request.changed_by, request.changed_at = event.summary, event.actor_name, event.at
+        request.automatic = actor == ITSELF
         locate(request.patient, request)
         request.save()
         event.subject = request.patient.subject
-        if request.destination_id or not is_new:
+        if request.destination_id or earlier:
             _keep_hold(request)
         screens.announce(request, before)
         request_changed.send(None, actor=actor, before=earlier, picture=picture, request=request)
@@ -87,9 +105,12 @@ def locate(patient: Patient, changed: Request | None = None) -> None:
         patient.save()
 
 
-def _refuse_a_second_open_request(request: Request) -> None:
-    if request.patient.requests.filter(status__in=OPEN).exclude(pk=request.pk).exists():
-        raise Conflict(f"{request} already has an open request. Work on that one.")
+def _refuse_to_open_beside_another(request: Request) -> None:
+    for other in _requests_besides(request.patient_id, request.pk or 0):
+        if other.is_open:
+            raise Conflict(f"{request} already has an open request. Work on that one.")
+        if other.status == Status.DECEASED and request.pk:
+            raise Conflict(f"{request} is recorded as dead on another request. If that is wrong, reopen that one.")
 
 
 def _keep_hold(request: Request) -> None:

@@ -2,11 +2,12 @@
 
 import secrets
 from collections.abc import Iterable
+from copy import copy
 from datetime import datetime
 from typing import Any
 
-from apps.access.actors import Actor, System, require
-from apps.access.errors import Conflict, Forbidden, Refusal
+from apps.access.actors import ITSELF, Actor, require
+from apps.access.errors import Caution, Conflict, Forbidden, Refusal
 from apps.access.roles import Can
 from apps.audit.remembering import by_id, remembering
 from apps.audit.transactions import exclusive
@@ -15,8 +16,9 @@ from apps.incidents.everyday import acting_in
 from apps.transfers import selectors
 from apps.transfers.desks import desk_of
 from apps.transfers.models import Request
+from apps.transfers.models.requests import FACTS
 from apps.transfers.services.intake import mail_coalition, open_request
-from apps.transfers.services.saving import changing, check_version, latest_news
+from apps.transfers.services.saving import changing, check_version, latest_news, together
 from apps.transfers.workflow.moves import Move
 from apps.transfers.workflow.steps import STEPS
 from apps.ui.times import ROUNDING, clock
@@ -36,17 +38,27 @@ def take_step(
     `also` are patients on the same vehicle, who take the same step or none does.
     """
     with exclusive(), remembering():
-        others = [each for each in also if each.pk != request.pk]
+        others = [each.pk for each in also if each.pk != request.pk]
         if others and name == "assign-transport":
             details["shared_vehicle"] = secrets.token_hex(8)
-        result = _take(actor, request.pk, name, version, **details)
-        # They share the vehicle, not the first patient's oxygen or ventilator.
-        details.pop("transport_needs", None)
-        for other in others:
-            if (other.incident_id, other.destination_id) != (result.incident_id, result.destination_id):
-                raise Refusal(f"Request {other.pk} is not going to the same place.", field="also")
-            _take(actor, other.pk, name, None, **details)
-    return result
+        with together():
+            first = selectors.one(request.pk)
+            result = take_one(actor, copy(first), name, version, **details)
+            for pk in others:
+                _take_along(actor, first, selectors.one(pk), name, details)
+        # Its fellow riders' steps can have cleared a concern.
+        return selectors.one(result.pk) if others else result
+
+
+def _take_along(actor: Actor, first: Request, other: Request, name: str, details: dict[str, Any]) -> None:
+    if not STEPS[name].joins(first, other):
+        raise Refusal(f"Request {other.pk} is not going to the same place in the same step.", field="also")
+    # They share the vehicle, not the first patient's oxygen or bed.
+    shared = {key: value for key, value in details.items() if key not in ("transport_needs", "bed_type")}
+    try:
+        take_one(actor, other, name, None, **shared)
+    except Caution as caution:
+        raise Caution(f"{other}: {caution.warning}") from None
 
 
 def _take(actor: Actor, pk: int, name: str, version: int | None, **details: Any) -> Request:
@@ -98,10 +110,11 @@ def take_one(
         _take(actor, other.pk, name, None, alone=True, **details)
     if not move.next_leg:
         return request
-    leg = open_request(actor, request.patient, move.next_leg | {"called_at": at}, "Opened a new leg")
+    carried = {name: getattr(request, name) for name, fact in FACTS.items() if fact.carried}
+    leg = open_request(actor, request.patient, move.next_leg | {"called_at": at}, "Opened a new leg", **carried)
     mail_coalition(leg)
     if injuries := getattr(getattr(request, "assessment", None), "anatomic", None):
-        leg = _take(System("coordcell"), leg.pk, "assess", None, anatomic=injuries)
+        leg = _take(ITSELF, leg.pk, "assess", None, anatomic=injuries)
     return leg
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from django.dispatch import receiver
 
-from apps.access.actors import System
+from apps.access.actors import ITSELF
 from apps.board.selectors import condition_of
 from apps.capacity.models import REAL
 from apps.capacity.selectors import Standing
@@ -32,8 +32,6 @@ def _after_a_report(organization: Organization, pool: int, before: Standing | No
         if new.get(case.bed_type, 0) > 0 and not assess(case, site, limits).left_out:
             new[case.bed_type] -= 1
             words = f"{organization.label} reports a free {NAMES.get(case.bed_type, case.bed_type)} bed"
-            with changing(
-                System("coordcell"), request, "request.raise", f"Raised from the waiting list: {words}"
-            ) as event:
+            with changing(ITSELF, request, "request.raise", f"Raised from the waiting list: {words}") as event:
                 request.waitlisted_at, request.status_since, request.alert = None, event.at, words
                 request.last_step = ""

@@ -14,7 +14,7 @@ from apps.access.roles import Can
 from apps.incidents.api import IncidentRoutes
 from apps.incidents.everyday import acting_in
 from apps.rest.bodies import body_of, read_body
-from apps.rest.views import Resource
+from apps.rest.views import Resource, in_turns
 from apps.transfers import selectors
 from apps.transfers.models import Batch, Group, Request, StandingAcceptance
 from apps.transfers.serializers import RequestSerializer
@@ -107,6 +107,7 @@ class SurgeRoutes(IncidentRoutes):
         parameters=[OpenApiParameter("name", location="path", enum=list(FOR_MANY))],
     )
     @action(["post"], detail=True, url_path=r"steps/(?P<name>[a-z-]+)")
+    @in_turns
     def steps(self, request: Call, pk: str, name: str) -> Response:
         """One step for many requests. Those that cannot take it are `refused`, and the rest go ahead."""
         if name not in FOR_MANY:
@@ -121,7 +122,7 @@ class SurgeRoutes(IncidentRoutes):
         chosen = [found[each] for each in dict.fromkeys(numbers) if each in found]
         result = batches.Result(Batch(step=name))
         if chosen:
-            result = batches.take_steps(actor=self.actor, requests=chosen, name=name, **details)
+            result = batches.take_steps(actor=self.actor, requests=chosen, name=name, key=self.key, **details)
         for number in sorted(set(numbers) - set(found)):
             result.left.append(batches.Left(Request(pk=number), "You have no such request here.", "not_found"))
         return Response(BatchSerializer(result).data)
@@ -135,11 +136,13 @@ class Batches(Resource):
 
     @extend_schema(request=body_of(Overridable))
     @action(["post"], detail=True)
+    @in_turns
     def undo(self, request: Call, pk: str) -> Response:
         """Take it back, for those who have taken no step since."""
         require(self.actor, Can.TRACK, Can.ACT_FOR_ORGANIZATION)
         reason = read_body(request.data, Overridable)["override_reason"]
-        return self.answer(batches.undo_batch(actor=self.actor, batch=self.get_object(), override_reason=reason))
+        batch = self.get_object()
+        return self.answer(batches.undo_batch(actor=self.actor, batch=batch, override_reason=reason, key=self.key))
 
 
 class StandingSerializer(serializers.ModelSerializer[StandingAcceptance]):

@@ -2,6 +2,7 @@
 
 import secrets
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, field
@@ -9,15 +10,15 @@ from typing import Any
 
 from apps.access.actors import Actor
 from apps.access.errors import Caution, Conflict, Forbidden, Refusal
-from apps.audit.remembering import by_id, remembering
+from apps.audit.remembering import remembering
 from apps.audit.services import now
 from apps.audit.transactions import exclusive
-from apps.incidents.models import Incident
 from apps.live.push import publish
 from apps.transfers import selectors
 from apps.transfers.advice import Advisor
 from apps.transfers.choices import Status
 from apps.transfers.models import Batch, Request
+from apps.transfers.services.saving import together
 from apps.transfers.services.stepping import take_one
 from apps.transfers.workflow.steps import FOR_MANY, STEPS
 
@@ -70,34 +71,54 @@ def take_steps(
     name: str,
     versions: Mapping[int, int] | None = None,
     one_vehicle: bool = False,
+    key: str = "",
     **details: Any,
 ) -> Result:
-    """`versions` are those that the person saw, by request id. A patient who has changed since is left."""
+    """`versions` are those that the person saw, by request id. A patient who has changed since is left.
+
+    A call with an earlier call's `key` goes on where that one stopped, or works beside it, and does nothing twice.
+    """
     if name not in FOR_MANY:
         raise Refusal("That step is taken for one patient at a time.", field="step")
-    if one_vehicle:
-        details["shared_vehicle"] = secrets.token_hex(8)
+    if one_vehicle or details.get("unit"):
+        details["shared_vehicle"] = details.get("shared_vehicle") or key or secrets.token_hex(8)
     requests = list(requests)
-    changed = {each.pk for each in requests if (versions or {}).get(each.pk, each.version) != each.version}
     at_the_start = {each.pk: each.version for each in requests}
 
     def take(request: Request) -> Request:
-        # One patient's step can flag another, which is no reason to leave them.
-        is_only_flagged = request.changed_by == "coordcell" and request.pk not in changed
-        seen = (versions or at_the_start).get(request.pk)
-        own = dict(details)
         if STEPS[name].is_legal(request) and (doubt := needs_a_look(request, name)):
             raise Conflict(f"Set apart for a look. {doubt}")
-        if own.get("level_of_care") == ADVISED:
-            own["level_of_care"] = Advisor.of(request.incident).level(request).choice
+        seen = (versions or at_the_start).get(request.pk)
+        # One patient's step can flag another, which is no reason to leave them.
+        if seen == at_the_start[request.pk] and not _is_worked_on_since(request, seen):
+            seen = request.version
         # A claim is taken over only by someone who has seen that it is claimed.
-        is_checked = not is_only_flagged and (versions or name != "claim")
-        return take_one(actor, request, name, seen if is_checked else None, **own)
+        if name == "claim" and not versions:
+            seen = None
+        return take_one(actor, request, name, seen, **_for_this_one(request, name, details))
 
-    return _in_turns(actor, name, requests, take)
+    return _in_turns(actor, name, requests, take, key)
 
 
-def undo_batch(*, actor: Actor, batch: Batch, override_reason: str = "") -> Result:
+def _is_worked_on_since(request: Request, version: int) -> bool:
+    return request.version != version and request.history.filter(version__gt=version, automatic=False).exists()
+
+
+def _for_this_one(request: Request, name: str, details: dict[str, Any]) -> dict[str, Any]:
+    """What is said of them all adds to a patient's own answers, and never blanks one."""
+    own = dict(details)
+    for answer in STEPS[name].form.replacing:
+        known = getattr(request, answer)
+        if isinstance(known, list):
+            own[answer] = list(dict.fromkeys([*known, *own.get(answer, ())]))
+        else:
+            own[answer] = own.get(answer) or known
+    if own.get("level_of_care") == ADVISED:
+        own["level_of_care"] = Advisor.of(request.incident).level(request).choice
+    return own
+
+
+def undo_batch(*, actor: Actor, batch: Batch, override_reason: str = "", key: str = "") -> Result:
     """Those who have moved on since are left as they are."""
     before = dict(batch.done)
     if not (requests := list(selectors.visible_to(actor).filter(pk__in=before))):
@@ -108,18 +129,26 @@ def undo_batch(*, actor: Actor, batch: Batch, override_reason: str = "") -> Resu
             raise Conflict("Another step has been taken since.")
         return take_one(actor, request, "undo", None, override_reason=override_reason)
 
-    return _in_turns(actor, "undo", requests, undo)
+    return _in_turns(actor, "undo", requests, undo, key)
 
 
-def _in_turns(actor: Actor, name: str, requests: list[Request], take: Callable[[Request], Request]) -> Result:
+def _in_turns(actor: Actor, name: str, requests: list[Request], take: Callable[[Request], Request], key: str) -> Result:
     if not 0 < len(requests) <= MOST:
         raise Refusal(f"Choose from 1 to {MOST} patients.", field="requests")
-    result, waiting = Result(Batch(step=name, actor_id=actor.pk, taken_at=now())), list(requests)
+    result = Result(Batch(step=name, actor_id=actor.pk, taken_at=now(), key=key))
+    # A run's riders go in one turn, so that nobody ever finds a vehicle in two places.
+    loads = defaultdict(list)
+    for each in requests:
+        loads[each.run_id or each].append(each.pk)
+    waiting = list(loads.values())
     while waiting:
-        with exclusive(), remembering():
+        with exclusive(), remembering(), together():
+            if key:
+                result.batch = Batch.objects.filter(key=key).first() or result.batch
             ends = time.monotonic() + TURN_SECONDS
             while waiting:
-                _take_next(waiting.pop(0), take, result)
+                for pk in waiting.pop(0):
+                    _take_next(pk, take, result)
                 if time.monotonic() >= ends:
                     break
             result.batch.save()
@@ -129,16 +158,19 @@ def _in_turns(actor: Actor, name: str, requests: list[Request], take: Callable[[
     return result
 
 
-def _take_next(request: Request, take: Callable[[Request], Request], result: Result) -> None:
+def _take_next(pk: int, take: Callable[[Request], Request], result: Result) -> None:
+    if given := result.batch.gave.get(str(pk)):
+        result.done.append(selectors.one(given))
+        return
+    request = selectors.one(pk)
+    version = request.version
     try:
-        current = selectors.afresh(request)
-        current.incident = by_id(Incident, request.incident_id)
-        version = current.version
         # A step can lead to others, such as a new leg. All of them are saved, or none.
         with exclusive() if STEPS[result.batch.step].start == (Status.COMPLETED,) else nullcontext():
-            result.done.append(take(current))
-        result.batch.done.append([request.pk, version])
+            result.done.append(take(request))
     except Refusal as refusal:
         # A step that was refused halfway has changed the copy in hand.
-        reason = getattr(refusal, "warning", refusal.message)
-        result.left.append(Left(selectors.all_requests().get(pk=request.pk), reason, refusal.code))
+        result.left.append(Left(selectors.one(pk), getattr(refusal, "warning", refusal.message), refusal.code))
+    else:
+        result.batch.done.append([pk, version])
+        result.batch.gave[str(pk)] = result.done[-1].pk

@@ -9,6 +9,7 @@ from apps.access.roles import Can
 from apps.capacity.elements import BED_TYPES
 from apps.incidents.models import Incident
 from apps.live.tickets import subscribe
+from apps.placement.kinds import KINDS
 from apps.sheets import previews, receipts
 from apps.sheets.models import Upload
 from apps.sheets.tables import Unmatched
@@ -67,13 +68,13 @@ def preview(request: Any, incident: Incident, pk: int) -> HttpResponse:
         return redirect(request.path)
     items = loading.plan_import(incident, records, facility)
     shown = sorted(items, key=lambda item: (not (item.lookalikes or item.is_ahead), bool(item.known_as)))
-    is_evacuation = any(each.answers.get("evacuee") for each in records)
+    kind = records[0].kind if records else KINDS["casualty"]
     sorts = [("yes", "An evacuation"), ("no", "Other transfers")]
     context = {
         "upload": held,
         "table": table,
-        "options": [previews.Option("evacuation", "This list is", sorts, "yes" if is_evacuation else "no")],
-        "is_evacuation": is_evacuation,
+        "options": [previews.Option("evacuation", "This list is", sorts, "yes" if kind.moves_with_unit else "no")],
+        "kind": kind,
         "has_no_origin": any(not each.answers["origin"] for each in records),
         "unused": _UNUSED,
         "problems": table.problems,

@@ -6,12 +6,14 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from apps.access.actors import needs
+from apps.access.errors import Refusal
 from apps.access.roles import Can
 from apps.audit.services import record_view
+from apps.patients.duplicates import clashes
 from apps.transfers import selectors, services
 from apps.transfers.choices import Status
 from apps.transfers.forms import CodeForm, MergeForm
-from apps.transfers.models import Merge
+from apps.transfers.models import Merge, Request
 from apps.transfers.services.merging import spare_request
 from apps.transfers.views.patient import fetch
 from apps.ui.pages import form_page, posted
@@ -39,22 +41,29 @@ def compare(request: Any, pk: int, other: int) -> HttpResponse:
         key=lambda each: (each.arrived_at is not None, each.is_open, Status.values.index(each.status)), reverse=True
     )
     form = MergeForm(posted(request))
-    if form.is_valid() and form.cleaned_data["duplicate"] in pair:
-        kept, duplicate = sorted(pair, key=lambda each: each == form.cleaned_data["duplicate"])
-        services.merge_patients(
-            actor=request.user, kept=kept.patient, duplicate=duplicate.patient, reason=form.cleaned_data["reason"]
-        )
+
+    def merge(duplicate: Request, reason: str, override_reason: str) -> Request:
+        if duplicate not in pair:
+            raise Refusal("Choose which of these two to keep.")
+        kept = pair[0] if duplicate == pair[1] else pair[1]
+        patients = {"kept": kept.patient, "duplicate": duplicate.patient}
+        services.merge_patients(actor=request.user, **patients, reason=reason or override_reason, interactive=True)
         messages.success(request, f"Merged {duplicate} into {kept}. You can undo it here.")
-        return redirect(kept)
+        return kept
+
+    if merged := form.submit(merge):
+        return redirect(merged)
     for each in pair:
         record_view(request.user, "Viewed this patient", subject=each.patient.subject)
     options = [(kept, dropped, spare_request(kept.patient, dropped.patient)) for kept, dropped in (pair, pair[::-1])]
-    return render(request, "transfers/compare.html", {"form": form, "options": options, "placement": True, "back": pk})
+    context = {"form": form, "options": options, "clashes": clashes(*(each.patient for each in pair)).values()}
+    return render(request, "transfers/compare.html", context | {"placement": True, "back": pk})
 
 
 @require_POST
 @needs(Can.MERGE)
 def undo(request: Any, pk: int) -> HttpResponse:
     merge = services.undo_merge(actor=request.user, merge=get_object_or_404(Merge, pk=pk))
-    messages.success(request, f"{merge.duplicate} is a separate patient again.")
+    withheld = " Both records stay marked “Do not disclose”." if merge.kept.do_not_disclose else ""
+    messages.success(request, f"{merge.duplicate} is a separate patient again.{withheld}")
     return redirect(merge.duplicate.requests.latest("called_at"))

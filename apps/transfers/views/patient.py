@@ -23,7 +23,7 @@ from apps.transfers import remedies, selectors, services
 from apps.transfers.advice import Advisor
 from apps.transfers.choices import Asset, Level
 from apps.transfers.models import Request
-from apps.transfers.plain import case_of
+from apps.transfers.plain import bed_at_a_new_place, case_of
 from apps.transfers.questions import answers, needs_given
 from apps.transfers.workflow.steps import STEPS, Step, available
 from apps.ui.pages import posted
@@ -61,6 +61,7 @@ def patient(request: Any, pk: int) -> HttpResponse:
         "more": [step for step in steps if step.tone in ("", "danger")],
         "may_correct": services.may_correct(request.user, transfer),
         "placement": selectors.sees_placement(request.user, transfer),
+        "fellow_riders": selectors.visible_to(request.user).filter(run=transfer.run_id or 0).exclude(pk=pk),
         "milestones": [(label, getattr(transfer, field)) for field, label in MILESTONES.items()],
     }
     if transfer.is_open and hasattr(transfer, "assessment") and not transfer.facility_name:
@@ -150,7 +151,7 @@ def advice_for(request: Any, transfer: Request, form: Any) -> dict[str, Any]:
     if "facility" not in form.fields:
         return {}
     asked = request.POST.get("bed_type") or request.GET.get("bed_type")
-    case = case_of(transfer, advisor.limits, bed_type=asked if asked in BED_TYPES else "")
+    case = case_of(transfer, advisor.limits, bed_type=asked if asked in BED_TYPES else bed_at_a_new_place(transfer))
     form.initial["bed_type"], ranking = case.bed_type, advisor.ranking(transfer, case.bed_type)
     return {
         "direction": ranking.direction,

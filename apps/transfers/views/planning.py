@@ -50,7 +50,7 @@ def _groups(rows: list[dict[str, Any]], sites: dict[int, Any]) -> list[dict[str,
 def _vehicles(rows: list[dict[str, Any]], site: Any) -> dict[str, int]:
     """How many of each vehicle the evacuees among them would take."""
     limits, by_origin = region_limits(), defaultdict[int, dict[Any, Any]](dict)
-    for request in (row["transfer"] for row in rows if site and row["transfer"].evacuee):
+    for request in (row["transfer"] for row in rows if site and row["transfer"].kind.moves_with_unit):
         case = situated(request.picture, request, limits)
         by_origin[request.origin_id][request] = (case, suggest_asset(case, site, limits).choice)
     return dict(Counter(load.vehicle.label for riders in by_origin.values() for load in vehicle_loads(riders)))
@@ -85,7 +85,7 @@ def show(request: Any, incident: Incident, pk: int) -> HttpResponse:
         "rows": rows,
         "groups": _groups(rows, sites),
         "beds": BED_TYPES,
-        "has_evacuees": any(each.evacuee for each in transfers.values()),
+        "has_units": any(each.kind.moves_with_unit for each in transfers.values()),
         "unplaced": sum(not row["facility"] for row in rows),
     }
     return render(request, "transfers/plan.html", context)

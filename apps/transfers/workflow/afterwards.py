@@ -3,22 +3,11 @@
 from typing import Any
 
 from apps.access.errors import Refusal
-from apps.clinical.vitals import READERS
 from apps.patients.aliases import is_a_name
 from apps.patients.models import Identity
 from apps.transfers.choices import Disposition, Purpose, Requester, ReturnTo
 from apps.transfers.models import HospitalRecord
-from apps.transfers.observations import CLINICAL
 from apps.transfers.workflow.moves import Move
-
-_CARRIED_OVER = [
-    "mci_victim",
-    "evacuee",
-    "ward",
-    "room",
-    "diagnosis",
-    *(name for name in CLINICAL if name not in READERS),
-]
 
 
 def identify(move: Move, *, identity: str = "", identity_source: str = "", **details: Any) -> str:
@@ -49,18 +38,16 @@ def discharge(move: Move, *, discharged_to: str = "") -> str:
 
 
 def request_onward_transfer(move: Move, *, triage: str = "", **answers: Any) -> None:
-    """A new leg from where the patient now is. Their vitals are not carried over: they are old."""
+    """A new leg from where the patient now is. It also gets every fact that is declared as carried."""
     request = move.request
     place = request.destination if request.arrived_at else request.origin
     move.next_leg = {
-        **{name: getattr(request, name) for name in _CARRIED_OVER},
         "ventilator": request.picture.ventilator,
         "origin": place,
         "organization_name": request.whereabouts,
         "contact_phone": answers.pop("contact_phone", "") or (place.phone if place else ""),
-        "triage": triage or request.triage,
         "purpose": Purpose.ONWARD,
-        **answers,
+        **{name: value for name, value in (answers | {"triage": triage}).items() if value},
     }
     request.last_step = ""
 
@@ -75,7 +62,9 @@ def request_repatriation(move: Move, *, return_to: str, **answers: Any) -> str:
         else (first.origin.name if first.origin else first.organization_name)
     )
     move.next_leg |= {"purpose": Purpose.REPATRIATION, "return_to": return_to, "return_facility_name": goal}
-    move.next_leg |= {"bed_needed": first.bed_needed, "transport_needs": first.transport_needs if first.evacuee else []}
+    move.next_leg["bed_needed"] = first.bed_needed
+    if first.kind.moves_with_unit:
+        move.next_leg["transport_needs"] = first.transport_needs
     return goal or ReturnTo(return_to).label
 
 

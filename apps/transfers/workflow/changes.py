@@ -5,36 +5,25 @@ from typing import Any
 
 from apps.access.errors import Refusal
 from apps.access.roles import Can
+from apps.board.selectors import condition_of
+from apps.capacity.models import pool_of
 from apps.directory.models import Organization
+from apps.placement.dangers import GIVES
+from apps.placement.fit import gives_the_level
 from apps.quality.models import Item
-from apps.transfers import concerns, fleet
+from apps.transfers import concerns, facts
 from apps.transfers.advice import warnings_about
 from apps.transfers.choices import Level, Outcome, Status
 from apps.transfers.models import Offer, Request
+from apps.transfers.models.requests import columns
 from apps.transfers.observations import BLANK, in_words, observe
-from apps.transfers.plain import bed_type_of
+from apps.transfers.plain import bed_at_a_new_place, case_of, region_limits, site_of
 from apps.transfers.selectors import may_name_arrival_place
+from apps.transfers.surge import acceptances
 from apps.transfers.workflow.moves import PLACEMENT, VEHICLE, Move
-from apps.transfers.workflow.offering import offer_bed
-
-_ENDING = ("closed_at", "closed_reason", "outcome")
-# Everything that steps decide, which is what an undo puts back.
-COURSE = [
-    *(
-        "status",
-        "status_since",
-        "alert",
-        "needs_review",
-        "concerns",
-        "answered",
-        "mci_victim",
-        "advice_followed",
-        "proposed_level",
-        "level_of_care",
-    ),
-    *("medical_officer", "transfer_coordinator", "transport_coordinator", "designated_at", "departed_at", "arrived_at"),
-    *("disposition", "discharged_at", "discharged_to", "waitlisted_at", *PLACEMENT, *VEHICLE, *_ENDING),
-]
+from apps.transfers.workflow.offering import is_within, offer_bed
+from apps.transfers.workflow.undoing import COURSE, rewind, undo, warnings_on_restoring  # noqa: F401  (released here)
+from apps.ui.text import fold
 
 
 def retriage(move: Move, *, note: str = "", **findings: Any) -> str:
@@ -49,23 +38,37 @@ def retriage(move: Move, *, note: str = "", **findings: Any) -> str:
     return f"not used ({in_words(overtaken)})" if overtaken else ""
 
 
-def change_level_of_care(move: Move, *, level_of_care: str, keep_destination: bool = False, note: str = "") -> str:
+def change_level_of_care(
+    move: Move, *, level_of_care: str, keep_destination: bool | None = None, note: str = ""
+) -> str:
+    """With no word on `keep_destination`, it is kept while it fits."""
     request = move.request
-    changed, was_home = level_of_care != request.level_of_care, request.level_of_care == Level.HOME
-    request.level_of_care = level_of_care
+    was, request.level_of_care = request.level_of_care, level_of_care
     move.sign("medical_officer", Can.DESIGNATE)
     # Through the API, keeping the level is itself the answer. A page asks why.
-    move.see_the_patient(accepting=not (move.interactive or changed))
+    move.see_the_patient(accepting=was == level_of_care and not move.interactive)
     move.weigh("medical")
     move.note(note, is_clinical=False)
-    if changed and (not keep_destination or was_home or not request.facility_name):
-        _lose_destination(move, Offer.Outcome.RELEASED)
-    elif changed:
+    if was == level_of_care:
+        return f"{Level(level_of_care).label}, unchanged"
+    if keep_destination and request.has_a_facility:
         unfit = [each for each in concerns.unanswered(request) if each.code == "destination_unfit"]
         concerns.answer(request, unfit, f"{move.actor} says that it can give this level")
-    if changed:
-        request.alert = "New level of care"
-    return f"{Level(level_of_care).label}{'' if changed else ', unchanged'}"
+    elif keep_destination is False or not _still_fits(request, was):
+        _lose_destination(move, Offer.Outcome.RELEASED)
+    request.alert = "New level of care"
+    return Level(level_of_care).label
+
+
+def _still_fits(request: Request, level_before: str) -> bool:
+    if request.level_of_care == Level.HOME:
+        return False
+    if not request.bound_for:
+        # Of a facility that is not listed, we know only that it could give the level before.
+        return request.has_a_facility and GIVES[request.level_of_care] < GIVES.get(level_before, 0)
+    case, places = case_of(request, region_limits()), Organization.objects.filter(pk__in=request.bound_for)
+    sites = (site_of(condition_of(each, pool_of(request.incident))) for each in places)
+    return all(gives_the_level(case, each, region_limits()) for each in sites)
 
 
 def redirect(move: Move, *, facility: Organization | None = None, bed_type: str = "", **place: str) -> str:
@@ -86,22 +89,22 @@ def change_bed(move: Move, *, bed_type: str) -> str:
     return request.get_bed_type_display()
 
 
-def withdraw_acceptance(move: Move) -> str:
+def withdraw_acceptance(move: Move, *, cause: str = "") -> str:
     withdrawn_by = move.request.facility_name
-    _lose_destination(move, Offer.Outcome.DECLINED)
+    _lose_destination(move, Offer.Outcome.DECLINED, cause)
     move.request.alert = "Acceptance withdrawn"
     return withdrawn_by
 
 
-def _lose_destination(move: Move, outcome: str) -> None:
+def _lose_destination(move: Move, outcome: str, cause: str = "") -> None:
     """A patient on the road keeps their vehicle, and waits to be diverted. Any other starts again for a bed."""
-    move.settle_offer(outcome)
+    move.settle_offer(outcome, cause=cause)
     move.clear(*PLACEMENT)
     if move.request.status != Status.EN_ROUTE:
         move.clear(*VEHICLE)
         move.seek_place()
     elif move.request.level_of_care == Level.HOME:
-        move.request.facility_name = "Home"
+        move.send_home()
 
 
 def cancel_vehicle(move: Move) -> str:
@@ -125,13 +128,17 @@ def divert(
     if facility and facility == request.destination:
         raise Refusal("The patient is already going there.", field="facility")
     move.settle_offer(Offer.Outcome.RELEASED)
-    bed_type, was = bed_type_of(request, bed_type), request.facility_name
+    bed_type, was = bed_type or bed_at_a_new_place(request), request.facility_name
     move.clear(*PLACEMENT)
     move.set_destination(facility, facility_name, facility_address)
     request.assign({"bed_type": bed_type, "accepting_physician": accepting_physician, "accepted_at": move.at})
-    request.eta, request.alert = eta, "Diverted"
-    move.weigh("beds", warnings_about(request.destination, request) if request.destination else [])
-    move.make_offer(Offer.Outcome.ACCEPTED)
+    request.alert = "Diverted"
+    move.expect(eta)
+    standing = acceptances.covering(request, request.destination)
+    if not (standing and is_within(move, standing)):
+        move.weigh("beds", warnings_about(request.destination, request) if request.destination else [])
+    # Fit or not, the patient is coming, and takes one of the places that were promised.
+    move.make_offer(Offer.Outcome.ACCEPTED, standing=standing)
     move.open_qa_item(
         Item.Cause.CHANGED_DESTINATION, f"From {was or 'no destination'} to {request.facility_name}: {move.reason}"
     )
@@ -152,6 +159,8 @@ def arrive_elsewhere(
         was = request.facility_name
         move.clear(*(name for name in PLACEMENT if name != "bed_type"))
         move.set_destination(facility, facility_name, facility_address)
+        if not facility and fold(facility_name) == Level.HOME:
+            move.send_home()
         if was:
             move.open_qa_item(
                 Item.Cause.CHANGED_DESTINATION, f"Bound for {was}, and arrived at {request.facility_name}."
@@ -183,48 +192,12 @@ def reopen(move: Move) -> None:
     if request.arrived_at:
         request.status, request.closed_at, request.closed_reason = Status.COMPLETED, request.arrived_at, ""
         return
-    if request.mci_victim is False and not request.everyday:
+    if request.mci_victim is False and request.kind.is_screened:
         request.mci_victim = True
-    move.clear(*_ENDING, *PLACEMENT, *VEHICLE, "disposition", "discharged_at", "discharged_to")
+    move.clear(*columns(facts.ending), *PLACEMENT, *VEHICLE, "disposition", "discharged_at", "discharged_to")
     move.seek_place()
-
-
-def undo(move: Move) -> None:
-    request = move.request
-    held = (
-        request.destination_id if request.is_open or request.arrived_at else None,
-        request.unit_id if request.is_open else None,
-    )
-    rewind(move, request.undo_version or 0)
-    request.last_step = ""
-    move.weigh("beds", warnings_on_restoring(request, *held), ask=False)
-
-
-def warnings_on_restoring(request: Request, destination_id: int | None = None, unit_id: int | None = None) -> list[str]:
-    """Warnings about a bed or a vehicle that was let go, and may have been taken since."""
-    found = []
-    if request.is_open and request.destination and request.destination_id != destination_id:
-        found += warnings_about(request.destination, request)
-    if request.is_open and request.unit and request.unit_id != unit_id:
-        found += fleet.conflicts(request.unit, request)
-    return found
 
 
 def void_walk_in(move: Move) -> None:
     move.clear("arrived_at", "outcome")
     close(move)
-
-
-def rewind(move: Move, version: int) -> None:
-    """Put the request's course back as it was at an earlier version. The history keeps both."""
-    request = move.request
-    earlier = request.history.get(version=version)
-    for name in COURSE:
-        attribute = Request._meta.get_field(name).attname  # type: ignore[union-attr]
-        setattr(request, attribute, getattr(earlier, attribute))
-    request.status_since = min(request.status_since, move.at)
-    for offer in request.offers.all():
-        then = offer.history.filter(history_date__lte=earlier.history_date).first()
-        state = {name: getattr(then, name) for name in ("outcome", "reason", "answered_at")} if then else {}
-        if offer.assign(state or {"outcome": Offer.Outcome.RELEASED, "reason": "Undone"}):
-            offer.save()

@@ -11,7 +11,7 @@ from apps.access.roles import Can
 from apps.audit.remembering import once
 from apps.directory.models import EMS
 from apps.directory.selectors import named, state_recipients
-from apps.transfers import fleet
+from apps.transfers import fleet, riding
 from apps.transfers.advice import Advisor
 from apps.transfers.choices import Level
 from apps.transfers.models import Unit
@@ -63,9 +63,8 @@ def record_physician_call(
     move.request.physician_call_at = move.at
     move.request.accepting_physician = accepting_physician or move.request.accepting_physician
     move.note(note)
-    return ", ".join(
-        filter(None, [referring_physician and f"referred by {referring_physician}", "records sent" * records_sent])
-    )
+    said = {f"referred by {referring_physician}": referring_physician, "records sent": records_sent}
+    return ", ".join(words for words, applies in said.items() if applies)
 
 
 def record_needs(move: Move, *, transport_needs: Sequence[str] = ()) -> None:
@@ -91,13 +90,16 @@ def assign_transport(
     if not (asset or unit):
         raise Refusal("Choose a unit, or the type of asset.", field="asset")
     advised = Advisor.of(request.incident).asset(request).choice
-    request.assign({"asset": asset, "provider": provider, "contact": contact, "eta": eta, "assigned_at": move.at})
+    request.assign({"asset": asset, "provider": provider, "contact": contact, "assigned_at": move.at})
+    request.shared_vehicle = shared_vehicle
+    move.expect(eta)
     record_needs(move, transport_needs=list(dict.fromkeys([*request.transport_needs, *transport_needs])))
     if unit:
         request.assign({"unit": unit, "asset": unit.asset, "carrier": unit.agency, "provider": unit.agency.name})
         request.contact = ", ".join(filter(None, [unit.call_sign, contact]))
     else:
-        request.carrier, request.shared_vehicle = once(provider, lambda: named(provider, EMS)), shared_vehicle
+        request.carrier = once(provider, lambda: named(provider, EMS))
+    riding.keep_run(request)
     move.weigh("transport", fleet.conflicts(unit, request) if unit else [])
     move.record_advice("asset", advised == request.asset)
     move.sign("transport_coordinator", Can.TRANSPORT)
@@ -105,11 +107,12 @@ def assign_transport(
 
 
 def update_eta(move: Move, *, eta: datetime | None = None) -> None:
-    move.request.eta = eta
+    move.expect(eta)
 
 
 def record_departure(move: Move, *, eta: datetime | None = None) -> None:
-    move.request.departed_at, move.request.eta = move.at, eta
+    move.request.departed_at = move.at
+    move.expect(eta)
 
 
 def confirm_arrival(move: Move) -> str:

@@ -1,6 +1,5 @@
 """What an effect is given to work with."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -16,18 +15,17 @@ from apps.capacity.models import pool_of
 from apps.directory.models import FACILITIES, Organization, Region
 from apps.directory.selectors import named
 from apps.outbox.mail import compose, queue_mail
+from apps.placement import declines
 from apps.quality.models import Item
 from apps.quality.services import open_item
-from apps.transfers import concerns
+from apps.transfers import concerns, facts
 from apps.transfers.choices import Level, Status
 from apps.transfers.models import Note, Offer, Request
+from apps.transfers.models.requests import columns
+from apps.transfers.surge import acceptances
+from apps.ui.times import JUST_PAST
 
-PLACEMENT = ["destination", "facility_name", "facility_address", "bed_type", "accepting_physician", "asked"]
-PLACEMENT += ["offered_at", "accepted_at", "physician_call_at", "destination_warning"]
-VEHICLE = ("asset", "carrier", "unit", "provider", "contact", "eta", "assigned_at", "shared_vehicle")
-_NO_ROOM = re.compile(
-    r"\b(no|out of) (\w+ ){0,2}(beds?|room|space|capacity)\b|\bfull\b|\b(at|over) capacity", re.IGNORECASE
-)
+PLACEMENT, VEHICLE = columns(facts.placement), columns(facts.vehicle)
 
 
 @dataclass
@@ -112,6 +110,11 @@ class Move:
             field: Any = Request._meta.get_field(name)
             setattr(self.request, name, field.get_default())
 
+    def expect(self, eta: datetime | None) -> None:
+        self.request.eta = eta
+        if eta and eta < self.at - JUST_PAST:
+            self.request.observed = self.request.observed | {"past_eta": eta.timestamp()}
+
     def note(self, text: str, *, is_clinical: bool = True) -> None:
         if text:
             author = str(self.actor)
@@ -134,27 +137,31 @@ class Move:
     def make_offer(self, outcome: str = Offer.Outcome.OPEN, **terms: Any) -> None:
         request = self.request
         request.offered_at = self.at
-        Offer.objects.create(
-            request=request,
-            facility=request.destination,
-            facility_name=request.facility_name,
-            outcome=outcome,
-            offered_at=self.at,
-            **terms,
-        )
+        place = {"facility": request.destination, "facility_name": request.facility_name}
+        self.save_offer(Offer(request=request, outcome=outcome, offered_at=self.at, **place, **terms))
 
-    def settle_offer(self, outcome: str, among: QuerySet[Offer] | None = None) -> None:
+    def settle_offer(self, outcome: str, among: QuerySet[Offer] | None = None, cause: str = "") -> None:
         among = self.request.offers.all() if among is None else among
         for offer in among.filter(outcome__in=[Offer.Outcome.OPEN, Offer.Outcome.ACCEPTED]):
             if outcome == Offer.Outcome.DECLINED:
                 offer.refused_at, offer.bed_type = self.at, self.request.bed_type
-                offer.no_room = bool(_NO_ROOM.search(self.reason))
+                offer.cause = cause or declines.cause_in(self.reason)
+                offer.no_room = offer.cause == declines.NO_BED
             offer.outcome, offer.reason, offer.answered_at = outcome, self.reason, offer.answered_at or self.at
-            offer.save()
+            self.save_offer(offer)
+
+    def save_offer(self, offer: Offer) -> None:
+        offer.save()
+        if offer.standing:
+            acceptances.show(offer.standing)
+
+    def send_home(self) -> None:
+        self.request.goes_home, self.request.facility_name = True, str(Level.HOME.label)
 
     def seek_place(self) -> None:
         request = self.request
         if request.level_of_care == Level.HOME:
-            request.status, request.facility_name = Status.AWAITING_TRANSPORT, "Home"
+            request.status = Status.AWAITING_TRANSPORT
+            self.send_home()
         else:
             request.status = Status.AWAITING_BED if request.level_of_care else Status.AWAITING_LEVEL

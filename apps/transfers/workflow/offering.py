@@ -44,14 +44,17 @@ def offer_bed(
     move.set_destination(facility, facility_name, facility_address)
     # What has stopped fitting since the plan was made goes back to the coordinator.
     move.interactive = move.interactive or planned
-    if (standing := acceptances.covering(request, request.destination)) and _accept_at_once(move, standing):
+    if (standing := acceptances.covering(request, request.destination)) and is_within(move, standing):
+        request.status, request.accepted_at = Status.AWAITING_TRANSPORT, move.at
+        request.accepting_physician = standing.accepting_physician
+        move.make_offer(Offer.Outcome.ACCEPTED, standing=standing, answered_at=move.at)
         return f"{request.facility_name}, accepted at once under its “{standing}”"
     move.weigh("beds", warnings_about(request.destination, request) if request.destination else [])
     move.make_offer()
     return request.facility_name
 
 
-def _accept_at_once(move: Move, standing: StandingAcceptance) -> bool:
+def is_within(move: Move, standing: StandingAcceptance) -> bool:
     """Its word outweighs its counts. But "any five" does not cover a patient whom it cannot treat."""
     request = move.request
     found = [each for each in concerns.unanswered(request) if each.desk == "beds"]
@@ -63,10 +66,6 @@ def _accept_at_once(move: Move, standing: StandingAcceptance) -> bool:
     if request.picture.is_child(limits) and not (place.pediatric_trauma_level or place.is_a_childrens_hospital):
         return False
     concerns.answer(request, found, f"It will take {standing}")
-    request.status, request.accepted_at = Status.AWAITING_TRANSPORT, move.at
-    request.accepting_physician = standing.accepting_physician
-    move.make_offer(Offer.Outcome.ACCEPTED, standing=standing, answered_at=move.at)
-    acceptances.show(standing)
     return True
 
 
@@ -116,17 +115,17 @@ def accept_offer(move: Move, *, accepting_physician: str = "", answered_by: Orga
         move.settle_offer(Offer.Outcome.RELEASED, request.offers.exclude(facility=winner))
         move.set_destination(winner, "", "")
         move.clear("asked")
-    request.accepting_physician, request.accepted_at = accepting_physician, move.at
+    request.accepting_physician, request.accepted_at = accepting_physician or request.accepting_physician, move.at
     move.sign("transfer_coordinator", Can.PLACE)
     move.settle_offer(Offer.Outcome.ACCEPTED)
     return request.facility_name
 
 
-def decline_offer(move: Move, *, answered_by: Organization | None = None) -> str:
+def decline_offer(move: Move, *, answered_by: Organization | None = None, cause: str = "") -> str:
     request, one = move.request, _who_answers(move, answered_by)
     declined_by = one or request.destination
     name = one.name if one else request.facility_name
-    move.settle_offer(Offer.Outcome.DECLINED, request.offers.filter(facility=one) if one else None)
+    move.settle_offer(Offer.Outcome.DECLINED, request.offers.filter(facility=one) if one else None, cause)
     request.alert = f"{declined_by.label if declined_by else name} declined: {move.reason}"
     request.asked = [each for each in request.asked if one and each["id"] != one.pk]
     if request.asked:

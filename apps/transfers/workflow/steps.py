@@ -47,11 +47,20 @@ class Step:
     def allows(self, actor: Actor, request: Request) -> bool:
         return self.permission in actor.permissions or not parts_played(actor, request).isdisjoint(self.parties)
 
+    def joins(self, first: Request, other: Request) -> bool:
+        """Whether `other` can take this step along with `first`. A run with two stops arrives at one at a time."""
+        if first.run_id and first.run_id == other.run_id and self.name != "arrive":
+            return True
+        return (first.incident_id, first.destination_id) == (other.incident_id, other.destination_id)
+
 
 class Undo(Step):
     def allows(self, actor: Actor, request: Request) -> bool:
         """Whoever may take a step may take it back."""
         return STEPS[request.last_step].allows(actor, request) if request.last_step else super().allows(actor, request)
+
+    def joins(self, first: Request, other: Request) -> bool:
+        return first.last_step == other.last_step and first.incident.exercise == other.incident.exercise
 
 
 _current = attrgetter("is_current")
@@ -82,7 +91,7 @@ STEPS: dict[str, Step] = {step.name: step for step in (
     Step("depart", "Record departure", "Recorded the departure", (S.AWAITING_PICKUP,), S.EN_ROUTE,
          Can.TRANSPORT, ask.DepartForm, do.record_departure, ("carrier", "origin"), "primary"),
     Step("arrive", "Confirm arrival", "Confirmed the arrival", (S.EN_ROUTE,), S.COMPLETED,
-         Can.TRANSPORT, ask.TogetherForm, do.confirm_arrival, ("carrier", "destination"), "primary",
+         Can.TRANSPORT, ask.ArrivalForm, do.confirm_arrival, ("carrier", "destination"), "primary",
          when=lambda each: bool(each.facility_name)),
 
     # Beside the course.
@@ -129,24 +138,23 @@ STEPS: dict[str, Step] = {step.name: step for step in (
     Step("change-level", "Review level", "Reviewed the level of care", OPEN[1:], None,
          Can.DESIGNATE, ask.NewLevelForm, change.change_level_of_care, tone="usual"),
     Step("redirect", "Send elsewhere", "Sent the patient elsewhere", _BOUND, S.OFFERED,
-         Can.PLACE, ask.OfferForm, change.redirect, when=lambda each: each.facility_name not in ("", "Home")),
+         Can.PLACE, ask.OfferForm, change.redirect, when=lambda each: each.has_a_facility),
     Step("change-bed", "Change the bed", "Changed the bed held", (*_BOUND, S.EN_ROUTE), None,
          Can.PLACE, ask.BedForm, change.change_bed, when=lambda each: bool(each.destination_id)),
     Step("withdraw-acceptance", "Withdraw acceptance", "Recorded a withdrawn acceptance", _PLACED, None,
-         Can.PLACE, ask.DeclineForm, change.withdraw_acceptance, _TAKER,
-         when=lambda each: each.facility_name not in ("", "Home")),
+         Can.PLACE, ask.DeclineForm, change.withdraw_acceptance, _TAKER, when=lambda each: each.has_a_facility),
     Step("cancel-transport", "Cancel vehicle", "Cancelled the vehicle", MOVING, S.AWAITING_TRANSPORT,
-         Can.TRANSPORT, ask.ReasonForm, change.cancel_vehicle, ("carrier",),
+         Can.TRANSPORT, ask.VehicleLostForm, change.cancel_vehicle, ("carrier",),
          when=lambda each: bool(each.facility_name)),
     Step("divert", "Divert", "Diverted the patient", (S.EN_ROUTE,), None,
          Can.TRACK, ask.DiversionForm, change.divert, ("carrier",)),
     Step("arrive-off-plan", "Arrived off plan", "Recorded the arrival", OPEN, S.COMPLETED,
-         Can.TRACK, ask.PlaceForm, change.arrive_elsewhere, ("carrier", "destination"), follows="moved_at"),
+         Can.TRACK, ask.OffPlanForm, change.arrive_elsewhere, ("carrier", "destination"), follows="moved_at"),
     Step("treat-in-place", "Treated in place", "Closed as treated in place", OPEN[:-1], S.COMPLETED,
          Can.TRACK, ask.ReasonForm, change.treat_in_place, ("origin",), follows="called_at",
          when=lambda each: not each.departed_at),
     Undo("undo", "Undo last step", "Undid the last step", _ANY, None,
-         Can.TRACK, ask.Overridable, change.undo, when=lambda each: bool(each.last_step), undoable=False),
+         Can.TRACK, ask.UndoForm, change.undo, when=lambda each: bool(each.last_step), undoable=False),
     Step("reopen", "Reopen", "Reopened the request", (*ENDED, *_DONE), S.AWAITING_BED,
          Can.REOPEN, ask.ReasonForm, change.reopen, tone="usual",
          when=lambda each: each.outcome not in VOID and (each.status != S.COMPLETED or not each.arrived_at)),

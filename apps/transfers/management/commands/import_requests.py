@@ -44,7 +44,7 @@ class Command(ImportCommand):
                 items = loading.import_requests(
                     actor=COMMAND_LINE, incident=incident, records=records, progress=self.show, receipt=self.receipt
                 )
-        if options["evacuation"] is None and any(each.answers.get("evacuee") for each in records):
+        if options["evacuation"] is None and any(each.kind.moves_with_unit for each in records):
             table.report(None, "", "It is read as an evacuation. If it is not, give --no-evacuation.", "warning")
         for item in (each for each in items if each.is_ahead):
             message = f"The file says “{item.record.status_label}”, and {item.known_as} is open. Record that step."

@@ -15,14 +15,16 @@ from apps.audit.services import record_view
 from apps.incidents.everyday import acting_in
 from apps.transfers import fleet, selectors
 from apps.transfers.advice import Advisor
-from apps.transfers.choices import Level
+from apps.transfers.choices import MOVING, Level
 from apps.transfers.models import Batch, Request
 from apps.transfers.plain import region_limits
+from apps.transfers.riding import next_stop
 from apps.transfers.surge import batches, grids
 from apps.transfers.surge.forms import IdentityRow, form_for_many
 from apps.transfers.views.patient import advice_for
 from apps.transfers.workflow.forms import to_record
 from apps.transfers.workflow.steps import FOR_MANY, STEPS, Step
+from apps.ui.text import storable
 
 
 def _number(text: str) -> int:
@@ -41,6 +43,14 @@ def _selected(request: Any) -> list[Request]:
     return chosen
 
 
+def _with_companions(request: Any, chosen: list[Request]) -> list[Request]:
+    """Those on the same vehicle are included too, and can be unticked."""
+    among, found = selectors.visible_to(request.user), dict.fromkeys(chosen)
+    for each in {(each.run_id, next_stop(each)): each for each in chosen if each.status in MOVING}.values():
+        found |= dict.fromkeys(fleet.companions(each, among))
+    return list(found)
+
+
 def _why_not(request: Any, taken: Step, each: Request) -> str:
     if not taken.is_legal(each):
         return f"Not possible now. The status is “{each.status_label}”."
@@ -57,9 +67,8 @@ def step(request: Any, name: str) -> HttpResponse:
     if name not in FOR_MANY:
         raise Http404
     taken, chosen, is_sent = FOR_MANY[name], _selected(request), "confirmed" in request.POST
-    if not is_sent and name in ("depart", "arrive", "update-eta"):
-        among = selectors.visible_to(request.user)
-        chosen = list(dict.fromkeys([*chosen, *(other for each in chosen for other in fleet.companions(each, among))]))
+    if not is_sent and name in fleet.STEPS_OF_A_RUN:
+        chosen = _with_companions(request, chosen)
     reasons = {each: _why_not(request, taken, each) for each in chosen}
     able = [each for each in chosen if not reasons[each]]
     # A proposed load comes with its vehicle.
@@ -72,6 +81,8 @@ def step(request: Any, name: str) -> HttpResponse:
     form.fit_to(request.user)
     versions = {each.pk: _number(request.POST.get(f"version-{each.pk}", "")) for each in chosen}
     given = {"actor": request.user, "requests": chosen, "name": name, "versions": versions, "interactive": True}
+    if "asset" in form.fields and (vehicle := storable(request.POST.get("shared_vehicle", ""))):
+        given["shared_vehicle"] = vehicle[:32]
     if result := form.submit(batches.take_steps, **given):
         return _answer(request, result, taken.done)
 
@@ -107,6 +118,9 @@ def _answer(request: Any, result: batches.Result, done: str) -> HttpResponse:
     context["answers"] = [
         (name, value) for name, value in answers if name not in own and not name.startswith("version-")
     ]
+    if result.done and result.batch.step == "assign-transport":
+        # They go onto the vehicle of the rest.
+        context["answers"].append(("shared_vehicle", result.done[0].shared_vehicle))
     context["questioned"] = [each.request for each in result.left if each.needs_override]
     return trigger_client_event(render(request, "surge/result.html", context), "partly-saved", said)
 

@@ -18,6 +18,8 @@ class StepForm(Form):
 
     # The fields that open with the request's present value.
     prefilled: tuple[str, ...] = ()
+    # The fields that would replace a patient's own answer. A step for many only adds to these.
+    replacing: tuple[str, ...] = ()
 
     @classmethod
     def initial_from(cls, record: Request) -> dict[str, Any]:
@@ -34,8 +36,8 @@ class StepForm(Form):
     def layout(self) -> dict[str, list[str]]:  # type: ignore[override]
         """The step's own questions. The drawer places the time, and asks for an override only when needed."""
         place = ("facility", "facility_name", "facility_address", "bed_type", "facilities")
-        apart = ("version", "occurred_at", "override_reason", *place)
-        return {"": [name for name in self.fields if name not in apart]}
+        apart = ("occurred_at", "override_reason", *place)
+        return {"": [each.name for each in self.visible_fields() if each.name not in apart]}
 
 
 class Overridable(StepForm):

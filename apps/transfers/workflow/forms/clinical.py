@@ -27,9 +27,9 @@ class NewLevelForm(LevelForm, Overridable):
     prefilled = ("level_of_care",)
 
     keep_destination = forms.BooleanField(
-        label="The present destination can give this level",
+        label="Keep the destination, even if it is not listed as giving this level",
         required=False,
-        help_text="Otherwise a new level releases the bed and, before departure, the vehicle.",
+        help_text="One that fits is kept anyway. Any other is released, with the vehicle if it has not left.",
     )
 
     field_order = ["level_of_care", "keep_destination"]
@@ -37,6 +37,11 @@ class NewLevelForm(LevelForm, Overridable):
     def fit(self, request: Request, actor: Actor) -> None:
         if not request.offered_at:
             del self.fields["keep_destination"]
+
+    def clean(self) -> None:
+        # Only the API can say no. A box that is not ticked says nothing.
+        if self.data.get("keep_destination") is None:
+            self.cleaned_data.pop("keep_destination", None)
 
 
 class RetriageForm(StepForm):

@@ -1,8 +1,10 @@
 """Who the patient is, and what became of them."""
 
+from apps.access.actors import Actor
 from apps.patients.fields import BirthDate
 from apps.patients.models import Identity
-from apps.transfers.choices import Disposition, ReturnTo, Triage
+from apps.transfers.choices import Disposition, ReturnTo, Triage, Urgency
+from apps.transfers.models import Request
 from apps.transfers.workflow.forms.base import StepForm
 from apps.ui.fields import Choice, Note, Radios, RadiosOrOther, Text, YesNo
 
@@ -38,11 +40,16 @@ class DeathForm(StepForm):
 
 class OnwardForm(StepForm):
     triage = Choice("Triage color now", Triage.choices, help_text="Left blank, it stays as it was.")
+    transfer_urgency = Choice("Urgency now", Urgency.choices, help_text="Left blank, it stays as it was.")
     clinical_notes = Note("Why, and their condition now", rows=3)
     contact_name = Text("Point of contact")
     contact_phone = Text("Phone number")
 
     widths = {"contact_name": 3, "contact_phone": 3}
+
+    def fit(self, request: Request, actor: Actor) -> None:
+        for name in {"triage", "transfer_urgency"} - {request.kind.rated_by}:
+            del self.fields[name]
 
 
 class RepatriationForm(OnwardForm):

@@ -10,12 +10,14 @@ from apps.capacity.elements import BED_TYPES
 from apps.directory.fields import OrganizationName
 from apps.directory.models import FACILITIES, Organization
 from apps.incidents.models import Incident
+from apps.placement.declines import CAUSES
 from apps.transfers.models import Request
 from apps.transfers.plain import bed_type_of
 from apps.transfers.workflow.forms.base import ETA_HINT, Overridable, StepForm
+from apps.transfers.workflow.forms.transport import TogetherForm
 from apps.ui.fields import Choice, Estimate, Note, Radios, RadiosOrOther, Text
 
-DECLINE_REASONS = ("No bed", "No specialist", "Operating rooms full", "No answer")
+DECLINE_REASONS = ("No bed", "No specialist", "No staff", "Operating rooms full", "No answer")
 
 
 class PlaceForm(StepForm):
@@ -41,7 +43,11 @@ class AskForm(OfferForm):
     )
 
 
-class DiversionForm(OfferForm):
+class OffPlanForm(TogetherForm, PlaceForm):
+    pass
+
+
+class DiversionForm(TogetherForm, OfferForm):
     reason = Text("Why", required=True, max_length=1000)
     accepting_physician = Text("Accepting physician")
     eta = Estimate("New ETA", help_text=ETA_HINT)
@@ -67,11 +73,22 @@ class AcceptForm(AnswerForm):
 class DeclineForm(StepForm):
     reason = Text(
         "Why they declined",
-        required=True,
         max_length=1000,
         widget=RadiosOrOther({reason: reason for reason in DECLINE_REASONS}, "Another reason"),
-        error_messages={"required": "Choose a reason, or type one."},
     )
+    cause = Choice(
+        "Cause",
+        list(CAUSES.items()),
+        widget=forms.HiddenInput,
+        help_text="Give this, a reason or both. With no cause, one is taken only from a plain reason, like “No bed”.",
+    )
+
+    def clean(self) -> None:
+        reason = self.cleaned_data.get("reason") or CAUSES.get(self.cleaned_data.get("cause", ""))
+        if reason:
+            self.cleaned_data["reason"] = reason
+        elif not self.errors:
+            self.add_error("reason", "Choose a reason, or type one.")
 
     def fit_to(self, actor: Actor) -> None:
         if Can.PLACE not in actor.permissions:

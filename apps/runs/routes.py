@@ -1,0 +1,53 @@
+"""The order of a run's stops, and when it is due at each. Plain functions on plain data."""
+
+from dataclasses import dataclass, replace
+
+
+@dataclass
+class Stop:
+    # Tells it from the run's other stops. Two facilities can have one name.
+    key: str
+    name: str
+    is_pickup: bool
+    # Whether a rider has been picked up, or has arrived, here.
+    reached: bool = False
+    # In ISO 8601 and UTC, so that times compare as text.
+    eta: str = ""
+
+
+def plan(known: list[Stop], wanted: list[Stop]) -> list[Stop]:
+    """One stop for each place that the riders need. Those already `known` keep their order and their ETAs."""
+    stops: dict[str, Stop] = {}
+    for each in wanted:
+        stop = stops.setdefault(each.key, replace(each))
+        stop.reached, stop.eta = stop.reached or each.reached, max(stop.eta, each.eta)
+    kept = [replace(stops.pop(each.key), eta=each.eta) for each in known if each.key in stops]
+    return sorted([*kept, *stops.values()], key=lambda stop: (not stop.is_pickup, not stop.reached))
+
+
+def before(stops: list[Stop], stop: Stop) -> list[Stop]:
+    """The pickups before a pickup, or the destinations before a destination."""
+    return [each for each in stops[: stops.index(stop)] if each.is_pickup == stop.is_pickup]
+
+
+def turn_to(stops: list[Stop], stop: Stop) -> None:
+    """The vehicle goes there next, so nobody knows when it will reach its other destinations."""
+    for each in stops:
+        if each is not stop and not (each.is_pickup or each.reached):
+            each.eta = ""
+    _move_up(stops, stop, [each for each in before(stops, stop) if not each.reached])
+
+
+def expect(stops: list[Stop], stop: Stop, eta: str) -> None:
+    """A stop that is due sooner comes first. An ETA that is no later than the one before it cannot be true."""
+    stop.eta = eta
+    _move_up(stops, stop, [each for each in before(stops, stop) if not each.reached and "" < eta < each.eta])
+    for later in stops:
+        if any(each.eta >= later.eta and not each.reached for each in before(stops, later)):
+            later.eta = ""
+
+
+def _move_up(stops: list[Stop], stop: Stop, past: list[Stop]) -> None:
+    if past:
+        stops.remove(stop)
+        stops.insert(stops.index(past[0]), stop)
