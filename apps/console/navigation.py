@@ -12,11 +12,12 @@ from apps.capacity.models import REAL, pool_of
 from apps.console.connections.standing import lately_moved
 from apps.incidents.middleware import working_incident
 from apps.incidents.models import Incident
+from apps.incidents.modes import Activation, Everyday
 from apps.incidents.selectors import SEES_INCIDENTS
 from apps.operations.health import first_stopped
 from apps.outbox.models import Job
 from apps.outbox.services import LATE, hung, longest_wait
-from apps.transfers.desks import DESKS, EVERYDAY_DESK
+from apps.transfers.desks import desks_of
 from apps.transfers.models import CrashAlert
 from apps.ui.times import span
 
@@ -103,9 +104,7 @@ PLACES = {
         Tab("System", "system-status", (Can.CONFIGURE,), False),
     ],
 }
-# Everyday transfers have no staffing, notices or cycles, and are reviewed by the month.
-ONLY_IN_AN_ACTIVATION = {"incident", "activity", "staffing", "evacuations", "notices", "answers", "pressure"}
-ONLY_IN_AN_ACTIVATION |= {"reporters", "situation", "eei-reports", "after-action", "find"}
+ONLY_IN_AN_ACTIVATION = Everyday.pages_left_out
 # Where a user lands: the first of these that they hold.
 OWN_WORK = {
     Can.DIRECT: "incident", Can.ACT_FOR_ORGANIZATION: "own-patients", Can.TAKE_CALLS: "intake", Can.CLAIM: "desk",
@@ -121,18 +120,20 @@ def _url(tab: Tab, permissions: frozenset[Can], incident: Incident | None, real_
         return reverse(tab.route)
     if tab in PLACES["Board"]:
         return reverse(tab.route, args=[incident.pk] if incident and incident.exercise and not real_board else [])
-    if not incident or (tab.route == "drill" and not incident.exercise):
+    if not incident or tab.route in incident.mode.pages_left_out:
         return None
-    if tab.route in ONLY_IN_AN_ACTIVATION if incident.everyday else tab.route == "month":
+    if tab.route == "drill" and not incident.exercise:
         return None
-    own_desk = next((key for key, desk in DESKS.items() if not permissions.isdisjoint(desk.workers)), "medical")
-    own_desk = EVERYDAY_DESK.key if incident.everyday else own_desk
-    return reverse(tab.route, args=[incident.pk, own_desk] if tab.route == "desk" else [incident.pk])
+    if tab.route == "desk":
+        desks = desks_of(incident)
+        own = next((each for each in desks if not permissions.isdisjoint(each.workers)), desks[0])
+        return reverse("desk", args=[incident.pk, own.key])
+    return reverse(tab.route, args=[incident.pk])
 
 
 def landing(permissions: frozenset[Can], incident: Incident | None) -> str:
     route = next(route for permission, route in OWN_WORK.items() if permission in permissions)
-    if incident and incident.everyday and Can.CLAIM in permissions:
+    if incident and incident.mode.is_on_call and Can.CLAIM in permissions:
         route = "desk"
     if Can.CONFIGURE in permissions and not incident:
         return reverse("administration")
@@ -151,21 +152,25 @@ def _places(permissions: frozenset[Can]) -> dict[str, list[Tab]]:
 
 
 def navigation(permissions: frozenset[Can], incident: Incident | None, route: str, real_board: bool) -> list[Link]:
-    links = []
+    links, places = [], _places(permissions)
+    is_on_call = incident and incident.mode.is_on_call
+    if is_on_call and Can.CLAIM in permissions:
+        # Whoever is on duty takes calls too, and has the log for those.
+        del places["Calls"]
     # Between activations, the director must be one click from starting one.
-    waits = not incident or (incident.everyday and Can.DIRECT in permissions)
+    waits = not incident or (is_on_call and Can.DIRECT in permissions)
     if waits and not permissions.isdisjoint((Can.VIEW_INCIDENT, Can.TAKE_CALLS, Can.REUNIFY)):
         links.append(Link("Incidents", reverse("incidents"), route in ("incidents", "activate"), []))
-    for label, all_tabs in _places(permissions).items():
+    for label, all_tabs in places.items():
         tabs = [
             Link(tab.label, url, route in (tab.route, *tab.also), [])
             for tab in all_tabs
             if not permissions.isdisjoint(tab.any_of) and (url := _url(tab, permissions, incident, real_board))
         ]
-        # Whoever is on duty takes calls too, and has the log for those.
-        if tabs and not (label == "Calls" and Can.CLAIM in permissions and incident and incident.everyday):
-            several = Link(label, tabs[0].url, any(tab.current for tab in tabs), tabs)
-            links.append(several if len(tabs) > 1 else tabs[0])
+        if len(tabs) > 1:
+            links.append(Link(label, tabs[0].url, any(tab.current for tab in tabs), tabs))
+        else:
+            links += tabs
     return links
 
 
@@ -179,6 +184,7 @@ def page_frame(request: Any) -> dict[str, Any]:
     return frame | {
         "can": dict.fromkeys(permissions, True),
         "incident": incident,
+        "mode": incident.mode if incident else Activation(),
         "sees_incidents": not permissions.isdisjoint(SEES_INCIDENTS),
         "navigation": navigation(permissions, incident, route, real_board),
         "real_board": real_board,
@@ -187,7 +193,8 @@ def page_frame(request: Any) -> dict[str, Any]:
         "bypass_requests": Can.DIRECT in permissions
         and Bypass.objects.filter(state=Bypass.State.REQUESTED).select_related("facility"),
         "open_incidents": (open_incidents := Incident.open_ones()),
-        "activations": lambda: [each for each in open_incidents if not each.everyday],
+        "activations": open_incidents.filter(Activation.rows),
+        "real_activations": Incident.real_activations(),
         "stopped_part": Can.WATCH_DELIVERIES in permissions and first_stopped(),
         "late_mail": Can.WATCH_DELIVERIES in permissions and (wait := longest_wait()) > LATE and span(wait),
         "moved_connections": lately_moved,

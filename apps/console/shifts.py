@@ -54,7 +54,7 @@ def hand_over(*, actor: User, incident: Incident, note: str = "") -> list[Assign
 @receiver(shift_changed)
 def _pass_claims(assignment: Assignment, **kwargs: Any) -> None:
     """From whoever has left a position to its newest holder, whichever of the two comes first."""
-    if assignment.incident.everyday:
+    if assignment.incident.mode.is_on_call:
         publish(assignment.incident.topic("desks"))
     shifts = assignment.incident.assignments.filter(user__isnull=False)
     on_duty = shifts.filter(ended_at=None)

@@ -54,7 +54,7 @@ def set_plan(*, actor: Actor, incident: Incident, **values: Any) -> Plan:
 
 
 def next_cycle_at(incident: Incident) -> datetime | None:
-    if incident.status != Incident.Status.ACTIVE or incident.everyday:
+    if incident.status != Incident.Status.ACTIVE or not incident.mode.collects_eeis:
         return None
     plan, latest = plan_of(incident), _latest(incident)
     return Rhythm(plan.anchor, plan.interval_minutes).after(latest.scheduled_for) if latest else incident.activated_at
@@ -135,7 +135,7 @@ def _mark_overdue(cycle: Cycle) -> None:
 
 def _owed() -> Iterator[Callable[[], object]]:
     moment = now()
-    for incident in Incident.objects.filter(status=Incident.Status.ACTIVE, everyday=False):
+    for incident in Incident.activations().filter(status=Incident.Status.ACTIVE):
         plan, latest = plan_of(incident), _latest(incident)
         rhythm = Rhythm(plan.anchor, plan.interval_minutes)
         if slot := rhythm.due(latest.scheduled_for if latest else rhythm.beat(-1), moment):

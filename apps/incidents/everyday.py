@@ -9,6 +9,7 @@ from apps.access.roles import Can
 from apps.audit.services import write
 from apps.directory.models import Region
 from apps.incidents.models import Incident
+from apps.incidents.modes import Everyday
 from apps.live.push import EVERYONE, publish
 
 NAME = "Everyday transfers"
@@ -17,10 +18,15 @@ ON_DUTY = frozenset({Can.TAKE_CALLS, Can.DESIGNATE, Can.PLACE, Can.TRANSPORT})
 Someone = TypeVar("Someone", bound=Actor)
 
 
+def standing_incident() -> Incident | None:
+    """There is only ever one, so its months run on after a pause."""
+    return Incident.objects.filter(Everyday.rows).first()
+
+
 def turn_on(*, actor: Actor, name: str = "", contact_phone: str = "") -> Incident:
-    """It tells nobody. There is only ever one, so its months run on after a pause."""
+    """It tells nobody."""
     with write(actor, "incident.everyday", "Turned on everyday transfers", needs=Can.DIRECT) as event:
-        incident = Incident.objects.filter(everyday=True).first()
+        incident = standing_incident()
         if incident and incident.status == Incident.Status.ACTIVE:
             raise Conflict("Everyday transfers are already on.")
         incident = incident or Incident(name=NAME, exercise=False, everyday=True, activated_at=event.at)

@@ -49,7 +49,7 @@ class IncidentMiddleware:
     def process_view(self, request: Any, view: Any, args: Any, kwargs: dict[str, Any]) -> None:
         if "incident" in kwargs:
             request.incident = kwargs["incident"] = get_object_or_404(Incident, pk=kwargs["incident"])
-            if request.incident.everyday and request.user.is_authenticated:
+            if request.user.is_authenticated:
                 request.user = acting_in(request.incident, request.user)
             if request.session.get("incident") != request.incident.pk and "X-Live" not in request.headers:
                 request.session["incident"] = request.incident.pk

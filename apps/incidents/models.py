@@ -9,6 +9,7 @@ from apps.access.roles import Role
 from apps.accounts.models import User
 from apps.audit.models import Tracked, keep_history
 from apps.directory.models import Organization
+from apps.incidents.modes import Activation, Mode, mode_of
 
 POSITIONS = [
     Role.DIRECTOR,
@@ -73,6 +74,19 @@ class Incident(Tracked):
         """Real activations, then everyday transfers, then exercises."""
         return cls.objects.exclude(status=cls.Status.CLOSED).order_by("exercise", "everyday", "-pk")
 
+    @classmethod
+    def activations(cls) -> "models.QuerySet[Incident]":
+        return cls.objects.filter(Activation.rows)
+
+    @classmethod
+    def real_activations(cls) -> "models.QuerySet[Incident]":
+        """The open ones."""
+        return cls.open_ones().filter(Activation.rows, exercise=False)
+
+    @property
+    def mode(self) -> Mode:
+        return mode_of(everyday=self.everyday)
+
     @property
     def is_a_real_activation(self) -> bool:
         return not (self.exercise or self.everyday)
@@ -89,14 +103,14 @@ class Incident(Tracked):
     @property
     def recent_since(self) -> datetime | None:
         """Requests closed before this are not current. None while all are."""
-        if not self.everyday:
+        if not self.mode.runs_for_years:
             return None
         closings = self.requests.filter(closed_at__isnull=False).order_by("-closed_at")
         return next(iter(closings.values_list("closed_at", flat=True)[RECENT - 1 : RECENT]), None)
 
     @property
     def current_patients(self) -> "models.QuerySet[Any]":
-        if not self.everyday:
+        if not self.mode.runs_for_years:
             return self.patients.all()
         return self.patients.model.objects.filter(
             pk__in=self.requests.model.objects.filter(self.current).values("patient")

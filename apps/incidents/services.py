@@ -67,14 +67,12 @@ def amend(*, actor: Actor, incident: Incident, **values: Any) -> Incident:
 
 
 def announce_stand_down(*, actor: Actor, incident: Incident, message: str = "") -> None:
-    with directing(actor, incident, "incident.stand_down", "Stood the cell down") as event:
+    with directing(actor, incident, "incident.stand_down", incident.mode.stand_down_summary) as event:
         if incident.status != Incident.Status.ACTIVE:
             raise Conflict("The cell is already standing down.")
         incident.status, incident.stood_down_at = Incident.Status.STANDING_DOWN, event.at
         incident.save()
-        if incident.everyday:
-            event.summary = "Turned off everyday transfers"
-        else:
+        if incident.mode.sends_notices:
             send_notice(actor=actor, incident=incident, kind=Notice.Kind.STAND_DOWN, message=message)
         publish(EVERYONE)
 

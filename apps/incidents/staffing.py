@@ -47,7 +47,7 @@ def roster(incident: Incident) -> list[Position]:
     shifts = _shifts(incident.pk, since)
     on_duty = [each for each in shifts if not each.ended_at]
     positions = [Position(role, [each for each in on_duty if each.position == role]) for role in POSITIONS]
-    if incident.is_open and not incident.everyday:
+    if incident.is_open and not incident.mode.is_on_call:
         at_work = _at_work(incident, shifts, since)
         for position in positions:
             held = [each.user_id for each in position.holders]

@@ -83,7 +83,7 @@ def _once(found: list[Recipient]) -> list[Recipient]:
 def of(news: News) -> list[Recipient]:
     if news.user:
         contact = choices_of(news.user)
-        if (news.party not in DESKS or news.incident.everyday) and not contact.pk:
+        if (news.party not in DESKS or news.incident.mode.is_on_call) and not contact.pk:
             # Nobody reads mail at 3 a.m., so a call-up or a page also tries the phone, unless told not to.
             contact.channels = list(Way.values)
         return list(_ways(contact))

@@ -88,7 +88,7 @@ def reach() -> list[Reach]:
 
 def send(*, actor: Actor, only_unanswered: bool = False) -> Rehearsal:
     with write(actor, "rehearsal.send", "", needs=None if actor is SCHEDULER else Can.CONFIGURE) as event:
-        if any(each.is_a_real_activation for each in Incident.open_ones()):
+        if Incident.real_activations().exists():
             raise Conflict("The cell is active. A test now would be taken for news, and hold up real messages.")
         if Rehearsal.objects.filter(sent_at__gt=event.at - BETWEEN).exists() and not only_unanswered:
             raise Conflict("A test alert has just gone out. Give people a few minutes to answer it.")

@@ -49,7 +49,7 @@ def _after_a_change(
                 for user in once((request.incident_id, party), partial(_on_duty, request.incident, party)):
                     if user.pk != actor.pk:
                         # Between activations nobody is watching a screen, so an emergent request is chased.
-                        is_paged = request.incident.everyday and change == "requested" and request.urgency == 0
+                        is_paged = request.incident.mode.is_on_call and change == "requested" and request.urgency == 0
                         _tell(user=user, asks_answer=is_paged, **about)
                 continue
             is_a_caller = party == table.SENDER and request.contact_email
@@ -73,7 +73,7 @@ def _shifts(incident: int, position: str) -> Any:
 
 
 def _on_duty(incident: Incident, position: str) -> list[User]:
-    if incident.everyday:
+    if incident.mode.is_on_call:
         return _on_call(incident)
     # Few ask to be told of every patient, so the users themselves are seldom read.
     asked = [pk for pk, topics in _shifts(incident.pk, position) if Topic.DESK in (topics or ())]

@@ -15,6 +15,7 @@ from apps.eei.api import CYCLE
 from apps.eei.picture import cycle_numbered
 from apps.incidents.api import IncidentRoutes
 from apps.incidents.models import Incident
+from apps.incidents.modes import Everyday
 from apps.reports import after_action, hics, monthly, services, situation, state_reports
 from apps.reports.forms import IssueForm, LogForm
 from apps.reports.models import SituationReport
@@ -63,10 +64,8 @@ class Month(Download):
     @extend_schema(parameters=[MONTH], responses={(200, "*/*"): bytes})
     def get(self, request: Request, pk: int) -> HttpResponse:
         """One month of everyday transfers, as a workbook."""
-        incident, month = (
-            get_object_or_404(Incident, pk=pk, everyday=True),
-            monthly.month_named(request.GET.get("month")),
-        )
+        incident = get_object_or_404(Incident, Everyday.rows, pk=pk)
+        month = monthly.month_named(request.GET.get("month"))
         return monthly.download(actor=cast(Any, request.user), incident=incident, month=month)
 
 
@@ -106,7 +105,7 @@ class ReportRoutes(IncidentRoutes):
     def month(self, request: Request, pk: str) -> Response:
         """One month of everyday transfers, as tables."""
         require(self.actor, Can.VIEW_INCIDENT)
-        incident = get_object_or_404(Incident, pk=pk, everyday=True)
+        incident = get_object_or_404(Incident, Everyday.rows, pk=pk)
         return self.listing(monthly.tables(incident, monthly.month_named(request.GET.get("month"))), TableSerializer)
 
     @extend_schema(responses=TableSerializer(many=True), filters=False)

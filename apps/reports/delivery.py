@@ -17,7 +17,7 @@ def _newest(job: Job) -> tuple[str, bytes]:
     """Always the newest version, so that a late retry never puts an old log over a new one."""
     export = Export.objects.defer("content").get(pk=job.payload["export"])
     incident = export.incident
-    if incident.everyday and export.holder:
+    if incident.mode.runs_for_years and export.holder:
         # Old requests drop out of this log, so each day's is kept beside the others.
         with Region.current().local_time():
             return export.file_name, bytes(export.holder.content or b"")

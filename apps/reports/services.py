@@ -37,7 +37,7 @@ def written(incident: Incident) -> QuerySet[Export]:
 
 def _rhythm(incident: Incident, region: Region) -> Rhythm:
     last = versions(incident).filter(trigger=Export.Trigger.SCHEDULED).values_list("due_at", flat=True).first()
-    return Rhythm(last or incident.activated_at, 24 * 60 if incident.everyday else region.export_minutes)
+    return Rhythm(last or incident.activated_at, 24 * 60 if incident.mode.runs_for_years else region.export_minutes)
 
 
 def next_export_at(incident: Incident, region: Region) -> datetime | None:
@@ -78,7 +78,7 @@ def _order(incident: Incident, trigger: str, due_at: datetime) -> Export:
 
 
 def _owe(kind: str, export: Export, recipient: str) -> None:
-    if kind != "export" and not export.incident.everyday:
+    if kind != "export" and not export.incident.mode.runs_for_years:
         # Each delivers the newest version, so one is enough.
         replace_owed(kind, export.incident.topic("command"))
     enqueue(

@@ -35,12 +35,12 @@ def _rhythm(incident: Incident) -> Rhythm:
 
 
 def next_report_at(incident: Incident) -> datetime | None:
-    return _rhythm(incident).beat(1) if incident.is_open and not incident.everyday else None
+    return _rhythm(incident).beat(1) if incident.is_open and incident.mode.collects_eeis else None
 
 
 def send_due_reports() -> None:
     with Region.current().local_time():
-        for incident in Incident.open_ones().filter(everyday=False):
+        for incident in Incident.activations().exclude(status=Incident.Status.CLOSED):
             rhythm = _rhythm(incident)
             if slot := rhythm.due(rhythm.anchor, timezone.now()):
                 _send(SCHEDULER, incident, Export.Trigger.SCHEDULED, slot)

@@ -80,8 +80,12 @@ EVERYDAY_DESK = Desk("everyday", "Everyday transfers", (Can.CLAIM,), OPEN, (
 QUEUES = [queue for desk in DESKS.values() for queue in desk.queues]
 
 
+def desks_of(incident: Incident) -> list[Desk]:
+    return [each for each in (*DESKS.values(), EVERYDAY_DESK) if each.key in incident.mode.desks]
+
+
 def queues_of(incident: Incident) -> Sequence[Queue]:
-    return EVERYDAY_DESK.queues if incident.everyday else QUEUES
+    return [queue for desk in desks_of(incident) for queue in desk.queues]
 
 
 def desk_of(status: str) -> Desk | None:
@@ -98,7 +102,7 @@ def _counts(incident_id: int) -> Any:
 
 def pipeline(incident: Incident) -> dict[str, Any]:
     """How many patients are at each desk, and how many have arrived."""
-    if incident.everyday:
+    if len(incident.mode.desks) == 1:
         waiting = Request.objects.filter(incident=incident, closed_at=None).values_list("waitlisted_at", flat=True)
         listed = [bool(each) for each in waiting.order_by()]
         return {"incident": incident, "stages": [], "counts": {"open": listed.count(False), "listed": sum(listed)}}

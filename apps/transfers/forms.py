@@ -12,6 +12,7 @@ from apps.capacity.elements import BED_TYPES
 from apps.directory.fields import ListedOrganization
 from apps.directory.models import EMS, FACILITIES, Organization
 from apps.incidents.models import Incident
+from apps.incidents.modes import Mode, mode_of
 from apps.patients.ages import birth_date
 from apps.patients.fields import BirthDate
 from apps.patients.models import Patient
@@ -191,6 +192,7 @@ class ChangeRequestForm(_ApiAnswersForm):
 
 
 _COLORS = [("", "Any color"), *Triage.choices, ("none", "Unknown")]
+_RANKS = {"Triage": _COLORS, "Urgency": [("", "Any urgency"), *Urgency.choices]}
 
 
 class FilterForm(Form):
@@ -198,6 +200,6 @@ class FilterForm(Form):
     status = Choice("Status", [("", "Any status"), ("open", "All open"), *Status.choices], widget=forms.Select)
     triage = Choice("Triage", [*_COLORS, *Urgency.choices], widget=forms.Select)
 
-    def __init__(self, *args: Any, everyday: bool = False, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, mode: Mode | None = None, everyday: bool = False, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields["triage"].widget.choices = [("", "Any urgency"), *Urgency.choices] if everyday else _COLORS
+        self.fields["triage"].widget.choices = _RANKS[(mode or mode_of(everyday=everyday)).ranks_by]

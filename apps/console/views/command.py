@@ -13,6 +13,7 @@ from apps.console import services
 from apps.console.forms import ActivateForm
 from apps.console.navigation import landing
 from apps.console.views.dashboard import overview  # noqa: F401 - released here
+from apps.incidents.everyday import standing_incident
 from apps.incidents.forms import StandDownForm
 from apps.incidents.models import Incident
 from apps.incidents.selectors import SEES_INCIDENTS, reach
@@ -36,9 +37,9 @@ def activate(request: Any) -> HttpResponse:
 def incidents(request: Any) -> HttpResponse:
     subscribe(request)
     counts = {"total": Count("requests"), "open": Count("requests", filter=Q(requests__status__in=OPEN))}
-    listed = Incident.objects.filter(everyday=False).annotate(**counts).order_by("-pk")
+    listed = Incident.activations().annotate(**counts).order_by("-pk")
     context = {"incidents": listed, "any_open": any(each.is_open for each in listed)}
-    context["everyday"] = Incident.objects.filter(everyday=True).first()
+    context["everyday"] = standing_incident()
     return render(request, "console/incidents.html", context)
 
 
@@ -50,16 +51,10 @@ def enter(request: Any, incident: Incident) -> HttpResponse:
 
 @needs(Can.DIRECT)
 def stand_down(request: Any, incident: Incident) -> HttpResponse:
-    form = StandDownForm(posted(request))
-    if incident.everyday:
+    form, mode = StandDownForm(posted(request)), incident.mode
+    if not mode.sends_notices:
         del form.fields["message"]
     if form.submit(services.stand_down, actor=request.user, incident=incident):
-        if not incident.everyday:
-            done = "The cell is standing down." if incident.is_open else "The incident is closed."
-        elif incident.is_open:
-            done = "Everyday transfers will turn off once the open requests are finished. Until then, a call is taken."
-        else:
-            done = "Everyday transfers are off."
-        messages.success(request, done)
-        return redirect("incidents" if incident.everyday else incident)
+        messages.success(request, mode.when_standing_down if incident.is_open else mode.when_closed)
+        return redirect("incidents" if "incident" in mode.pages_left_out else incident)
     return render(request, "console/stand_down.html", {"form": form, "open": still_open(incident)})

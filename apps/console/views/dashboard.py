@@ -77,7 +77,7 @@ def particulars(viewer: Actor, incident: Incident) -> dict[str, Any]:
 
 @needs(Can.VIEW_INCIDENT)
 def overview(request: Any, incident: Incident) -> HttpResponse:
-    if incident.everyday:
+    if "incident" in incident.mode.pages_left_out:
         return redirect("month", incident.pk)
     command, patients = [incident.topic("command")], [incident.topic("requests"), topic(pool_of(incident))]
     duties = (Can.DIRECT, Can.WATCH_DELIVERIES, Can.REUNIFY)

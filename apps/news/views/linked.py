@@ -161,7 +161,8 @@ def _sections(link: Link) -> dict[str, Any]:
     sections["standing"] = acceptances.in_force(link.incident, pk or 0)
     cycle = link.incident.cycles.filter(closed_at=None).order_by("pk").last()
     sections["report"] = cycle and link.organization.kind in REPORTERS and report_link(cycle, link.organization)
-    sections["colors"] = ColorsForm() if link.organization.is_facility and not link.incident.everyday else None
+    if link.organization.is_facility and link.incident.mode.ranks_by == "Triage":
+        sections["colors"] = ColorsForm()
     return sections | {"notes": selectors.notes(unread), "shown": max((each.pk for each in unread), default=0)}
 
 

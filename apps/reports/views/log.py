@@ -38,7 +38,7 @@ def log(request: Any, incident: Incident) -> HttpResponse:
     record_view(request.user, f"Viewed the tracking log of {incident}", subject=incident.subject)
     # A link may preset the status or color. Search words come only by POST, to stay out of addresses.
     preset = {name: request.GET.get(name) for name in ("status", "triage")}
-    form = FilterForm(request.POST or preset, everyday=incident.everyday)
+    form = FilterForm(request.POST or preset, mode=incident.mode)
     filters, topics = form.values(), [incident.topic("requests")]
     if not any(filters.values()) and (request.POST.get("page") or request.GET.get("page") or "1") == "1":
         part = share(request, newest, incident, topics=topics, by=[Can.VIEW_INTAKE, Can.VIEW_PATIENTS])

@@ -12,16 +12,18 @@ from apps.audit.prepared import prepared
 from apps.audit.remembering import remembering
 from apps.audit.services import record_view
 from apps.directory import selectors as directory
+from apps.incidents.everyday import standing_incident
 from apps.incidents.middleware import working_incident
 from apps.incidents.models import Incident
+from apps.incidents.modes import Activation, Mode
 from apps.live.tickets import subscribe
 from apps.transfers import screens, selectors
 from apps.transfers.choices import OPEN
-from apps.transfers.desks import DESKS, EVERYDAY_DESK, pipeline
+from apps.transfers.desks import DESKS, desks_of, pipeline
 from apps.transfers.forms import FilterForm
 from apps.transfers.models import Request
 from apps.transfers.surge import acceptances
-from apps.transfers.workflow.steps import EVERYDAY_ONLY, FOR_MANY, Step
+from apps.transfers.workflow.steps import FOR_MANY, Step
 from apps.ui.redrawing import draw
 
 # A queue shows its most urgent rows, so that the page is as quick at 5,000 patients as at 500.
@@ -56,14 +58,14 @@ def _queues(request: Any, lists: list[tuple[str, str, str, Any, tuple[str, ...]]
     return queues
 
 
-def _for_many(request: Any, queues: list[dict[str, Any]], *, everyday: bool = False) -> dict[str, list[Step]]:
+def _for_many(request: Any, queues: list[dict[str, Any]], mode: Mode) -> dict[str, list[Step]]:
     """The selection bar: this page's own steps as buttons, and the rest in a menu."""
     permissions, own = request.user.permissions, {name for queue in queues for name in queue["steps"]}
     parties = set()
     if Can.ACT_FOR_ORGANIZATION in permissions:
         parties = {"origin", "holder", "destination" if request.user.organization.is_facility else "carrier"}
     steps = [each for each in FOR_MANY.values() if each.permission in permissions or parties & set(each.parties)]
-    steps = [each for each in steps if everyday or each.name not in EVERYDAY_ONLY]
+    steps = [each for each in steps if each.name not in mode.steps_left_out]
     return {
         "buttons": [each for each in steps if each.name in own],
         "more": [each for each in steps if each.name not in own],
@@ -72,22 +74,20 @@ def _for_many(request: Any, queues: list[dict[str, Any]], *, everyday: bool = Fa
 
 @needs(Can.VIEW_PATIENTS)
 def desk(request: Any, incident: Incident, key: str) -> HttpResponse:
-    if not (shown := EVERYDAY_DESK if incident.everyday else DESKS.get(key)):
+    desks = desks_of(incident)
+    shown = desks[0] if len(desks) == 1 else DESKS.get(key)
+    if not shown:
         raise Http404
     subscribe(request, incident.topic("desks"))
     record_view(request.user, f"Viewed the {shown.title} desk of {incident}", subject=incident.subject)
-    form, found = FilterForm(request.POST), selectors.visible_to(request.user)
-    if incident.everyday:
-        found = found.filter(pk__in=incident.requests.filter(closed_at=None).values("pk"))
-    else:
-        found = found.filter(incident=incident)
-    found = selectors.narrowed(found, **form.values())
+    form = FilterForm(request.POST)
+    found = selectors.narrowed(selectors.visible_to(request.user).filter(incident.current), **form.values())
     lists = [(q.key, q.title, q.empty, found.filter(q.only, status__in=q.statuses), q.steps) for q in shown.queues]
     queues = _queues(request, lists)
     context = {"desk": shown, "form": form, "queues": queues, **pipeline(incident)}
-    context["for_many"] = _for_many(request, queues, everyday=incident.everyday)
+    context["for_many"] = _for_many(request, queues, incident.mode)
     context["standing"] = shown.key == "beds" and acceptances.in_force(incident)
-    context["on_duty"] = incident.everyday and incident.assignments.filter(ended_at=None)
+    context["on_duty"] = incident.assignments.filter(ended_at=None)
     return render(request, "transfers/desk.html", context)
 
 
@@ -98,8 +98,8 @@ def own_patients(request: Any) -> HttpResponse:
     record_view(request.user, f"Viewed the patients of {organization}", subject=organization.subject)
     form = FilterForm(request.POST)
     found = selectors.narrowed(selectors.all_requests().filter(selectors.involving(organization.pk)), **form.values())
-    if everyday := Incident.objects.filter(everyday=True).first():
-        others = Request.objects.filter(incident__in=Incident.objects.filter(everyday=False))
+    if everyday := standing_incident():
+        others = Request.objects.filter(incident__in=Incident.activations())
         found = found.filter(Q(pk__in=others.values("pk")) | everyday.current)
     # A real patient is never listed below an exercise's.
     found = found.order_by("incident__exercise", *Request._meta.ordering or ())
@@ -123,4 +123,4 @@ def own_patients(request: Any) -> HttpResponse:
     standing = [each for one in incidents for each in acceptances.in_force(one, organization.pk)]
     context = {"organization": organization, "form": form, "queues": queues, "standing": standing}
     with remembering():
-        return render(request, "transfers/own.html", context | {"for_many": _for_many(request, queues)})
+        return render(request, "transfers/own.html", context | {"for_many": _for_many(request, queues, Activation())})

@@ -91,7 +91,7 @@ def saved(request: Any, pk: int) -> HttpResponse:
 @needs(Can.TAKE_CALLS)
 def calls(request: Any, incident: Incident) -> HttpResponse:
     subscribe(request, incident.topic("requests"))
-    form = FilterForm(request.POST, everyday=incident.everyday)
+    form = FilterForm(request.POST, mode=incident.mode)
     record_view(request.user, f"Viewed the calls of {incident}", subject=incident.subject)
     found = selectors.listed(request.user, incident, placement=False, **form.values()).order_by("-called_at", "-pk")
     return render(

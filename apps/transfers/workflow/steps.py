@@ -6,6 +6,7 @@ from operator import attrgetter
 
 from apps.access.actors import Actor
 from apps.access.roles import Can
+from apps.incidents.modes import Activation
 from apps.transfers.choices import ACCEPTED, ENDED, MOVING, OPEN, VOID, Outcome
 from apps.transfers.choices import Status as S
 from apps.transfers.models import Request
@@ -54,8 +55,12 @@ class Undo(Step):
         return STEPS[request.last_step].allows(actor, request) if request.last_step else super().allows(actor, request)
 
 
+class ModeStep(Step):
+    def is_legal(self, request: Request) -> bool:
+        return super().is_legal(request) and self.name not in request.incident.mode.steps_left_out
+
+
 _current = attrgetter("is_current")
-_everyday = attrgetter("incident.everyday")
 _ANY, _DONE = tuple(S), (S.COMPLETED,)
 _PLACED = (S.AWAITING_TRANSPORT, *MOVING)
 _BOUND = (S.OFFERED, S.AWAITING_TRANSPORT, S.AWAITING_PICKUP)
@@ -152,19 +157,17 @@ STEPS: dict[str, Step] = {step.name: step for step in (
          when=lambda each: each.outcome not in VOID and (each.status != S.COMPLETED or not each.arrived_at)),
 
     # Only in everyday transfers.
-    Step("wait-list", "Put on the waiting list", "Put on the waiting list", (S.AWAITING_BED,), None,
-         Can.PLACE, ask.WaitingListForm, everyday.put_on_the_list,
-         when=lambda each: _everyday(each) and not each.waitlisted_at),
-    Step("leave-list", "Take off the list", "Took off the waiting list", (S.AWAITING_BED,), None,
+    ModeStep("wait-list", "Put on the waiting list", "Put on the waiting list", (S.AWAITING_BED,), None,
+         Can.PLACE, ask.WaitingListForm, everyday.put_on_the_list, when=lambda each: not each.waitlisted_at),
+    ModeStep("leave-list", "Take off the list", "Took off the waiting list", (S.AWAITING_BED,), None,
          Can.PLACE, ask.StepForm, everyday.take_off_the_list, when=lambda each: bool(each.waitlisted_at)),
-    Step("consultation-only", "Consultation only", "Closed as consultation only", OPEN[:-1], S.CANCELLED,
+    ModeStep("consultation-only", "Consultation only", "Closed as consultation only", OPEN[:-1], S.CANCELLED,
          Can.TRACK, ask.ConsultationForm, everyday.close_as_consultation, follows="called_at",
-         when=lambda each: _everyday(each) and not each.departed_at),
-    Step("no-bed", "No bed found", "Closed with no bed found", OPEN[:3], S.CANCELLED,
-         Can.PLACE, ask.ReasonForm, everyday.close_with_no_bed, tone="danger",
-         when=lambda each: _everyday(each) and not each.departed_at),
-    Step("move-to-activation", "Move into the activation", "Moved into the activation", OPEN, None,
-         Can.TRACK, ask.ActivationForm, everyday.move_to_activation, when=_everyday, undoable=False),
+         when=lambda each: not each.departed_at),
+    ModeStep("no-bed", "No bed found", "Closed with no bed found", OPEN[:3], S.CANCELLED,
+         Can.PLACE, ask.ReasonForm, everyday.close_with_no_bed, tone="danger", when=lambda each: not each.departed_at),
+    ModeStep("move-to-activation", "Move into the activation", "Moved into the activation", OPEN, None,
+         Can.TRACK, ask.ActivationForm, everyday.move_to_activation, undoable=False),
 
     # After arrival.
     Step("disposition", "Disposition", "Recorded the disposition", _DONE, None,
@@ -192,7 +195,7 @@ STEPS: dict[str, Step] = {step.name: step for step in (
 # What these ask is true of one person only. Any other step can be taken for a selection.
 _PERSONAL = ["assess", "field-report", "hospital-record", "retriage", "record-death", "answer-concern", "undo"]
 _PERSONAL += ["match-origin", "match-carrier", "identify"]
-EVERYDAY_ONLY = ("wait-list", "leave-list", "consultation-only", "no-bed", "move-to-activation")
+EVERYDAY_ONLY = Activation.steps_left_out
 FOR_MANY = {name: step for name, step in STEPS.items() if name not in _PERSONAL}
 
 

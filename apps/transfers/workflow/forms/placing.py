@@ -127,5 +127,5 @@ class ActivationForm(StepForm):
 
     def fit_to(self, actor: Actor) -> None:
         field: Any = self.fields["activation"]
-        field.queryset, field.empty_label = Incident.open_ones().filter(exercise=False, everyday=False), None
+        field.queryset, field.empty_label = Incident.real_activations(), None
         field.help_text = "" if field.queryset else "The cell is not active, so there is none."
