@@ -127,6 +127,7 @@ TEMPLATES = [
                 "apps.live.tags",
                 "apps.sheets.tags",
                 "apps.directory.tags",
+                "apps.incidents.tags",
                 "apps.news.tags",
                 "django.templatetags.static",
                 "heroicons.templatetags.heroicons",

@@ -15,6 +15,10 @@ def pool_of(incident: Incident | None) -> int:
     return incident.pk if incident and incident.exercise else REAL
 
 
+def open_in_pool(pool: int) -> list[Incident]:
+    return [each for each in Incident.open_ones() if pool_of(each) == pool]
+
+
 def topic(pool: int) -> str:
     return f"capacity.{pool}"
 

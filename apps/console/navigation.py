@@ -12,8 +12,9 @@ from apps.capacity.models import REAL, pool_of
 from apps.console.connections.standing import lately_moved
 from apps.incidents.middleware import working_incident
 from apps.incidents.models import Incident
-from apps.incidents.modes import Activation, Everyday
+from apps.incidents.modes import ACTIVATION, EVERYDAY
 from apps.incidents.selectors import SEES_INCIDENTS
+from apps.incidents.tags import url_within
 from apps.operations.health import first_stopped
 from apps.outbox.models import Job
 from apps.outbox.services import LATE, hung, longest_wait
@@ -104,7 +105,7 @@ PLACES = {
         Tab("System", "system-status", (Can.CONFIGURE,), False),
     ],
 }
-ONLY_IN_AN_ACTIVATION = Everyday.pages_left_out
+ONLY_IN_AN_ACTIVATION = EVERYDAY.pages_left_out
 # Where a user lands: the first of these that they hold.
 OWN_WORK = {
     Can.DIRECT: "incident", Can.ACT_FOR_ORGANIZATION: "own-patients", Can.TAKE_CALLS: "intake", Can.CLAIM: "desk",
@@ -116,6 +117,8 @@ _TABS = {tab.route: tab for tabs in PLACES.values() for tab in tabs}
 
 
 def _url(tab: Tab, permissions: frozenset[Can], incident: Incident | None, real_board: bool = False) -> str | None:
+    if tab.route in ("own-patients", "crashes"):
+        return url_within(tab.route, incident)
     if not tab.per_incident:
         return reverse(tab.route)
     if tab in PLACES["Board"]:
@@ -175,25 +178,31 @@ def navigation(permissions: frozenset[Can], incident: Incident | None, route: st
 
 
 def page_frame(request: Any) -> dict[str, Any]:
-    frame = {"region": getattr(request, "region", None), "demo": settings.DEMO}
+    frame = {"region": getattr(request, "region", None), "demo": settings.DEMO, "home": reverse("home")}
     if not (hasattr(request, "user") and request.user.is_authenticated):
         return frame
     permissions, incident = request.user.permissions, working_incident(request)
     route = getattr(request.resolver_match, "url_name", None) or ""
+    route = route.removesuffix("-within")
+    open_incidents, pools = Incident.open_ones(), {REAL, pool_of(incident)}
     real_board = request.path.startswith("/board/")
+    if sees_incidents := not permissions.isdisjoint(SEES_INCIDENTS):
+        frame["home"] = url_within("home", incident)
     return frame | {
         "can": dict.fromkeys(permissions, True),
         "incident": incident,
-        "mode": incident.mode if incident else Activation(),
-        "sees_incidents": not permissions.isdisjoint(SEES_INCIDENTS),
+        "mode": incident.mode if incident else ACTIVATION,
+        "sees_incidents": sees_incidents,
         "navigation": navigation(permissions, incident, route, real_board),
+        "page_route": route,
         "real_board": real_board,
         "crash_alerts": Can.TAKE_CALLS in permissions
-        and CrashAlert.objects.filter(closed_at=None, pool__in={REAL, pool_of(incident)}),
+        and CrashAlert.objects.filter(closed_at=None, pool__in=pools).order_by("pool"),
         "bypass_requests": Can.DIRECT in permissions
-        and Bypass.objects.filter(state=Bypass.State.REQUESTED).select_related("facility"),
-        "open_incidents": (open_incidents := Incident.open_ones()),
-        "activations": open_incidents.filter(Activation.rows),
+        and Bypass.objects.filter(state=Bypass.State.REQUESTED, pool__in=pools).select_related("facility"),
+        "open_incidents": open_incidents,
+        "real_work": lambda: [each for each in open_incidents if not each.exercise],
+        "exercises": lambda: [each for each in open_incidents if each.exercise],
         "real_activations": Incident.real_activations(),
         "stopped_part": Can.WATCH_DELIVERIES in permissions and first_stopped(),
         "late_mail": Can.WATCH_DELIVERIES in permissions and (wait := longest_wait()) > LATE and span(wait),

@@ -10,22 +10,25 @@ from apps.incidents.models import Incident
 
 
 def working_incident(request: Any) -> Incident | None:
-    """The incident in the address; else the open one last worked on; else the newest open, real and our own first."""
+    """The incident in the address. Else, of the foremost: the one last worked on, our own, or the newest."""
     if not hasattr(request, "incident"):
-        candidates = list(Incident.open_ones())
-        remembered = [each for each in candidates if each.pk == request.session.get("incident")]
-        if remembered and _would_hide(remembered[0], candidates[0]):
-            remembered = []
+        candidates = Incident.foremost()
+        remembered = [each for each in candidates if each.pk == request.session.get(_memory_of(each))]
         request.incident = next(iter(remembered or _with_own_patients(request, candidates) or candidates), None)
         # Otherwise a second activation would move this screen to itself.
-        if request.incident and request.session.get("incident") != request.incident.pk:
-            request.session["incident"] = request.incident.pk
+        if request.incident:
+            _remember(request, request.incident)
     return request.incident
 
 
-def _would_hide(remembered: Incident, first: Incident) -> bool:
-    """Neither everyday work nor a drill that was left open may hide a real activation."""
-    return first.is_a_real_activation and (remembered.everyday or (remembered.exercise and remembered.pk < first.pk))
+def _memory_of(incident: Incident) -> str:
+    """An exercise is remembered apart, so that a tab in one never moves a tab on real work."""
+    return "exercise" if incident.exercise else "incident"
+
+
+def _remember(request: Any, incident: Incident) -> None:
+    if request.session.get(_memory_of(incident)) != incident.pk:
+        request.session[_memory_of(incident)] = incident.pk
 
 
 def _with_own_patients(request: Any, candidates: list[Incident]) -> list[Incident]:
@@ -33,8 +36,7 @@ def _with_own_patients(request: Any, candidates: list[Incident]) -> list[Inciden
     if not organization or len(candidates) < 2:
         return []
     part = Q(origin=organization) | Q(destination=organization) | Q(carrier=organization)
-    alike = (each for each in candidates if each.exercise == candidates[0].exercise and not each.everyday)
-    return [each for each in alike if each.requests.filter(part).exists()]
+    return [each for each in candidates if each.requests.filter(part).exists()]
 
 
 class IncidentMiddleware:
@@ -51,5 +53,5 @@ class IncidentMiddleware:
             request.incident = kwargs["incident"] = get_object_or_404(Incident, pk=kwargs["incident"])
             if request.user.is_authenticated:
                 request.user = acting_in(request.incident, request.user)
-            if request.session.get("incident") != request.incident.pk and "X-Live" not in request.headers:
-                request.session["incident"] = request.incident.pk
+            if "X-Live" not in request.headers:
+                _remember(request, request.incident)

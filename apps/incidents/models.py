@@ -75,6 +75,12 @@ class Incident(Tracked):
         return cls.objects.exclude(status=cls.Status.CLOSED).order_by("exercise", "everyday", "-pk")
 
     @classmethod
+    def foremost(cls) -> list["Incident"]:
+        """The open ones of the first sort. Only these are reached by an address that names no incident."""
+        found = list(cls.open_ones())
+        return [each for each in found if each.exercise == found[0].exercise and each.mode is found[0].mode]
+
+    @classmethod
     def activations(cls) -> "models.QuerySet[Incident]":
         return cls.objects.filter(Activation.rows)
 

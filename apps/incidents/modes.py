@@ -55,7 +55,8 @@ class Everyday:
 
 
 Mode = Activation | Everyday
+ACTIVATION, EVERYDAY = Activation(), Everyday()
 
 
 def mode_of(*, everyday: bool) -> Mode:
-    return Everyday() if everyday else Activation()
+    return EVERYDAY if everyday else ACTIVATION

@@ -11,10 +11,12 @@ from apps.access.actors import Actor
 from apps.access.roles import Can
 from apps.audit.prepared import prepared
 from apps.audit.remembering import once
+from apps.capacity.models import REAL, pool_of
 from apps.incidents.models import Incident
 from apps.news import chasing, sending, wording
 from apps.news.models import Contact, News
 from apps.news.table import CARRIER, FORMER, SENDER
+from apps.transfers.selectors import all_requests, in_pool, involving
 
 # What a list of patients does not show by itself, because the row has gone or looks much the same.
 _NOTED = ("withdrawn", "no_vehicle", "worse", "diverted", "cancelled", "stopped", "corrected", wording.ACTIVATION)
@@ -50,22 +52,29 @@ def notes(items: Iterable[News]) -> list[Note]:
 
 
 def _marked(news: News) -> str:
-    """An organization's page shows every open incident together."""
+    """An organization's page shows every real incident together."""
     exercise = "EXERCISE. " if news.incident.exercise else ""
     named = "" if news.request_id else f" Incident: {news.incident}."
     return f"{exercise}{wording.sentence(news)}{named}"
 
 
-def for_an_organization(actor: Actor) -> dict[str, Any]:
+def for_an_organization(actor: Actor, incident: Incident | None = None) -> dict[str, Any]:
+    """The real news, unless the incident is an exercise."""
     if Can.ACT_FOR_ORGANIZATION not in actor.permissions or not actor.organization_id:
         return {}
-    pk = actor.organization_id
-    return once((News, pk), lambda: _waiting_at(pk))
+    pk, pool = actor.organization_id, pool_of(incident)
+    return once((News, pk, pool), lambda: _waiting_at(pk, pool))
+
+
+def count_real_patients(organization_id: int) -> int:
+    """Those offered to an organization, on their way to it, or for it to carry."""
+    theirs = in_pool(all_requests(), REAL).filter(involving(organization_id), closed_at=None)
+    return theirs.exclude(origin=organization_id).count()
 
 
 @prepared
-def _unread_kinds(organization_id: int) -> Any:
-    return unread(organization_id).values_list("pk", "change", "party", named=True)
+def _unread_kinds(organization_id: int, *, pool: int) -> Any:
+    return in_pool(unread(organization_id), pool).values_list("pk", "change", "party", named=True)
 
 
 @prepared
@@ -73,9 +82,9 @@ def _with_ids(pks: list[int]) -> QuerySet[News]:
     return sending.all_news().filter(pk__in=pks)
 
 
-def _waiting_at(organization_id: int) -> dict[str, Any]:
+def _waiting_at(organization_id: int, pool: int) -> dict[str, Any]:
     """Every page asks. A busy sender has hundreds unread, and only the few that are shown are read whole."""
-    listed = _unread_kinds(organization_id)
+    listed = _unread_kinds(organization_id, pool=pool)
     wanted = [each.pk for each in listed if _is_noted(each) or _is_an_offer(each)]
     items = _with_ids(wanted)
     offers = sum(map(_is_an_offer, wording.current(items)))

@@ -11,6 +11,7 @@ from apps.news.models import News
 register = template.Library()
 register.simple_tag(selectors.calls_owed, name="calls_owed")
 register.simple_tag(selectors.for_an_organization, name="own_news")
+register.simple_tag(selectors.count_real_patients)
 
 
 @register.simple_tag

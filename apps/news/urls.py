@@ -14,6 +14,7 @@ urlpatterns = [
     path("incidents/<int:incident>/answers/reached/", answers.reached, name="reached"),
     path("incidents/<int:incident>/links/<int:pk>/", answers.link, name="organization-link"),
     path("our-patients/seen/", answers.seen, name="news-seen"),
+    path("incidents/<int:incident>/our-patients/seen/", answers.seen, name="news-seen-within"),
     path("directory/<int:pk>/contacts/", contacts.listing, name="contacts"),
     path("directory/<int:pk>/contacts/add/", contacts.edit, name="add-contact"),
     path("directory/<int:pk>/contacts/<int:number>/", contacts.edit, name="edit-contact"),

@@ -208,5 +208,5 @@ def by_code(requests: QuerySet[Request], text: str) -> list[Request]:
     return list(requests.filter(patient__in=[each.survivor for each in patients]))
 
 
-def in_pool(requests: QuerySet[Request], pool: int) -> QuerySet[Request]:
+def in_pool(requests: QuerySet[Any], pool: int) -> QuerySet[Any]:
     return requests.filter(incident__exercise=False) if pool == REAL else requests.filter(incident=pool)

@@ -35,6 +35,8 @@ async function fetchPage() {
   if (!response.ok) throw new Error(response.status);
   const took = Date.now() - askedAt;
   const page = new DOMParser().parseFromString(await response.text(), "text/html");
+  // This address now leads elsewhere. Swapping only its regions would put real patients among an exercise's links.
+  if (page.body.dataset.exercise !== document.body.dataset.exercise) return reopen();
   if (signal) {
     Object.assign(signal.dataset, page.querySelector(".signal").dataset);
     positions = JSON.parse(signal.dataset.positions);

@@ -57,7 +57,7 @@ WHO = [
     (CELL | OUTSIDE, "api:standing-list"),
     (DESKS | {"director"}, "reached organization-link api:incident-revoke-link"),
     (CELL | OUTSIDE, "api:incident-acknowledgements"),
-    (OUTSIDE, "news-seen"),
+    (OUTSIDE, "news-seen news-seen-within"),
     (CELL | {"administrator", "facility"}, "contacts api:contact-detail"),
     (CELL | OUTSIDE | {"administrator"}, "api:contact-list"),
     ({"administrator", "facility"}, "add-contact edit-contact"),
@@ -100,7 +100,7 @@ WHO = [
     ({"director", "qa", "liaison"}, "api:incident-after-action api:incident-situation-reports api:after-action-xlsx"),
     ({"administrator"}, "driving-times abilities"),
     ({"transfer_coordinator"}, "ask-for-plan plan"),
-    ({"call_taker"}, "crashes api:crash-list"),
+    ({"call_taker"}, "crashes crashes-within api:crash-list"),
     (OUTSIDE | {"call_taker"}, "field-advice"),
     ({"call_taker"}, "intake-from-crash"),
     (CELL | OUTSIDE, "field-report"),
@@ -108,7 +108,7 @@ WHO = [
     ({"director", "administrator"} | OUTSIDE, "post-event"),
     ({"director", "administrator", "facility"}, "follow-up-event api:event-follow-up"),
     ({"administrator"}, "upload-outline"),
-    (CELL | OUTSIDE, "check-in packet units api:incident-units"),
+    (CELL | OUTSIDE, "check-in check-in-within packet units api:incident-units"),
     ({"director", "reunification"}, "find new-inquiry close-inquiry api:incident-inquiries api:incident-find-person"),
     ({"director", "call_taker", "transfer_coordinator", "facility"}, "request-upload request-preview"),
     (OUTSIDE | {"transfer_coordinator", "transport_coordinator"}, "walk-in api:request-walk-in"),
@@ -125,7 +125,7 @@ WHO = [
     ({"director"}, "eei-plan add-element ask-now api:incident-poll"),
     ({"director", "qa", "liaison"}, "eei-reports download-eei send-eei api:eei-xlsx"),
     ({"call_taker"}, "calls"),
-    (OUTSIDE, "own-patients own-report"),
+    (OUTSIDE, "own-patients own-patients-within own-report"),
 ]
 EXPECTED = {name: roles for roles, names in WHO for name in names.split()}
 # tests/transfers/test_steps.py tries each of these as each role.

@@ -23,6 +23,7 @@ NOT_LINKED = {
     "roll-call",
     "print-log",
     "check-in",
+    "check-in-within",
     "compare",
     "plan",
     "field-report",
@@ -37,7 +38,9 @@ NOT_LINKED = {
     "turn-off-connection",
 }
 DIFFER_BY_ROLE = ("desk", "request", "own-patients", "directory", "organization", "board", "map", "units", "events")
-DIFFER_BY_ROLE += ("contacts",)
+DIFFER_BY_ROLE += ("contacts", "own-patients-within")
+# The demo's pages link within its exercise. Its one event is the facility's, on the real board.
+OUTSIDE_THE_EXERCISE = {"facility": ["/board/events/", "/our-patients/"], "call_taker": ["/crash-alerts/"]}
 LINKS = "links => links.map(link => link.href).filter(href => href.startsWith(location.origin))"
 # A long table repeats its markup, and axe takes seconds over it. Every fourth row after the first few stays.
 SHORTEN = """document.querySelectorAll("tbody tr:nth-child(n+5):not(:nth-child(4n)), tbody tr:nth-child(n+18)")
@@ -61,8 +64,7 @@ def test_no_page_has_an_accessibility_fault_wide_and_light_or_narrow_and_dark(de
     for role in [None, *ROLES]:
         page = as_role(role) if role else window(demo.url)
         page.on("console", lambda said: said.type == "error" and faults.update({said.location["url"]: said.text}))
-        # The demo's one event is the facility's, on the real board.
-        waiting, followed = [page.url, *[f"{demo.url}/board/events/"] * (role == "facility")], set()
+        waiting, followed = [page.url, *(demo.url + path for path in OUTSIDE_THE_EXERCISE.get(role, []))], set()
         while waiting:
             url = waiting.pop(0)
             kind = kind_of(url)

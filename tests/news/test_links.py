@@ -216,11 +216,12 @@ def test_a_hospitals_page_keeps_an_exercise_apart_from_the_real_incident(cell, u
     drill = Cell(activate(actor=user("director"), name="Tabletop", exercise=True), user, cell.places)
     pretend, real = drill.at("offered"), cell.at("offered")
     give(actor=user("facility"), incident=drill.incident, yellow=9)
-    page = web("facility").get("/our-patients/")
-    assert [row["request"] for row in page.context["queues"][0]["rows"]] == [real, pretend]
-    assert "EXERCISE. The cell is active. Incident: Tabletop." in page.text
-    assert re.search(r"Exercise</span> We will take 9", page.text)
-    assert page.text.count('data-color="red"') == 1
+    for path, patient in [(f"/incidents/{drill.incident.pk}/our-patients/", pretend), ("/our-patients/", real)]:
+        page = web("facility").get(path)
+        assert [row["request"] for row in page.context["queues"][0]["rows"]] == [patient]
+        assert ("EXERCISE. The cell is active. Incident: Tabletop." in page.text) == (patient == pretend)
+        assert ("We will take 9" in page.text) == (patient == pretend)
+        assert page.text.count('data-color="red"') == 1
 
 
 def test_a_link_shows_what_was_understood_of_a_diagnosis_and_none_of_its_words(quiet, holder):

@@ -11,8 +11,8 @@ from apps.access.actors import needs
 from apps.access.roles import Can
 from apps.console import services
 from apps.console.forms import ActivateForm
-from apps.console.navigation import landing
 from apps.console.views.dashboard import overview  # noqa: F401 - released here
+from apps.console.views.entry import to_own_work
 from apps.incidents.everyday import standing_incident
 from apps.incidents.forms import StandDownForm
 from apps.incidents.models import Incident
@@ -30,7 +30,8 @@ def activate(request: Any) -> HttpResponse:
     if incident := form.submit(services.activate, actor=request.user):
         messages.success(request, "The cell is active. Next, fill its positions.")
         return redirect("staffing", incident.pk)
-    return render(request, "console/activate.html", {"form": form, "reach": reach()})
+    already_open = Incident.activations().filter(closed_at=None)
+    return render(request, "console/activate.html", {"form": form, "reach": reach(), "already_open": already_open})
 
 
 @needs(*SEES_INCIDENTS)
@@ -46,7 +47,7 @@ def incidents(request: Any) -> HttpResponse:
 @needs(*SEES_INCIDENTS)
 def enter(request: Any, incident: Incident) -> HttpResponse:
     """Switch to an incident, landing on one's own work there."""
-    return redirect(landing(request.user.permissions, incident))
+    return to_own_work(request, incident)
 
 
 @needs(Can.DIRECT)

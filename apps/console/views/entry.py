@@ -24,6 +24,7 @@ from apps.directory.forms import RegionNameForm
 from apps.directory.models import Organization
 from apps.directory.services import configure_region
 from apps.incidents.middleware import working_incident
+from apps.incidents.models import Incident
 from apps.ui.pages import form_page, posted
 
 
@@ -77,7 +78,10 @@ def name_region(request: Any) -> HttpResponse:
 def home(request: Any) -> HttpResponse:
     if not request.region.name and Can.CONFIGURE in request.user.permissions:
         return redirect("name-region")
-    incident = working_incident(request)
+    return to_own_work(request, working_incident(request))
+
+
+def to_own_work(request: Any, incident: Incident | None) -> HttpResponse:
     if incident and is_owed_a_briefing(request.user, incident):
         return redirect("briefing", incident.pk)
     return redirect(landing(request.user.permissions, incident))

@@ -19,7 +19,7 @@ from apps.board.models import Bypass, Outline
 from apps.board.outline import set_outline
 from apps.board.selectors import conditions
 from apps.board.views.frame import board_page
-from apps.capacity.models import pool_of, topic
+from apps.capacity.models import open_in_pool, pool_of, topic
 from apps.capacity.selectors import require_access
 from apps.directory.models import FACILITIES
 from apps.directory.selectors import of_kinds
@@ -29,10 +29,6 @@ from apps.transfers.choices import Level, Status
 from apps.transfers.models import Request
 from apps.transfers.selectors import in_pool
 from apps.ui.pages import form_page, posted
-
-
-def _open_incidents(pool: int) -> list[Incident]:
-    return [each for each in Incident.open_ones() if pool_of(each) == pool]
 
 
 @shared("console/map_side.html")
@@ -51,7 +47,7 @@ def places(viewer: Actor, exercise: Incident | None) -> dict[str, Any]:
             for each in listed
             if (o := each.organization).position
         ],
-        "sites": [{"name": each.name, "at": each.position} for each in _open_incidents(pool) if each.position],
+        "sites": [{"name": each.name, "at": each.position} for each in open_in_pool(pool) if each.position],
         "transfers": [
             {"from": a.position, "to": b.position, "text": f"{n} from {a} to {b}"} for (a, b), n in drawn.items()
         ],
@@ -67,7 +63,7 @@ def places(viewer: Actor, exercise: Incident | None) -> dict[str, Any]:
 
 @board_page
 def region_map(request: Any) -> HttpResponse:
-    incidents = _open_incidents(request.pool) if Can.VIEW_PATIENTS in request.user.permissions else []
+    incidents = open_in_pool(request.pool) if Can.VIEW_PATIENTS in request.user.permissions else []
     topics = [topic(request.pool), *(each.topic("requests") for each in incidents)]
     part = share(request, places, request.exercise, topics=topics, by=[Can.VIEW_PATIENTS])
     outline = None if "X-Live" in request.headers else Outline.objects.order_by("pk").last()

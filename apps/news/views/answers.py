@@ -11,11 +11,15 @@ from apps.access.actors import needs
 from apps.access.roles import Can
 from apps.audit.services import record
 from apps.audit.transactions import exclusive
+from apps.capacity.models import pool_of
 from apps.directory.models import Organization
+from apps.incidents.middleware import working_incident
 from apps.incidents.models import Incident
+from apps.incidents.tags import url_within
 from apps.live.tickets import subscribe
 from apps.news import chasing, links, selectors, sending, wording
 from apps.news.models import Link, News
+from apps.transfers.selectors import in_pool
 from apps.ui.pages import back
 
 
@@ -51,10 +55,11 @@ def reached(request: Any, incident: Incident) -> HttpResponse:
 
 @require_POST
 @needs(Can.ACT_FOR_ORGANIZATION)
-def seen(request: Any) -> HttpResponse:
+def seen(request: Any, incident: Incident | None = None) -> HttpResponse:
     shown = next(iter(_numbers([request.POST.get("shown", "")])), 0)
-    chasing.acknowledge(actor=request.user, items=selectors.unread(request.user.organization_id).filter(pk__lte=shown))
-    return back(request, "own-patients")
+    unread = in_pool(selectors.unread(request.user.organization_id), pool_of(working_incident(request)))
+    chasing.acknowledge(actor=request.user, items=unread.filter(pk__lte=shown))
+    return back(request, url_within("own-patients", incident))
 
 
 @needs(Can.TRACK)

@@ -11,11 +11,12 @@ from apps.access.roles import Can
 from apps.audit.prepared import prepared
 from apps.audit.remembering import remembering
 from apps.audit.services import record_view
+from apps.capacity.models import open_in_pool, pool_of
 from apps.directory import selectors as directory
 from apps.incidents.everyday import standing_incident
 from apps.incidents.middleware import working_incident
 from apps.incidents.models import Incident
-from apps.incidents.modes import Activation, Mode
+from apps.incidents.modes import ACTIVATION, Mode
 from apps.live.tickets import subscribe
 from apps.transfers import screens, selectors
 from apps.transfers.choices import OPEN
@@ -92,35 +93,29 @@ def desk(request: Any, incident: Incident, key: str) -> HttpResponse:
 
 
 @needs(Can.ACT_FOR_ORGANIZATION)
-def own_patients(request: Any) -> HttpResponse:
-    organization = request.user.organization
+def own_patients(request: Any, incident: Incident | None = None) -> HttpResponse:
+    """Those of every real incident together, or those of one exercise."""
+    organization, incident = request.user.organization, working_incident(request)
     subscribe(request, organization.subject)
     record_view(request.user, f"Viewed the patients of {organization}", subject=organization.subject)
     form = FilterForm(request.POST)
-    found = selectors.narrowed(selectors.all_requests().filter(selectors.involving(organization.pk)), **form.values())
+    found = selectors.in_pool(selectors.all_requests(), pool_of(incident)).filter(selectors.involving(organization.pk))
+    found = selectors.narrowed(found, **form.values())
     if everyday := standing_incident():
         others = Request.objects.filter(incident__in=Incident.activations())
         found = found.filter(Q(pk__in=others.values("pk")) | everyday.current)
-    # A real patient is never listed below an exercise's.
-    found = found.order_by("incident__exercise", *Request._meta.ordering or ())
     under_way, steps = found.filter(status__in=OPEN), ("accept", "decline", "depart", "arrive")
-    incoming = "Offered to you or on the way" if organization.is_facility else "Your transports"
-    here = selectors.in_care_at(found, organization.pk)
+    title = "Offered to you or on the way" if organization.is_facility else "Your transports"
+    incoming, here = under_way.exclude(origin=organization), selectors.in_care_at(found, organization.pk)
     lists = [
-        (
-            "incoming",
-            incoming,
-            "Patients appear here as the cell arranges them.",
-            under_way.exclude(origin=organization),
-            steps,
-        ),
+        ("incoming", title, "Patients appear here as the cell arranges them.", incoming, steps),
         ("outgoing", "Your requests", "", under_way.filter(origin=organization), steps),
         ("here", "With you now", "", here, ("disposition", "discharge")),
         ("closed", "Closed", "", found.exclude(status__in=OPEN).exclude(pk__in=here).order_by("-closed_at"), ()),
     ]
-    queues = _queues(request, lists, organization=organization, incident=working_incident(request))
-    incidents = Incident.open_ones()
-    standing = [each for one in incidents for each in acceptances.in_force(one, organization.pk)]
+    queues = _queues(request, lists, organization=organization, incident=incident)
+    standing = [each for one in open_in_pool(pool_of(incident)) for each in acceptances.in_force(one, organization.pk)]
     context = {"organization": organization, "form": form, "queues": queues, "standing": standing}
+    context["for_many"] = _for_many(request, queues, ACTIVATION)
     with remembering():
-        return render(request, "transfers/own.html", context | {"for_many": _for_many(request, queues, Activation())})
+        return render(request, "transfers/own.html", context)

@@ -50,11 +50,14 @@ def report(request: Any, pk: int) -> HttpResponse:
 
 
 @needs(Can.TAKE_CALLS)
-def crashes(request: Any) -> HttpResponse:
+def crashes(request: Any, incident: Incident | None = None) -> HttpResponse:
     subscribe(request)
     if alert := numbered(CrashAlert.objects.all(), request.POST.get("dismiss"), "alert"):
         close_crash(actor=request.user, alert=alert)
-        return redirect("crashes")
-    incident = working_incident(request)
-    alerts = CrashAlert.objects.filter(pool__in={REAL, pool_of(incident)}).select_related("request__patient")
-    return render(request, "transfers/crashes.html", {"page": paginate(request, alerts), "pool": pool_of(incident)})
+        return redirect(request.path)
+    pool = pool_of(working_incident(request))
+    if pool != REAL and not incident and CrashAlert.objects.filter(pool=REAL, closed_at=None).exists():
+        # A real alert is real work, though only an exercise is open.
+        request.incident, pool = None, REAL
+    alerts = CrashAlert.objects.filter(pool=pool).select_related("request__patient")
+    return render(request, "transfers/crashes.html", {"page": paginate(request, alerts)})

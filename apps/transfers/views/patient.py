@@ -17,6 +17,7 @@ from apps.capacity.elements import BED_TYPES
 from apps.directory.models import EMS
 from apps.directory.selectors import organizations
 from apps.incidents.everyday import acting_in
+from apps.incidents.tags import url_within
 from apps.live.tickets import subscribe
 from apps.placement.protocol import direct
 from apps.transfers import remedies, selectors, services
@@ -108,7 +109,8 @@ def _step(request: Any, pk: int, name: str, data: Any) -> HttpResponse:
         if request.htmx and done.pk == pk:
             return trigger_client_event(HttpResponse(status=204), "saved", {"message": summary})
         messages.success(request, summary)
-        return redirect(done if selectors.visible_to(request.user).filter(pk=done.pk).exists() else "home")
+        is_still_ours = selectors.visible_to(request.user).filter(pk=done.pk).exists()
+        return redirect(done if is_still_ours else url_within("home", done.incident))
 
     record_view(request.user, "Viewed this patient", subject=transfer.patient.subject)
     if form.refused:

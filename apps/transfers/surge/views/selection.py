@@ -12,6 +12,7 @@ from apps.access.actors import needs
 from apps.access.errors import Refusal
 from apps.access.roles import Can
 from apps.audit.services import record_view
+from apps.capacity.models import pool_of
 from apps.incidents.everyday import acting_in
 from apps.transfers import fleet, selectors
 from apps.transfers.advice import Advisor
@@ -34,6 +35,8 @@ def _selected(request: Any) -> list[Request]:
     found = selectors.visible_to(request.user).filter(pk__in=numbers[: batches.MOST + 1])
     if not (chosen := list(found.prefetch_related("origin", "destination"))):
         raise Refusal("Nobody is selected, or they are no longer yours. Select the rows again.")
+    if len({pool_of(each.incident) for each in chosen}) > 1:
+        raise Refusal("An exercise's patients cannot be selected with others. Select the rows again.")
     request.incident = chosen[0].incident
     if all(each.incident == request.incident for each in chosen):
         request.user = acting_in(request.incident, request.user)
@@ -100,6 +103,7 @@ def _answer(request: Any, result: batches.Result, done: str) -> HttpResponse:
     said["undo"] = reverse("undo-batch", args=[result.batch.pk]) if result.can_undo else ""
     if not result.left:
         return trigger_client_event(HttpResponse(status=204), "saved", said)
+    request.incident = result.left[0].request.incident
     # Those who were questioned can go ahead with the same answers, and a reason.
     own = ("csrfmiddlewaretoken", "requests", "override_reason")
     answers = [(name, value) for name, values in request.POST.lists() for value in values]

@@ -9,6 +9,7 @@ from django.views.decorators.http import require_POST
 from apps.access.actors import needs
 from apps.access.roles import Can
 from apps.incidents.models import Incident
+from apps.incidents.tags import url_within
 from apps.transfers.models import StandingAcceptance
 from apps.transfers.surge import acceptances
 from apps.transfers.surge.forms import StandingForm
@@ -20,7 +21,7 @@ def give(request: Any, incident: Incident) -> HttpResponse:
     form, done = StandingForm(posted(request)), reverse("desk", args=[incident.pk, "beds"])
     if Can.PLACE not in request.user.permissions:
         del form.fields["facility"]
-        done = reverse("own-patients")
+        done = url_within("own-patients", incident)
     if made := form.submit(acceptances.give, actor=request.user, incident=incident):
         messages.success(request, f"{made[0].facility} will take {' and '.join(map(str, made))}.")
         return redirect(done)
