@@ -11,17 +11,20 @@ from apps.access.roles import Can
 from apps.audit.prepared import prepared
 from apps.audit.remembering import remembering
 from apps.audit.services import record_view
+from apps.capacity.models import open_in_pool, pool_of
 from apps.directory import selectors as directory
+from apps.incidents.everyday import standing_incident
 from apps.incidents.middleware import working_incident
 from apps.incidents.models import Incident
+from apps.incidents.modes import ACTIVATION, Mode
 from apps.live.tickets import subscribe
 from apps.transfers import screens, selectors
 from apps.transfers.choices import OPEN
-from apps.transfers.desks import DESKS, EVERYDAY_DESK, pipeline
+from apps.transfers.desks import DESKS, desks_of, pipeline
 from apps.transfers.forms import FilterForm
 from apps.transfers.models import Request
 from apps.transfers.surge import acceptances
-from apps.transfers.workflow.steps import EVERYDAY_ONLY, FOR_MANY, Step
+from apps.transfers.workflow.steps import FOR_MANY, Step
 from apps.ui.redrawing import draw
 
 # A queue shows its most urgent rows, so that the page is as quick at 5,000 patients as at 500.
@@ -56,14 +59,14 @@ def _queues(request: Any, lists: list[tuple[str, str, str, Any, tuple[str, ...]]
     return queues
 
 
-def _for_many(request: Any, queues: list[dict[str, Any]], *, everyday: bool = False) -> dict[str, list[Step]]:
+def _for_many(request: Any, queues: list[dict[str, Any]], mode: Mode) -> dict[str, list[Step]]:
     """The selection bar: this page's own steps as buttons, and the rest in a menu."""
     permissions, own = request.user.permissions, {name for queue in queues for name in queue["steps"]}
     parties = set()
     if Can.ACT_FOR_ORGANIZATION in permissions:
         parties = {"origin", "holder", "destination" if request.user.organization.is_facility else "carrier"}
     steps = [each for each in FOR_MANY.values() if each.permission in permissions or parties & set(each.parties)]
-    steps = [each for each in steps if everyday or each.name not in EVERYDAY_ONLY]
+    steps = [each for each in steps if each.name not in mode.steps_left_out]
     return {
         "buttons": [each for each in steps if each.name in own],
         "more": [each for each in steps if each.name not in own],
@@ -72,55 +75,47 @@ def _for_many(request: Any, queues: list[dict[str, Any]], *, everyday: bool = Fa
 
 @needs(Can.VIEW_PATIENTS)
 def desk(request: Any, incident: Incident, key: str) -> HttpResponse:
-    if not (shown := EVERYDAY_DESK if incident.everyday else DESKS.get(key)):
+    desks = desks_of(incident)
+    shown = desks[0] if len(desks) == 1 else DESKS.get(key)
+    if not shown:
         raise Http404
     subscribe(request, incident.topic("desks"))
     record_view(request.user, f"Viewed the {shown.title} desk of {incident}", subject=incident.subject)
-    form, found = FilterForm(request.POST), selectors.visible_to(request.user)
-    if incident.everyday:
-        found = found.filter(pk__in=incident.requests.filter(closed_at=None).values("pk"))
-    else:
-        found = found.filter(incident=incident)
-    found = selectors.narrowed(found, **form.values())
+    form = FilterForm(request.POST)
+    found = selectors.narrowed(selectors.visible_to(request.user).filter(incident.current), **form.values())
     lists = [(q.key, q.title, q.empty, found.filter(q.only, status__in=q.statuses), q.steps) for q in shown.queues]
     queues = _queues(request, lists)
     context = {"desk": shown, "form": form, "queues": queues, **pipeline(incident)}
-    context["for_many"] = _for_many(request, queues, everyday=incident.everyday)
+    context["for_many"] = _for_many(request, queues, incident.mode)
     context["standing"] = shown.key == "beds" and acceptances.in_force(incident)
-    context["on_duty"] = incident.everyday and incident.assignments.filter(ended_at=None)
+    context["on_duty"] = incident.assignments.filter(ended_at=None)
     return render(request, "transfers/desk.html", context)
 
 
 @needs(Can.ACT_FOR_ORGANIZATION)
-def own_patients(request: Any) -> HttpResponse:
-    organization = request.user.organization
+def own_patients(request: Any, incident: Incident | None = None) -> HttpResponse:
+    """Those of every real incident together, or those of one exercise."""
+    organization, incident = request.user.organization, working_incident(request)
     subscribe(request, organization.subject)
     record_view(request.user, f"Viewed the patients of {organization}", subject=organization.subject)
     form = FilterForm(request.POST)
-    found = selectors.narrowed(selectors.all_requests().filter(selectors.involving(organization.pk)), **form.values())
-    if everyday := Incident.objects.filter(everyday=True).first():
-        others = Request.objects.filter(incident__in=Incident.objects.filter(everyday=False))
+    found = selectors.in_pool(selectors.all_requests(), pool_of(incident)).filter(selectors.involving(organization.pk))
+    found = selectors.narrowed(found, **form.values())
+    if everyday := standing_incident():
+        others = Request.objects.filter(incident__in=Incident.activations())
         found = found.filter(Q(pk__in=others.values("pk")) | everyday.current)
-    # A real patient is never listed below an exercise's.
-    found = found.order_by("incident__exercise", *Request._meta.ordering or ())
     under_way, steps = found.filter(status__in=OPEN), ("accept", "decline", "depart", "arrive")
-    incoming = "Offered to you or on the way" if organization.is_facility else "Your transports"
-    here = selectors.in_care_at(found, organization.pk)
+    title = "Offered to you or on the way" if organization.is_facility else "Your transports"
+    incoming, here = under_way.exclude(origin=organization), selectors.in_care_at(found, organization.pk)
     lists = [
-        (
-            "incoming",
-            incoming,
-            "Patients appear here as the cell arranges them.",
-            under_way.exclude(origin=organization),
-            steps,
-        ),
+        ("incoming", title, "Patients appear here as the cell arranges them.", incoming, steps),
         ("outgoing", "Your requests", "", under_way.filter(origin=organization), steps),
         ("here", "With you now", "", here, ("disposition", "discharge")),
         ("closed", "Closed", "", found.exclude(status__in=OPEN).exclude(pk__in=here).order_by("-closed_at"), ()),
     ]
-    queues = _queues(request, lists, organization=organization, incident=working_incident(request))
-    incidents = Incident.open_ones()
-    standing = [each for one in incidents for each in acceptances.in_force(one, organization.pk)]
+    queues = _queues(request, lists, organization=organization, incident=incident)
+    standing = [each for one in open_in_pool(pool_of(incident)) for each in acceptances.in_force(one, organization.pk)]
     context = {"organization": organization, "form": form, "queues": queues, "standing": standing}
+    context["for_many"] = _for_many(request, queues, ACTIVATION)
     with remembering():
-        return render(request, "transfers/own.html", context | {"for_many": _for_many(request, queues)})
+        return render(request, "transfers/own.html", context)
