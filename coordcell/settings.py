@@ -34,6 +34,7 @@ _touch_nothing = "COORDCELL_TOUCH_NOTHING" in os.environ
 _stored_secret = "unused" if _touch_nothing else stored_secret(DATA_DIR)
 SECRET_KEY = env("COORDCELL_SECRET_KEY", default="") or _stored_secret
 DEBUG = env.bool("COORDCELL_DEBUG", False)
+PREPARED_QUERIES = env.bool("COORDCELL_PREPARED_QUERIES", True)
 
 BASE_URL = env("COORDCELL_BASE_URL", default="").rstrip("/")
 BASE_URL_IS_SET = bool(BASE_URL)

@@ -140,8 +140,16 @@ def pytest_runtest_makereport():
     return report
 
 
+# Repeated with @prepared turned off: the workflow, and the tests that pin query counts.
+BOTH_WAYS = ("/transfers/", "/surge/", "/everyday/", "/evacuation/", "/news/", "eei/test_picture", "eei/test_cycles")
+# These take a third of that time, to try many more cases of steps that the others take too.
+ONE_WAY = ("test_who_hears", "test_choosing_the_place", "test_state_machine", "test_no_silent_misfit")
+
+
 def pytest_collection_modifyitems(items):
     for item in items:
+        if any(part in item.nodeid for part in BOTH_WAYS) and item.path.stem not in ONE_WAY:
+            item.add_marker(pytest.mark.both_ways)
         database = item.get_closest_marker("django_db")
         has_threads = database and database.kwargs.get("transaction")
         if has_threads or any(part in item.nodeid for part in ("/audit/", "/live/", "/outbox/", "real_region")):

@@ -8,6 +8,7 @@ for name in [name for name in os.environ if name.startswith(("COORDCELL_", "BOX_
     del os.environ[name]
 os.environ["DATABASE_URL"] = os.environ.get("TEST_DATABASE_URL", "")
 os.environ["REDIS_URL"] = os.environ.get("TEST_REDIS_URL", "")
+os.environ["COORDCELL_PREPARED_QUERIES"] = os.environ.get("TEST_PREPARED_QUERIES", "1")
 os.environ["COORDCELL_DATA_DIR"] = tempfile.mkdtemp(prefix="coordcell-tests-")
 atexit.register(shutil.rmtree, os.environ["COORDCELL_DATA_DIR"], ignore_errors=True)
 # Playwright keeps an event loop on the main thread, which Django would mistake for async code.

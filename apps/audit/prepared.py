@@ -4,9 +4,11 @@ from collections.abc import Callable, Hashable
 from copy import copy
 from datetime import datetime
 from functools import lru_cache, wraps
+from inspect import Parameter, signature
 from itertools import count
-from typing import Any
+from typing import Any, get_args
 
+from django.conf import settings
 from django.core.exceptions import EmptyResultSet
 from django.db import DEFAULT_DB_ALIAS, connections
 from django.db.models import BigIntegerField, DateTimeField, QuerySet, TextField, Value
@@ -19,27 +21,39 @@ _FIELDS: dict[type, Any] = {int: BigIntegerField(), str: TextField(), datetime: 
 def prepared(build: Build) -> Callable[..., list[Any]]:
     """For a function that builds a query from its arguments alone, and so never reads the clock or the database.
 
-    A positional argument is a number, a text or a time, or a list of them, and can only be put into a filter.
-    A keyword argument may decide the query's shape: each of its values gets SQL of its own.
+    A positional argument can only be put into a filter. Unless it is the number, text or time that its annotation
+    says, or a list of them, the plain query is run. A keyword argument may decide the query's shape: each of its
+    values gets SQL of its own.
     """
+    declared = [each.annotation for each in signature(build).parameters.values() if each.kind != each.KEYWORD_ONLY]
 
     @wraps(build)
     def run(*arguments: Any, **shape: Hashable) -> list[Any]:
+        # The last annotation also stands for any further arguments, as in `*ends`.
+        annotations = declared + declared[-1:] * len(arguments)
+        if not (settings.PREPARED_QUERIES and all(map(_fits_a_slot, arguments, annotations))):
+            return list(build(*arguments, **shape))
         values, kinds = [], []
         for argument in arguments:
-            if isinstance(argument, list):
-                padded = _padded(argument)
-                values += padded
-                kinds.append(tuple(map(type, padded)))
-            else:
-                values.append(argument)
-                kinds.append(type(argument))  # type: ignore[arg-type]
+            items = _padded(argument) if isinstance(argument, list) else [argument]
+            values += items
+            kinds.append(tuple(map(type, items)) if isinstance(argument, list) else type(argument))
         try:
             return _statement(build, tuple(kinds), **shape).run(values)
         except EmptyResultSet:
             return []
 
     return run
+
+
+def _fits_a_slot(argument: Any, annotation: Any) -> bool:
+    """Django converts, drops or refuses any other value as it builds a filter, which a slot would skip."""
+    if isinstance(argument, list):
+        expected = get_args(annotation) or tuple(map(type, argument[:1]))
+        return all(_fits_a_slot(each, expected[0]) and not isinstance(each, list) for each in argument)
+    if isinstance(argument, int) and (isinstance(argument, bool) or abs(argument) > BigIntegerField.MAX_BIGINT):
+        return False
+    return any(isinstance(argument, kind) and annotation in (kind, Parameter.empty) for kind in _FIELDS)
 
 
 def _padded(values: list[Any]) -> list[Any]:
@@ -82,13 +96,13 @@ class _Statement:
         return list(queryset)
 
 
-@lru_cache(500)
+@lru_cache(500, typed=True)
 def _statement(build: Build, kinds: tuple[Any, ...], **shape: Hashable) -> _Statement:
     numbers = count()
 
     def slot(kind: Any) -> Any:
         if isinstance(kind, tuple):
-            return ExpressionList(*map(slot, kind)) if kind else []
+            return ExpressionList(*[slot(each) for each in kind]) if kind else []
         field = next(field for base, field in _FIELDS.items() if issubclass(kind, base))
         return _Slot(next(numbers), output_field=field)
 
