@@ -8,7 +8,6 @@ from django import forms
 from rest_framework import serializers
 
 from apps.ui import fields
-from apps.ui.times import Unclear, require_real
 
 
 class _Text(serializers.CharField):
@@ -20,14 +19,8 @@ class _Text(serializers.CharField):
 
 class _Time(serializers.DateTimeField):
     def enforce_timezone(self, value: datetime) -> datetime:
-        if not value.tzinfo:
-            try:
-                require_real(value)
-            except Unclear as skipped:
-                raise serializers.ValidationError(str(skipped)) from None
-            except OverflowError:
-                self.fail("overflow")
-        return super().enforce_timezone(value)
+        """One with no offset is left for the form, which reads it as it does on a page."""
+        return super().enforce_timezone(value) if value.tzinfo else value
 
 
 def _typed(field: forms.Field) -> serializers.Field[Any, Any, Any, Any]:

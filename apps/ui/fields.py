@@ -113,6 +113,9 @@ class YesNo(forms.ChoiceField):
         super().__init__(label=label, choices=list(choices.items()), required=required, **kwargs)
 
     def prepare_value(self, value: Any) -> Any:
+        if value is None and not isinstance(self.widget, Radios):
+            # A list always has something chosen.
+            return "unknown"
         return ("yes" if value else "no") if isinstance(value, bool) else value
 
     def clean(self, value: Any) -> bool | None:
@@ -167,7 +170,10 @@ class Moment(forms.Field):
         if not str(value or "").strip():
             return None
         try:
-            moment = value if isinstance(value, datetime) else self.parse(str(value))
+            if isinstance(value, datetime):
+                moment = parse_moment(value.isoformat(), ahead=self.ahead)
+            else:
+                moment = self.parse(str(value))
         except Unclear as doubt:
             raise forms.ValidationError(str(doubt).replace("%", "%%"), params={"options": doubt.options}) from None
         except (ValueError, OverflowError):

@@ -150,6 +150,10 @@ def parse_moment(text: str, *, ahead: bool = False) -> datetime:
     moments = [m for m in moments if named in ("", m.astimezone(zone).tzname())]
     if not moments:
         raise ValueError(text)
+    if ahead:
+        # In the hour that the clocks repeat, a time that has passed once is still to come.
+        coming = {timezone.make_naive(m) for m in moments if m >= now - CLOCK_SLACK}
+        moments = [m for m in moments if m >= now - CLOCK_SLACK or timezone.make_naive(m) not in coming]
     # A time a little ahead is a slip to be refused, not the same time yesterday.
     plausible = [m for m in moments if ahead or m <= now + CLOCK_SLACK or m - now < timedelta(hours=3)]
     past = [m for m in plausible if not ahead and timedelta(hours=-3) < m - now <= CLOCK_SLACK]

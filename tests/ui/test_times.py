@@ -8,7 +8,9 @@ from django.utils import timezone
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from apps.rest.bodies import read_body
 from apps.ui.fields import Emails, Estimate, Moment
+from apps.ui.forms import Form
 
 
 @pytest.fixture(autouse=True)
@@ -39,6 +41,8 @@ def test_times_as_people_type_them(text):
         (Moment, "01:30", "2026-11-01 01:10-05:00", "2026-11-01 01:30-04:00"),
         (Moment, "01:30", "2026-11-01 01:40-05:00", "2026-11-01 01:30-05:00"),
         (Moment, "01:30 EDT", "2026-11-01 01:40-05:00", "2026-11-01 01:30-04:00"),
+        (Estimate, "01:20", "2026-11-01 01:45-04:00", "2026-11-01 01:20-05:00"),
+        (Estimate, "01:55", "2026-11-01 01:45-04:00", "2026-11-01 01:55-04:00"),
         (Estimate, "20", "2026-12-20 23:50-05:00", "2026-12-21 00:10-05:00"),
         (Estimate, "in 15 min", "2026-12-20 12:00-05:00", "2026-12-20 12:15-05:00"),
         (Estimate, "00:15", "2026-12-20 23:50-05:00", "2026-12-21 00:15-05:00"),
@@ -104,3 +108,24 @@ def test_any_text_gives_an_aware_time_or_a_message(text):
 def test_addresses_as_mail_programs_copy_them():
     pasted = '"Marsh, Jo" <jo@example.org>; Al <al@example.org>\nmailto:ed@example.org, jo@example.org'
     assert Emails("Email").clean(pasted) == "jo@example.org, al@example.org, ed@example.org"
+
+
+@pytest.mark.parametrize(
+    ("field", "wall", "now", "offset"),
+    [
+        (Estimate, "01:40", "01:10-05:00", "-05:00"),
+        (Estimate, "01:20", "01:45-04:00", "-05:00"),
+        (Estimate, "01:40", "01:10-04:00", "-04:00"),
+        (Estimate, "01:05", "01:10-05:00", "-05:00"),
+        (Moment, "01:30", "01:40-05:00", "-05:00"),
+        (Moment, "01:30", "01:10-05:00", "-04:00"),
+        (Moment, "01:05", "01:50-04:00", "-04:00"),
+    ],
+)
+def test_the_api_reads_the_repeated_hour_as_a_page_does(field, wall, now, offset):
+    form = type("TimeForm", (Form,), {"at": field("Time")})
+    with time_machine.travel(datetime.fromisoformat(f"2026-11-01 {now}").timestamp(), tick=False):
+        by_api = read_body({"at": f"2026-11-01T{wall}:00"}, form)["at"]
+        by_page = field("Time").clean(f"11/1/2026 {wall}")
+    expected = datetime.fromisoformat(f"2026-11-01 {wall}{offset}")
+    assert (by_api.timestamp(), by_page.timestamp()) == (expected.timestamp(), expected.timestamp())
