@@ -4,7 +4,8 @@ import asyncio
 import json
 import logging
 import time
-from collections.abc import Collection
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -61,20 +62,36 @@ class Sharing:
             began, showings = time.monotonic(), dict(self.showings)
             if not showings:
                 continue
+            failed: list[View] = []
             try:
-                fresh, work = await database_sync_to_async(_render, thread_sensitive=False)(showings)
+                fresh, work = await database_sync_to_async(_render, thread_sensitive=False)(showings, failed)
             except Exception:
-                logger.exception("A shared part could not be rendered. Its screens will fetch their pages.")
-                for listener in _audience(showings.values()):
+                logger.exception("No shared part could be rendered. Their screens are told.")
+                fresh, work, failed = {}, 0, list(showings)
+            for view, showing in showings.items():
+                if view not in failed:
+                    with _alone(view, failed):
+                        _deliver(showing, fresh.get(view))
+            # With its socket closed, a screen says that it is not live, and keeps trying.
+            for view in failed:
+                for listener in showings[view].viewers | showings[view].newcomers:
                     listener.say(None)
-                continue
-            _deliver(showings, fresh)
             # A light round is soon repeated. However heavy one is, writes get half of the processor.
             rest = max(min(30 * work, began + ROUND_SECONDS - time.monotonic()), work)
             await asyncio.sleep(rest if fresh else 0)
 
 
-def _render(showings: dict[View, Showing]) -> tuple[dict[View, str], float]:
+@contextmanager
+def _alone(view: View, failed: list[View]) -> Iterator[None]:
+    """One part's failure must not reach the others."""
+    try:
+        yield
+    except Exception:
+        logger.exception("The shared part %s failed. Its screens are told.", view.path)
+        failed.append(view)
+
+
+def _render(showings: dict[View, Showing], failed: list[View]) -> tuple[dict[View, str], float]:
     """Gives those that have changed, and the processor's seconds that they took."""
     began = time.thread_time()
     # Read first, so that a change during the round brings another.
@@ -83,21 +100,17 @@ def _render(showings: dict[View, Showing]) -> tuple[dict[View, str], float]:
         for view, showing in showings.items():
             seen = {topic: current[topic] for topic in view.topics}
             if seen != showing.positions or time.monotonic() - showing.rendered_at > OLDEST_SECONDS:
-                fresh[view], showing.positions, showing.rendered_at = view.render(), seen, time.monotonic()
+                with _alone(view, failed):
+                    fresh[view], showing.positions, showing.rendered_at = view.render(), seen, time.monotonic()
     return fresh, time.thread_time() - began
 
 
-def _audience(showings: Collection[Showing]) -> set["Listener"]:
-    return {listener for each in showings for listener in each.viewers | each.newcomers}
-
-
-def _deliver(showings: dict[View, Showing], fresh: dict[View, str]) -> None:
-    for view, showing in showings.items():
-        before, showing.html = showing.html, fresh.get(view, showing.html)
-        for listeners, had in ((showing.viewers if view in fresh else set(), before), (showing.newcomers, "")):
-            if listeners:
-                text = json.dumps({"shared": changes(had, showing.html), "as_of": showing.positions})
-                for listener in listeners:
-                    listener.say(text)
-        showing.viewers |= showing.newcomers
-        showing.newcomers.clear()
+def _deliver(showing: Showing, fresh: str | None) -> None:
+    before, showing.html = showing.html, showing.html if fresh is None else fresh
+    for listeners, had in ((set() if fresh is None else showing.viewers, before), (showing.newcomers, "")):
+        if listeners:
+            text = json.dumps({"shared": changes(had, showing.html), "as_of": showing.positions})
+            for listener in listeners:
+                listener.say(text)
+    showing.viewers |= showing.newcomers
+    showing.newcomers.clear()

@@ -10,6 +10,8 @@ const sleep = (milliseconds) => new Promise((go) => setTimeout(go, milliseconds)
 let positions = JSON.parse(signal?.dataset.positions ?? "{}");
 const announced = {};
 let inbox = [], parts = [], partsAsOf = {};
+// How many shared parts this socket has yet to bring. Until it has, the screen may be stale.
+let partsDue = 0;
 let socket, joinedAs, heardAt = Date.now(), working = false, stale = false, typing = false;
 
 // A hidden tab follows only what can raise an alert, and catches up when it is shown.
@@ -89,7 +91,7 @@ async function work() {
         for (let rested = 0; rested < rest && !typing; rested += 50) await sleep(50);
       }
     } while (stale || behind() || parts.length);
-    if (isOpen()) show("live");
+    if (isOpen() && partsDue <= 0) show("live");
   } catch {
     stale = true;
     show("lost");
@@ -115,13 +117,16 @@ function connect() {
   const query = new URLSearchParams({ ticket: signal.dataset.ticket, ...(document.hidden && { resting: 1 }) });
   const own = (socket = new WebSocket(`${scheme}//${location.host}/live/?${query}`));
   joinedAs = subscription();
+  partsDue = document.hidden ? 0 : new Set(signal.dataset.shares.match(/\S+/g)).size;
   heardAt = Date.now();
   own.onmessage = ({ data }) => {
     const message = JSON.parse(data);
     heardAt = Date.now();
     if (message.topic) inbox.push(message);
-    if (message.shared) parts.push(message);
-    else Object.assign(announced, message.positions ?? { [message.topic]: message.position });
+    if (message.shared) {
+      parts.push(message);
+      partsDue -= 1;
+    } else Object.assign(announced, message.positions ?? { [message.topic]: message.position });
     work();
   };
   own.onclose = () => drop(own);

@@ -1,5 +1,6 @@
 import asyncio
 import json
+import logging
 from functools import partial
 
 import pytest
@@ -14,6 +15,7 @@ from apps.live import hub, push
 from apps.live.parts import View
 from apps.live.sharing import Sharing
 from coordcell.asgi import application
+from coordcell.logs import WithoutExceptionText
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
@@ -155,3 +157,42 @@ def test_a_hidden_tab_is_sent_no_shared_part(cell, web, monkeypatch):
     monkeypatch.setattr(hub, "HEARTBEAT_SECONDS", 1.1)
     log = web("qa").get(f"/incidents/{cell.incident.pk}/log/").wsgi_request.live.ticket
     assert shared(listen(f"{log}&resting=1", web("qa"), cell.call, messages=1)) == ""
+
+
+@pytest.mark.parametrize("fault", ["raises", "has no id"])
+def test_a_part_that_fails_closes_only_its_own_screens(db, monkeypatch, caplog, fault):
+    def render(view):
+        if view.path != "broken":
+            return f'<p id="{view.path}">Fine</p>'
+        if fault == "raises":
+            raise ValueError(view.arguments[0])
+        return "<p>Nothing names this</p>"
+
+    def screen(*paths):
+        views = tuple(View(path, ("Ana Peña",), ("everyone",)) for path in paths)
+        sharing.add(listener := hub.Listener(1, "", "", [], False, views=views))
+        return listener
+
+    async def heard(listener):
+        return await asyncio.wait_for(listener.outgoing.get(), 10)
+
+    async def rounds():
+        before, broken, after = screen("before"), screen("broken"), screen("after")
+        running = asyncio.create_task(sharing.run())
+        assert await heard(broken) is None
+        assert ("Fine" in await heard(before), "Fine" in await heard(after)) == (True, True)
+        sharing.remove(broken)
+        assert "Fine" in await heard(screen("later"))
+        assert before.outgoing.empty()
+        running.cancel()
+
+    sharing = Sharing()
+    monkeypatch.setattr(View, "render", render)
+    async_to_sync(rounds)()
+    (logged,) = [WithoutExceptionText().format(copy_without_text(each)) for each in caplog.records]
+    assert ("broken" in logged, "Ana" in logged) == (True, False)
+
+
+def copy_without_text(record):
+    """pytest's own formatter has left the exception's text on the record."""
+    return logging.makeLogRecord(vars(record) | {"exc_text": None})
