@@ -1,5 +1,5 @@
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -10,6 +10,7 @@ from apps.capacity import rules
 from apps.capacity.elements import Element
 from apps.capacity.models import Report
 from apps.capacity.selectors import Standing
+from apps.ui.editing import Stored
 from apps.ui.fields import Checkboxes, Choice, Count, Lines, Moment, Note, Spreadsheet, Text
 from apps.ui.forms import Form
 
@@ -84,27 +85,36 @@ class _ReadingsForm(Form):
 class _ReadingsPage(_ReadingsForm):
     """Opens with the last answers, except the counts that patients have arrived against since."""
 
-    shown = forms.JSONField(widget=forms.HiddenInput, required=False)
-
-    def __init__(self, data: Any, *, standing: Standing, by_staff: bool) -> None:
-        last = {key: standing.value(key) for key in self.elements if key in standing.readings}
-        shown = {key: value for key, value in last.items() if key not in standing.arrived}
-        super().__init__(data, standing=standing, initial=shown | {"shown": shown})
-        self.to_recount = [standing.figure(self.elements[key]) for key in last if key not in shown]
+    def __init__(
+        self, data: Any, *, standing: Standing, by_staff: bool, read_again: Callable[[], Standing] | None = None
+    ) -> None:
+        stored = Stored(lambda: self._shown(read_again() if read_again else standing), self._shown(standing))
+        super().__init__(data, standing=standing, initial=stored)
+        reported = [key for key in self.elements if key in standing.readings]
+        self.to_recount = [standing.figure(self.elements[key]) for key in reported if key not in stored]
         self.fields["source"].required = True
         if not by_staff:
             del self.fields["source"], self.fields["occurred_at"]
             self.fields["reported_by"].label = "Your name (optional)"
 
+    def _shown(self, standing: Standing) -> dict[str, Any]:
+        current = standing.readings.keys() - standing.arrived.keys()
+        return {key: standing.value(key) for key in self.elements if key in current}
+
     def was_shown(self, key: str) -> bool:
         """A box that opened empty cannot take back what someone else has reported since."""
-        shown = self.cleaned_data.get("shown")
-        return isinstance(shown, dict) and bool(shown.get(key))
+        return bool(self.opened.get(key))
 
     def unchanged(self, answers: dict[str, Any]) -> list[str]:
         self.cleaned_data.pop("no_change", None)
-        shown = self.cleaned_data.pop("shown", None)
-        return [key for key, value in answers.items() if isinstance(shown, dict) and shown.get(key) == value]
+        return [key for key in answers if key in self.untouched]
+
+    def clean(self) -> None:
+        # A box that was left empty does not confirm what someone else has reported since.
+        for key in self.untouched & self.elements.keys():
+            if not self.was_shown(key):
+                self.cleaned_data.pop(key, None)
+        super().clean()
 
     @property
     def groups(self) -> dict[str, list[dict[str, Any]]]:

@@ -8,7 +8,7 @@ from typing import Any
 from django import forms
 from django.db.models import QuerySet
 
-from apps.directory.forms import Level
+from apps.directory.forms import Level, stored_cells
 from apps.directory.models import ABILITIES, Kind, Organization, Specialty
 from apps.directory.positions import position_doubt
 from apps.placement.names import SORT_NAMES
@@ -81,21 +81,20 @@ def _field(name: str) -> forms.Field:
 
 class AbilitiesForm(Form):
     def __init__(self, data: Any, listed: Iterable[Organization]) -> None:
-        super().__init__(data)
         listed, self.rows = list(listed), []
+        super().__init__(data, initial=stored_cells({each.pk: each for each in listed}, COLUMNS))
         names = Counter(fold(each.name) for each in listed)
         for hospital in listed:
             site = bare_site(hospital)
             for name in COLUMNS:
                 field = self.fields[f"{name}-{hospital.pk}"] = _field(name)
                 field.label = field.widget.attrs["aria-label"] = f"{field.label} for {hospital}"
-                field.initial = getattr(hospital, name)
                 likely = _LIKELY.get(site.seems, {}).get(name)
                 if name == "emergency_department":
                     # Of two entries with one name, one may be a campus that has closed.
                     sure = names[fold(hospital.name)] == 1
                     likely = ("yes" if site.is_a_childrens_hospital else likely) if sure else None
-                if likely and (field.initial is None or name == "specialty"):
+                if likely and (getattr(hospital, name) is None or name == "specialty"):
                     field.widget.attrs["data-normal"] = likely
             self.fields[f"critical_teams-{hospital.pk}"].widget.attrs["placeholder"] = site.teams
             cells = [(heading, self[f"{name}-{hospital.pk}"]) for name, heading in COLUMNS.items()]

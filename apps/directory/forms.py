@@ -19,6 +19,7 @@ from apps.directory.models import (
     Region,
     Specialty,
 )
+from apps.ui.editing import Stored
 from apps.ui.fields import Choice, Count, Emails, Lines, Note, Spreadsheet, Suggestions, Text, YesNo
 from apps.ui.forms import Form
 
@@ -251,12 +252,25 @@ class RosterUploadForm(Form):
     widths = {"state": 3}
 
 
-class DetailsForm(Form):
-    """What public rosters lack, asked for many organizations at once. Each is known by a number."""
+def stored_cells(organizations: dict[int, Organization], names: Iterable[str], *, saved: bool = True) -> Stored:
+    """For a grid with a field like "email-12" for each name and organization."""
 
-    def __init__(self, data: Any, organizations: Iterable[tuple[int, Organization]]) -> None:
-        super().__init__(data)
+    def cells(rows: dict[int, Organization]) -> dict[str, Any]:
+        return {f"{name}-{number}": getattr(each, name) for number, each in rows.items() for name in names}
+
+    return Stored(
+        lambda: cells(Organization.objects.in_bulk(organizations) if saved else organizations), cells(organizations)
+    )
+
+
+class DetailsForm(Form):
+    """What public rosters lack, asked for many organizations at once. Each is known by its id, or its row in a file."""
+
+    columns = ("email", "burn_center", "pediatric_trauma_level")
+
+    def __init__(self, data: Any, organizations: Iterable[tuple[int, Organization]], *, by_id: bool = False) -> None:
         self.organizations = dict(organizations)
+        super().__init__(data, initial=stored_cells(self.organizations, self.columns, saved=by_id))
         for number, each in self.organizations.items():
             asked: dict[str, forms.Field] = {"email": Emails("Email")}
             if each.kind == Kind.HOSPITAL:
@@ -264,15 +278,12 @@ class DetailsForm(Form):
                 asked["pediatric_trauma_level"] = Level("Pediatric trauma level")
             for name, field in asked.items():
                 field.label = field.widget.attrs["aria-label"] = f"{field.label} for {each}"
-                value = getattr(each, name)
-                field.initial = "unknown" if name == "burn_center" and value is None else value
                 self.fields[f"{name}-{number}"] = field
 
     @property
     def rows(self) -> list[tuple[Organization, list[forms.BoundField | None]]]:
-        names = ("email", "burn_center", "pediatric_trauma_level")
         return [
-            (each, [self[key] if (key := f"{name}-{number}") in self.fields else None for name in names])
+            (each, [self[key] if (key := f"{name}-{number}") in self.fields else None for name in self.columns])
             for number, each in self.organizations.items()
         ]
 
@@ -281,6 +292,6 @@ class DetailsForm(Form):
         answers: dict[int, dict[str, Any]] = defaultdict(dict)
         for key, value in self.cleaned_data.items():
             name, _, number = key.partition("-")
-            if value not in (None, "", self.fields[key].initial):
+            if value not in (None, "", self.initial.get(key)):
                 answers[int(number)][name] = value
         return answers

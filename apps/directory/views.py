@@ -69,11 +69,12 @@ def edit_organization(request: Any, pk: int | None = None) -> HttpResponse:
 
 @needs(Can.EDIT_DIRECTORY)
 def details(request: Any) -> HttpResponse:
-    lacking = [each for each in Organization.objects.all() if each.lacks_details]
+    # A line that was sent stays, even if someone else has completed it since.
+    lacking = [each for each in Organization.objects.all() if each.lacks_details or f"email-{each.pk}" in request.POST]
     page = paginate(request, lacking, PREVIEW_ROWS)
-    form = DetailsForm(posted(request), ((each.pk, each) for each in page))
-    if form.is_valid():
-        count = services.fill_in_details(actor=request.user, answers=form.answers())
+    form = DetailsForm(posted(request), ((each.pk, each) for each in page), by_id=True)
+    count = form.submit(lambda **_: services.fill_in_details(actor=request.user, answers=form.answers()))
+    if count is not None:
         messages.success(request, f"Updated {count} of the directory's entries.")
         return redirect("directory")
     return render(request, "directory/details.html", {"form": form, "page": page})

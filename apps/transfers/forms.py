@@ -18,9 +18,9 @@ from apps.patients.models import Patient
 from apps.transfers.choices import Asset, Status, Triage, Urgency
 from apps.transfers.models import Request
 from apps.transfers.questions import CALLERS, EVERYDAY, NEEDS, QUESTIONS, SECTIONS, sections_for
+from apps.ui.editing import Stored
 from apps.ui.fields import Choice, Count, Radios, Spreadsheet, Text
 from apps.ui.forms import Form
-from apps.ui.text import storable
 
 _ASKED = QUESTIONS | NEEDS | EVERYDAY
 _Questions: Any = type("Questions", (Form,), {name: question.field for name, question in _ASKED.items()})
@@ -102,25 +102,25 @@ class WalkInForm(WalkInAnswersForm, IntakeForm):
 class CorrectionForm(AnswersForm):
     reason = Text("Reason for the change (optional)", max_length=1000)
     version = Version()
-    opened_with = forms.JSONField(widget=forms.HiddenInput, required=False)
 
     layout = AnswersForm.layout | {"Why": ["reason"]}
     script: dict[str, str] = {}
 
     def __init__(self, data: Any, request: Request) -> None:
-        initial = self.initial_from(request)
-        if request.patient.age_as_read.question:
-            initial["age"] = request.patient.approximate_age
-        opened_with = {name: str(each.field.prepare_value(initial[name]) or "") for name, each in _ASKED.items()}
-        super().__init__(data, initial=initial | {"opened_with": opened_with})
+        stored = Stored(lambda: self._answers(Request.objects.get(pk=request.pk)), self._answers(request))
+        super().__init__(data, initial=stored)
         self.ask_for(everyday=request.everyday)
 
+    def _answers(self, request: Request) -> dict[str, Any]:
+        answers = self.initial_from(request)
+        if request.patient.age_as_read.question:
+            answers["age"] = request.patient.approximate_age
+        return answers
+
     def clean(self) -> None:
-        """Keep only what this person changed, so that saving after a conflict spares a colleague's edits."""
-        opened_with = self.cleaned_data.pop("opened_with", None)
-        for name in _ASKED if isinstance(opened_with, dict) else ():
-            if name in self.fields and storable(self[name].data or "") == opened_with.get(name):
-                self.cleaned_data.pop(name, None)
+        """Keep only what this person changed. The page shows a time without its seconds."""
+        for name in self.untouched:
+            self.cleaned_data.pop(name, None)
         super().clean()
 
 

@@ -1,5 +1,6 @@
 """Changing a status, and choosing which changes to be mailed."""
 
+from functools import partial
 from typing import Any
 
 from django.contrib import messages
@@ -29,9 +30,8 @@ def update(request: Any, pk: int, group: str) -> HttpResponse:
         raise Http404
     require_reporter(request.user, entry, elements)
     by_staff = not elements[0].administrator_only and Can.ENTER_READINGS in request.user.permissions
-    form = readings_form(elements, page=True)(
-        posted(request), standing=selectors.standing_of(entry, request.pool), by_staff=by_staff
-    )
+    read = partial(selectors.standing_of, entry, request.pool)
+    form = readings_form(elements, page=True)(posted(request), standing=read(), by_staff=by_staff, read_again=read)
     if chosen := request.GET.get("choose"):
         form.initial |= {elements[0].key: chosen}
     source = {} if by_staff else {"source": Report.Source.PAGE}

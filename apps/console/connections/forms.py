@@ -12,6 +12,8 @@ from apps.operations import sealing
 from apps.outbox import connections, phones
 from apps.outbox.connections import Kind
 from apps.outbox.mail import is_loopback
+from apps.outbox.models import Connection
+from apps.ui.editing import Stored
 from apps.ui.fields import Choice, Count, Emails, Text
 from apps.ui.forms import Form
 
@@ -55,13 +57,17 @@ class ConnectionForm(Form):
 
     def __init__(self, data: Any = None, *, row: Any = None) -> None:
         is_stored = row and row.values.get("way") == self.way
-        super().__init__(data, initial=row.values["answers"] if is_stored else {})
+        super().__init__(data, initial=Stored(self._stored_answers, row.values["answers"] if is_stored else {}))
         has = (connections.secrets_of(row) or {}) if is_stored else {}
         for name, field in self.secret_fields.items():
             if has.get(self.fills[name]):
                 field.help_text = "One is stored, and is never shown. Blank keeps it, if the server and account stay."
             elif self.needs_secret({"user": ""}):
                 field.required = True
+
+    def _stored_answers(self) -> dict[str, Any]:
+        row = Connection.objects.filter(kind=self.kind.key).first()
+        return row.values["answers"] if row and row.values.get("way") == self.way else {}
 
     @property
     def secret_fields(self) -> dict[str, forms.Field]:

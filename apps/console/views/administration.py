@@ -118,8 +118,8 @@ def readiness(request: Any) -> HttpResponse:
 def abilities(request: Any) -> HttpResponse:
     page = paginate(request, hospitals(), 200)
     form = AbilitiesForm(posted(request), page)
-    if form.is_valid():
-        count = fill_in_details(actor=request.user, answers=form.answers())
+    count = form.submit(lambda **_: fill_in_details(actor=request.user, answers=form.answers()))
+    if count is not None:
         left = hospitals().filter(abilities_confirmed=False).count()
         messages.success(
             request, f"Updated {count}. {f'{left} are not confirmed yet' if left else 'All are confirmed'}."

@@ -28,6 +28,7 @@ from apps.incidents.parts import share, shared
 from apps.transfers.choices import Level, Status
 from apps.transfers.models import Request
 from apps.transfers.selectors import in_pool
+from apps.ui.editing import Stored
 from apps.ui.pages import form_page, posted
 
 
@@ -105,7 +106,7 @@ def activation_report(request: Any, pk: int) -> HttpResponse:
         "name": str(request.user),
         "phone": request.user.phone,
     }
-    answers = known | record.report
+    answers = Stored(lambda: known | Bypass.objects.get(pk=pk).report)
     form = ActivationReportForm(posted(request), initial=answers)
     if form.submit(bypass.submit_activation_report, actor=request.user, bypass=record):
         return redirect(request.path)

@@ -17,12 +17,13 @@ from apps.eei import services
 from apps.eei.forms import PlanForm
 from apps.eei.links import link
 from apps.incidents.models import Incident
+from apps.ui.editing import Stored
 from apps.ui.pages import form_page, posted
 
 
 @needs(Can.DIRECT)
 def plan(request: Any, incident: Incident) -> HttpResponse:
-    form = PlanForm(posted(request), initial=PlanForm.initial_from(services.plan_of(incident)))
+    form = PlanForm(posted(request), initial=Stored(lambda: PlanForm.initial_from(services.plan_of(incident))))
     if form.submit(services.set_plan, actor=request.user, incident=incident):
         messages.success(request, "Saved. Open links ask for the new list at once.")
         return redirect("reporters", incident.pk)

@@ -1,5 +1,6 @@
 """Where a report is entered: by emailed link, by an organization's own user, or by staff from a call."""
 
+from functools import partial
 from typing import Any
 
 from django.contrib import messages
@@ -28,9 +29,10 @@ def _report_page(
 ) -> HttpResponse:
     """With no `source`, staff are entering it, and say how it came in."""
     pool = pool_of(incident)
-    standing = selectors.standing_of(organization, pool)
+    read = partial(selectors.standing_of, organization, pool)
+    standing = read()
     elements = [e for e in asked_elements(incident, cycle) if e.is_asked_of(organization) or e.key in standing.readings]
-    form = readings_form(elements, page=True)(posted(request), standing=standing, by_staff=not source)
+    form = readings_form(elements, page=True)(posted(request), standing=standing, by_staff=not source, read_again=read)
     context: dict[str, Any] = {
         "incident": incident,
         "cycle": cycle,
@@ -43,7 +45,7 @@ def _report_page(
         if not source:
             messages.success(request, f"Saved the report from {organization}.")
             return redirect("reporters", incident.pk, *([cycle.pk] if cycle else []))
-        standing = selectors.standing_of(organization, pool)
+        standing = read()
         to_recount = [standing.figure(each) for each in elements if each.key in standing.arrived]
         return render(request, "eei/reported.html", context | {"to_recount": to_recount})
     times = [at for each in elements if (at := standing.figure(each).at)]

@@ -7,11 +7,13 @@ from django.urls import reverse
 
 from apps.access.actors import needs, require
 from apps.access.roles import Can, Role
+from apps.accounts.models import User
 from apps.directory.models import Organization
 from apps.news import contacts
 from apps.news.models import Contact, Topic, Way
 from apps.news.recipients import USUAL_TOPICS, choices_of
 from apps.outbox import phones
+from apps.ui.editing import Stored
 from apps.ui.pages import form_page, posted
 
 _SHORT = {Topic.PATIENTS: "Patients", Topic.REQUESTS: "Own requests", Topic.NOTICES: "Notices"}
@@ -61,7 +63,8 @@ def edit(request: Any, pk: int, number: int | None = None) -> HttpResponse:
 
 
 def own_choices(request: Any) -> HttpResponse:
-    form = contacts.ChoicesForm(posted(request), initial=contacts.ChoicesForm.initial_from(choices_of(request.user)))
+    stored = Stored(lambda: contacts.ChoicesForm.initial_from(choices_of(User.objects.get(pk=request.user.pk))))
+    form = contacts.ChoicesForm(posted(request), initial=stored)
     topics: Any = form.fields["topics"]
     outside = Can.ACT_FOR_ORGANIZATION in request.user.permissions
     at_a_desk = not {Role.MEDICAL_OFFICER, Role.TRANSFER_COORDINATOR, Role.TRANSPORT_COORDINATOR}.isdisjoint(
