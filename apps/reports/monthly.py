@@ -17,7 +17,7 @@ from apps.access.roles import Can
 from apps.audit.services import record
 from apps.directory.models import Organization
 from apps.incidents.models import Incident
-from apps.placement.declines import CAUSES, OTHER
+from apps.placement.declines import CAUSES
 from apps.reports.figures import minutes
 from apps.reports.tables import Table, workbook
 from apps.transfers.choices import OPEN, VOID, Outcome, Service, Status, Urgency
@@ -112,7 +112,7 @@ def _traffic(rows: list[Any], names: dict[int, str]) -> Table:
 def _declines(offers: Any, names: dict[int, str]) -> Table:
     counts = Counter(
         # A typed reason could name a patient.
-        (names.get(pk, _UNLISTED), reason if reason in DECLINE_REASONS else CAUSES[cause or OTHER])
+        (names.get(pk, _UNLISTED), reason if reason in DECLINE_REASONS else CAUSES[cause or "other"])
         for pk, reason, cause in offers.values_list("facility", "reason", "cause")
     )
     lines = [[*key, count] for key, count in sorted(counts.items(), key=lambda each: (-each[1], each[0]))]

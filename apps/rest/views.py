@@ -31,9 +31,7 @@ def in_turns(handler: Handler) -> Handler:
 
 def _claim(identity: dict[str, Any], fingerprint: str) -> Replay:
     with exclusive():
-        replay, _ = Replay.objects.get_or_create(
-            **identity, defaults={"fingerprint": fingerprint, "status": _UNANSWERED}
-        )
+        replay, _ = Replay.objects.get_or_create({"fingerprint": fingerprint, "status": _UNANSWERED}, **identity)
     if replay.fingerprint != fingerprint:
         raise Conflict("This Idempotency-Key was used for a different request. Use a new one.")
     return replay

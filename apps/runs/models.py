@@ -26,7 +26,8 @@ class Run(Tracked):
 
     @property
     def destinations(self) -> list[Stop]:
-        return [each for each in self.stops if not each.is_pickup]
+        """Those still to come, in order."""
+        return [each for each in self.stops if not (each.is_pickup or each.reached)]
 
     def plan(self, riders: list[list[Stop]], *, first: str = "", etas: Mapping[str, str] | None = None) -> None:
         """Save it with the stops of these riders. It turns to the stop `first`, and takes new `etas`, by key."""

@@ -51,7 +51,7 @@ def units_of(incident: Incident) -> QuerySet[Unit]:
 
 
 def _riding(incident: Incident) -> QuerySet[Request]:
-    riding = Request.objects.filter(status__in=MOVING, unit__isnull=False).select_related("patient")
+    riding = Request.objects.filter(status__in=MOVING, unit__isnull=False).select_related("patient", "run")
     return in_pool(riding, pool_of(incident))
 
 
@@ -135,9 +135,11 @@ def companions(request: Request, among: QuerySet[Request]) -> QuerySet[Request]:
 
 def crowding(request: Request) -> str:
     """Whether this patient is one more than a vehicle of that type can care for."""
-    if not (request.assigned_at and request.run and request.run.load > 1 and request.asset in _MOST):
+    if not (request.assigned_at and request.shared_run and request.asset in _MOST):
         return ""
-    aboard = request.run.riders.filter(status__in=MOVING, assigned_at__lte=request.assigned_at).exclude(pk=request.pk)
+    aboard = request.shared_run.riders.filter(status__in=MOVING, assigned_at__lte=request.assigned_at).exclude(
+        pk=request.pk
+    )
     urgencies = [*aboard.values_list("priority", flat=True), request.urgency]
     most_reds, most_lying = _MOST[request.asset]
     lying = [each for each in urgencies if each < URGENCY["green"]]

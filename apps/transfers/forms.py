@@ -16,15 +16,15 @@ from apps.incidents.modes import Mode, mode_of
 from apps.patients.ages import birth_date
 from apps.patients.fields import BirthDate
 from apps.patients.models import Patient
+from apps.placement.kinds import Casualty, kind_of
 from apps.transfers.choices import Asset, Status, Triage, Urgency
 from apps.transfers.models import Request
-from apps.transfers.questions import CALLERS, EVERYDAY, NEEDS, QUESTIONS, SECTIONS, sections_for
+from apps.transfers.questions import ASKED, CALLERS, NEEDS, SECTIONS, sections_of
 from apps.ui.editing import Stored
 from apps.ui.fields import Choice, Count, Radios, Spreadsheet, Text
 from apps.ui.forms import Form
 
-_ASKED = QUESTIONS | NEEDS | EVERYDAY
-_Questions: Any = type("Questions", (Form,), {name: question.field for name, question in _ASKED.items()})
+_Questions: Any = type("Questions", (Form,), {name: question.field for name, question in ASKED.items()})
 OTHER_NEEDS = "Other needs: illness, burns, pregnancy, isolation, allergies (optional)"
 
 
@@ -42,14 +42,18 @@ class AnswersForm(_Questions):
     layout = {title: [question.name for question in section] for title, section in SECTIONS.items()}
     layout[OTHER_NEEDS] = list(NEEDS)
     folded = (OTHER_NEEDS,)
-    widths = {name: question.width for name, question in _ASKED.items()}
-    script = {name: question.say for name, question in _ASKED.items()}
+    widths = {name: question.width for name, question in ASKED.items()}
+    script = {name: question.say for name, question in ASKED.items()}
 
     def ask_for(self, *, everyday: bool) -> None:
+        """Only for programs written against release 0.2.0."""
+        self.ask_about(kind_of({"everyday": everyday}))
+
+    def ask_about(self, kind: Casualty) -> None:
         """A page has one set of questions. The others are dropped, so that their answers stay as they are."""
-        own = {title: [each.name for each in section] for title, section in sections_for(everyday=everyday).items()}
+        own = {title: [each.name for each in section] for title, section in sections_of(kind).items()}
         self.layout = own | {title: names for title, names in self.layout.items() if title not in SECTIONS}
-        for name in set(_ASKED) - {name for names in self.layout.values() for name in names}:
+        for name in set(ASKED) - {name for names in self.layout.values() for name in names}:
             del self.fields[name]
 
     def clean(self) -> None:
@@ -110,7 +114,7 @@ class CorrectionForm(AnswersForm):
     def __init__(self, data: Any, request: Request) -> None:
         stored = Stored(lambda: self._answers(Request.objects.get(pk=request.pk)), self._answers(request))
         super().__init__(data, initial=stored)
-        self.ask_for(everyday=request.everyday)
+        self.ask_about(request.kind)
 
     def _answers(self, request: Request) -> dict[str, Any]:
         answers = self.initial_from(request)

@@ -40,6 +40,13 @@ def next_stop(rider: Request) -> str:
     return next((each.key for each in stops_of(rider) if not each.reached), "")
 
 
+def stop_number(request: Request) -> int:
+    """Of their destination, among those that the run has yet to reach. The first is 0, and none at all is -1."""
+    own = [each.key for each in stops_of(request)]
+    numbers = (number for number, each in enumerate(request.run.destinations if request.run else []) if each.key in own)
+    return next(numbers, 0 if request.facility_name else -1)
+
+
 def eta_of(request: Request) -> datetime | None:
     if not (request.status in MOVING and request.run and request.run.load):
         return request.eta
@@ -102,14 +109,11 @@ def _others(run: Run, request: Request) -> list[list[Stop]]:
 def _put_on(run: Run, request: Request, earlier: Request | None) -> None:
     own, due = stops_of(request), next_stop(request)
     is_rerouted = earlier and earlier.status == Status.EN_ROUTE and own and own[-1].key != stops_of(earlier)[-1].key
-    if earlier and next_stop(earlier) == due:
-        gives_an_eta = request.eta != earlier.eta
-    else:
-        # Whoever comes to a stop with no ETA of their own takes the run's.
-        gives_an_eta = request.eta is not None
+    # Whoever comes to a stop with no ETA of their own takes the run's.
+    had = earlier.eta if earlier and next_stop(earlier) == due else None
     run.plan(
         [*_others(run, request), own],
         first=own[-1].key if is_rerouted and request.facility_name else "",
-        etas={each.key: each.eta for each in own if each.key == due and gives_an_eta},
+        etas={each.key: each.eta for each in own if each.key == due and request.eta != had},
     )
     request.run = run

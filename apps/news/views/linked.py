@@ -1,6 +1,7 @@
 """The pages that need no account. Opening one changes nothing, since mail scanners open every link."""
 
 from datetime import timedelta
+from operator import itemgetter
 from typing import Any
 
 from django import forms
@@ -28,6 +29,7 @@ from apps.transfers import fleet
 from apps.transfers import selectors as requests
 from apps.transfers.choices import OPEN, Status
 from apps.transfers.models import Request
+from apps.transfers.riding import stop_number
 from apps.transfers.services import take_step
 from apps.transfers.surge import acceptances
 from apps.transfers.surge.forms import ColorsForm
@@ -100,6 +102,8 @@ def _act(data: Any, form: LinkForm, actor: LinkHolder) -> list[str]:
         if gone := len(set(numbers)) - len(found) if name != "seen" else 0:
             form.add_error(None, f"{gone} of these {'is' if gone == 1 else 'are'} no longer yours. See the list below.")
         for each in found.values():
+            if str(each) in done:
+                continue
             try:
                 # Those on one vehicle leave and arrive together.
                 also = list(fleet.companions(each, _theirs(actor.link))) if name in ("depart", "arrive") else []
@@ -157,6 +161,7 @@ def _sections(link: Link) -> dict[str, Any]:
         steps = [name for name in DONE if STEPS[name].is_legal(each) and STEPS[name].allows(viewer, each)]
         riding_along = fleet.companions(each, _theirs(link)) if {"depart", "arrive"} & set(steps) else []
         sections[section].append(_card(each) | {"steps": steps, "with": list(map(str, riding_along))})
+    sections["runs"].sort(key=itemgetter("run", "leg"))
     unread = list(selectors.unread(pk).filter(incident=link.incident))
     sections["standing"] = acceptances.in_force(link.incident, pk or 0)
     cycle = link.incident.cycles.filter(closed_at=None).order_by("pk").last()
@@ -189,6 +194,8 @@ def _card(request: Request) -> dict[str, Any]:
         else ", ".join(map(str, scene or ())) or "Call the cell for the place",
         "destination": wording.destination(request),
         "destination_address": request.destination.full_address if request.destination else "",
+        "run": request.run_id or 0,
+        "leg": (stop_number(request), request.status, request.organization_name),
         "is_accepted": bool(request.accepted_at or request.arrived_at),
     }
 

@@ -37,9 +37,8 @@ def about_typing(request: Request, case: Case) -> Iterator[Concern]:
         text = f"The call is timed {span(late)} before it was entered. Is that right?"
         yield Concern("call_time", INTAKE, text, {f"called {request.called_at.timestamp():.0f}"})
     if request.eta and request.eta.timestamp() == request.observed.get("past_eta"):
-        yield Concern(
-            "eta", INTAKE, "The ETA was already past when it was given.", {f"eta {request.eta.timestamp():.0f}"}
-        )
+        text = "The ETA was already past when it was given."
+        yield Concern("eta", INTAKE, text, {f"eta {request.eta.timestamp():.0f}"})
 
     if request.organization_name and not request.origin_id:
         likely = look_up(request.organization_name, caller_kinds(request.requester_type)).likely

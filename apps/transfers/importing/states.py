@@ -44,9 +44,7 @@ def state_of(
     if said == DISCHARGED:
         place = state.get("facility_name", "")
         if (not place or "goes_home" in state) and "arrived_at" not in state:
-            state = {
-                name: value for name, value in state.items() if name not in ("facility_name", "goes_home", "asset")
-            }
+            state = {name: state[name] for name in state if name not in ("facility_name", "goes_home", "asset")}
             return state | {"status": Status.COMPLETED, "outcome": Outcome.TREATED_IN_PLACE, "discharged_to": place}
         return state | {"status": Status.COMPLETED, "outcome": "", "discharged_to": ""}
     if said in (Status.CANCELLED, Status.DECEASED, *_ENDINGS):

@@ -252,6 +252,10 @@ class Request(Tracked):
         return bool(self.facility_name) and not self.goes_home
 
     @property
+    def shared_run(self) -> Run | None:
+        return self.run if self.run and self.run.load > 1 else None
+
+    @property
     def origin_label(self) -> str:
         return self.origin.label if self.origin else ordinary(self.organization_name)
 

@@ -66,9 +66,9 @@ def merge_patients(
         if found and not reason and (interactive or is_grave(kept, duplicate)):
             raise Caution(f"These may be two people. {' '.join(found.values())}")
         spare = spare_request(kept, duplicate)
-        summary = f"Merged {duplicate} into {kept}" + (
-            f", though they differ in {' and '.join(found)}" if found else ""
-        )
+        summary = f"Merged {duplicate} into {kept}"
+        if found:
+            summary += f", though they differ in {' and '.join(found)}"
         with write(actor, "patient.merge", summary, subject=kept.subject, reason=reason) as event:
             taken = [name for name in _FILLED if getattr(duplicate, name) and not getattr(kept, name)]
             if Identity.values.index(duplicate.identity) > Identity.values.index(kept.identity):

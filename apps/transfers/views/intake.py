@@ -16,6 +16,7 @@ from apps.capacity.models import pool_of
 from apps.directory.selectors import transfer_centers
 from apps.incidents.models import Incident
 from apps.live.tickets import subscribe
+from apps.placement.kinds import KINDS
 from apps.transfers import remedies, selectors, services
 from apps.transfers.choices import Triage
 from apps.transfers.field_forms import AssessmentFields
@@ -44,7 +45,7 @@ def intake(request: Any, incident: Incident, same_caller: int | None = None, cra
         }
     field = AssessmentFields(posted(request), prefix="field", initial=in_the_field)
     form = IntakeForm(posted(request), initial=initial)
-    form.ask_for(everyday=incident.everyday)
+    form.ask_about(KINDS[incident.mode.usual_kind])
     form.has_more = bool(field.is_bound and field.given())
     if Can.TAKE_CALLS not in request.user.permissions:
         # An organization asks for itself, and has no caller to read to.

@@ -34,10 +34,11 @@ def take_off_the_list(move: Move) -> None:
 
 def move_to_activation(move: Move, *, activation: Incident | None = None) -> str:
     """The record itself moves, so its history, its offers and its hold go with it."""
-    request, activations = move.request, [each for each in Incident.open_ones() if each.is_a_real_activation]
+    request, activations = move.request, list(Incident.real_activations())
     if not activations:
         raise Refusal("The cell is not active, so there is no incident to move it into.")
-    if not (chosen := activation or (activations[0] if len(activations) == 1 else None)) or chosen not in activations:
+    chosen = activation or activations[0]
+    if chosen not in activations or (len(activations) > 1 and not activation):
         raise Refusal("Choose one of the real incidents that are open.", field="activation")
     for each in (request.incident, chosen):
         publish(each.topic("desks"))

@@ -43,7 +43,8 @@ class Step:
     undoable: bool = True
 
     def is_legal(self, request: Request) -> bool:
-        return request.status in self.start and self.when(request)
+        is_left_out = self.name in request.incident.mode.steps_left_out
+        return request.status in self.start and not is_left_out and self.when(request)
 
     def allows(self, actor: Actor, request: Request) -> bool:
         return self.permission in actor.permissions or not parts_played(actor, request).isdisjoint(self.parties)
@@ -62,11 +63,6 @@ class Undo(Step):
 
     def joins(self, first: Request, other: Request) -> bool:
         return first.last_step == other.last_step and first.incident.exercise == other.incident.exercise
-
-
-class ModeStep(Step):
-    def is_legal(self, request: Request) -> bool:
-        return super().is_legal(request) and self.name not in request.incident.mode.steps_left_out
 
 
 _current = attrgetter("is_current")
@@ -165,16 +161,16 @@ STEPS: dict[str, Step] = {step.name: step for step in (
          when=lambda each: each.outcome not in VOID and (each.status != S.COMPLETED or not each.arrived_at)),
 
     # Only in everyday transfers.
-    ModeStep("wait-list", "Put on the waiting list", "Put on the waiting list", (S.AWAITING_BED,), None,
+    Step("wait-list", "Put on the waiting list", "Put on the waiting list", (S.AWAITING_BED,), None,
          Can.PLACE, ask.WaitingListForm, everyday.put_on_the_list, when=lambda each: not each.waitlisted_at),
-    ModeStep("leave-list", "Take off the list", "Took off the waiting list", (S.AWAITING_BED,), None,
+    Step("leave-list", "Take off the list", "Took off the waiting list", (S.AWAITING_BED,), None,
          Can.PLACE, ask.StepForm, everyday.take_off_the_list, when=lambda each: bool(each.waitlisted_at)),
-    ModeStep("consultation-only", "Consultation only", "Closed as consultation only", OPEN[:-1], S.CANCELLED,
+    Step("consultation-only", "Consultation only", "Closed as consultation only", OPEN[:-1], S.CANCELLED,
          Can.TRACK, ask.ConsultationForm, everyday.close_as_consultation, follows="called_at",
          when=lambda each: not each.departed_at),
-    ModeStep("no-bed", "No bed found", "Closed with no bed found", OPEN[:3], S.CANCELLED,
+    Step("no-bed", "No bed found", "Closed with no bed found", OPEN[:3], S.CANCELLED,
          Can.PLACE, ask.ReasonForm, everyday.close_with_no_bed, tone="danger", when=lambda each: not each.departed_at),
-    ModeStep("move-to-activation", "Move into the activation", "Moved into the activation", OPEN, None,
+    Step("move-to-activation", "Move into the activation", "Moved into the activation", OPEN, None,
          Can.TRACK, ask.ActivationForm, everyday.move_to_activation, undoable=False),
 
     # After arrival.

@@ -40,18 +40,16 @@ def rewind(move: Move, version: int) -> list[str]:
     before, after = rows[version], rows[version + 1]
     for name in COURSE:
         column = Request._meta.get_field(name).attname  # type: ignore[union-attr]
-        is_untouched = getattr(request, column) == getattr(after, column)
-        if getattr(before, column) != getattr(after, column) and (
-            is_untouched or FACTS[name].rewound == Rewound.ALWAYS
-        ):
-            setattr(request, column, getattr(before, column))
+        old, new, present = (getattr(each, column) for each in (before, after, request))
+        if old != new and (present == new or FACTS[name].rewound == Rewound.ALWAYS):
+            setattr(request, column, old)
     if before.alert != after.alert:
         # The alert repeats some of them.
         request.concerns = before.concerns
     if riding.next_stop(before) != riding.next_stop(after):
         # An ETA is for one stop, and the run may have a newer one for it.
-        request.eta = riding.eta_of(request) if request.run and request.run.load > 1 else None
-        request.eta = request.eta or before.eta
+        newer = riding.eta_of(request) if request.shared_run else None
+        request.eta = newer or before.eta
     request.status_since = min(request.status_since, move.at)
     return [warning for offer in request.offers.all() if (warning := _rewind_offer(move, offer, before))]
 
