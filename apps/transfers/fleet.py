@@ -137,10 +137,8 @@ def crowding(request: Request) -> str:
     """Whether this patient is one more than a vehicle of that type can care for."""
     if not (request.assigned_at and request.shared_run and request.asset in _MOST):
         return ""
-    aboard = request.shared_run.riders.filter(status__in=MOVING, assigned_at__lte=request.assigned_at).exclude(
-        pk=request.pk
-    )
-    urgencies = [*aboard.values_list("priority", flat=True), request.urgency]
+    aboard = request.shared_run.riders.filter(status__in=MOVING, assigned_at__lte=request.assigned_at)
+    urgencies = [*aboard.exclude(pk=request.pk).values_list("priority", flat=True), request.urgency]
     most_reds, most_lying = _MOST[request.asset]
     lying = [each for each in urgencies if each < URGENCY["green"]]
     if request.urgency == 0 and urgencies.count(0) > most_reds:

@@ -1,138 +1,212 @@
-"""Random steps by random roles. Whatever happens, nobody is lost."""
+"""Random steps by random roles. Whatever happens, nobody is lost, and nothing that was said of them.
 
-from contextlib import suppress
+The checks name their columns themselves, so that a wrong declaration in the model cannot agree with itself here.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import combinations
 
 import pytest
 from django.db import transaction
-from hypothesis import settings
-from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
 
-from apps.access.errors import Refusal
 from apps.audit.models import Event
-from apps.capacity.models import Hold
+from apps.capacity.models import Hold, pool_of
 from apps.patients.models import Patient
-from apps.transfers import services
-from apps.transfers.desks import desk_of
-from apps.transfers.models import Group, Merge, Request, StandingAcceptance
-from apps.transfers.surge import acceptances, batches, groups
-from apps.transfers.workflow.steps import STEPS, available
-from tests.support.cell import PATH, ROLE_FOR
+from apps.transfers.choices import MOVING
+from apps.transfers.desks import desk_of, queues_of
+from apps.transfers.models import Request, StandingAcceptance
+from apps.transfers.surge import acceptances
+from tests.support.playing import ROLES, Play, everyone
 
-ROLES = ["director", "call_taker", "medical_officer", "paramedic", "transfer_coordinator", "transport_coordinator"]
-ROLES += ["facility", "ems", "liaison"]
-PICK = st.integers(0, 1000)
+SEEDS, MOVES = range(6), 30
+LASTING = ("allergies", "service", "transfer_urgency", "ward", "evacuee", "everyday")
+ANSWERS = (*LASTING, "triage", "bed_needed", "clinical_notes", "transport_needs")
+COURSE = ("status", "level_of_care", "destination_id", "facility_name", "bed_type", "asset", "provider", "unit_id")
+COURSE += ("transport_needs", "bed_needed", "accepted_at", "departed_at", "arrived_at", "closed_at", "waitlisted_at")
 
 
-def one_of(choices, number):
-    choices = list(choices)
-    return choices[number % len(choices)]
+@dataclass
+class State:
+    requests: dict[int, Request]
+    patients: dict[int, Patient]
+
+    @classmethod
+    def now(cls):
+        return cls({each.pk: each for each in everyone()}, Patient.objects.in_bulk())
+
+
+def one_open_request_a_person(now, **_):
+    for patient in now.patients.values():
+        legs = [each for each in now.requests.values() if each.patient_id == patient.pk]
+        places = [each.whereabouts for each in legs if each.is_open] or [each.whereabouts for each in legs]
+        assert sum(each.is_open for each in legs) <= 1
+        assert not legs if patient.merged_into_id else patient.location in places
+        assert patient.deceased == any(each.status == "deceased" for each in legs) or patient.merged_into_id
+
+
+def holds_and_offers_follow_the_requests(now, **_):
+    implied = {
+        (
+            each.subject,
+            each.destination_id,
+            pool_of(each.incident),
+            "open" if each.is_open else "arrived",
+            each.bed_type,
+        )
+        for each in now.requests.values()
+        if each.destination_id and (each.is_open or each.arrived_at)
+    }
+    held = [
+        (each.holder, each.facility_id, each.pool, each.state, each.resources[0])
+        for each in Hold.objects.exclude(state="released")
+    ]
+    assert {(*each[:4], each[4] or "emergency") for each in implied} == set(held)
+    assert len(held) == len(implied)
+    for each in Request.objects.prefetch_related("offers"):
+        asked = sorted(offer.facility_id for offer in each.offers.all() if offer.outcome == "open")
+        assert asked == (sorted(each.bound_for) if each.status == "offered" else [])
+        assert asked or each.status != "offered"
+        assert not (each.asked and each.destination_id)
+
+
+def no_promise_is_overdrawn(**_):
+    assert all(each.left >= 0 for each in acceptances.with_what_is_left(StandingAcceptance.objects.all()))
+
+
+def _is_questioned(request, code, answered):
+    is_raised = any(each["code"] == code for each in request.concerns)
+    return is_raised or any(fact.startswith(answered) for fact in request.answered)
+
+
+def _runs(now):
+    riders = defaultdict(list)
+    for each in now.requests.values():
+        if each.run_id and (each.status in MOVING or each.arrived_at):
+            riders[each.run_id].append(each)
+    return [pair for own in riders.values() for pair in combinations(own, 2)]
+
+
+def a_run_is_in_one_place(now, **_):
+    """Or else whoever it has left behind, or takes somewhere else first, has a concern."""
+    for pair in _runs(now):
+        behind, ahead = sorted(pair, key=lambda each: (each.status != "awaiting_pickup", bool(each.arrived_at)))
+        assert (pool_of(behind.incident), behind.unit_id) == (pool_of(ahead.incident), ahead.unit_id)
+        if behind.arrived_at:
+            continue
+        same_place = behind.facility_name == ahead.facility_name and behind.level_of_care != "home"
+        if behind.status == "awaiting_pickup" and ahead.status != "awaiting_pickup":
+            assert _is_questioned(behind, "left_behind", "behind") or behind.origin_id != ahead.origin_id
+        elif ahead.arrived_at and same_place:
+            assert _is_questioned(behind, "left_behind", "behind")
+        elif behind.facility_name and ahead.facility_name and behind.facility_name != ahead.facility_name:
+            assert any(
+                _is_questioned(each, "stops", "after") or _is_questioned(each, "left_behind", "behind") for each in pair
+            )
+
+
+def a_run_has_one_eta_for_each_stop(now, **_):
+    for one, other in _runs(now):
+        if one.status == other.status == "awaiting_pickup" and one.origin_id == other.origin_id:
+            assert one.eta == other.eta
+        elif one.status == other.status == "en_route" and (one.destination_id or other.destination_id):
+            is_one_stop = one.destination_id == other.destination_id
+            assert one.eta == other.eta if is_one_stop else not one.eta or one.eta != other.eta
+
+
+def no_answer_is_lost(before, now, did, **_):
+    if did in ("undo", "an undo of many", "unmerge", "transport-needs"):
+        return
+    for pk, earlier in before.requests.items():
+        later = now.requests[pk]
+        assert [name for name in ANSWERS if getattr(earlier, name) and not getattr(later, name)] == []
+        assert set(earlier.transport_needs) <= set(later.transport_needs)
+
+
+def no_identity_is_lost(before, now, did, **_):
+    for pk, earlier in before.patients.items():
+        later = now.patients[pk]
+        assert later.do_not_disclose or not earlier.do_not_disclose
+        assert later.identity == "confirmed" or earlier.identity != "confirmed" or did == "unmerge"
+        if earlier.merged_into_id and before.patients[earlier.merged_into_id].do_not_disclose:
+            assert later.do_not_disclose or later.merged_into_id
+
+
+def a_new_leg_is_open_with_its_answers(before, now, **_):
+    for leg in (each for pk, each in now.requests.items() if pk not in before.requests and each.leg > 1):
+        legs = [each for each in before.requests.values() if each.patient_id == leg.patient_id]
+        answers = [[getattr(each, name) for name in LASTING] for each in (leg, *legs)]
+        assert leg.is_open
+        assert not legs or answers[0] in answers[1:]
+
+
+def an_undo_puts_the_course_back(play, **_):
+    while play.round_trips:
+        earlier, later = play.round_trips.pop()
+        assert {name: getattr(later, name) for name in COURSE} == {name: getattr(earlier, name) for name in COURSE}
+
+
+def every_open_patient_is_on_a_desk(now, **_):
+    for incident in {each.incident for each in now.requests.values()}:
+        queues = (incident.requests.filter(each.only, status__in=each.statuses) for each in queues_of(incident))
+        listed = {pk for queue in queues for pk in queue.values_list("pk", flat=True)}
+        assert {pk for pk, each in now.requests.items() if each.incident == incident and each.is_open} <= listed
+    for each in now.requests.values():
+        assert (desk_of(each.status) is not None) == each.is_open == (each.closed_at is None)
+
+
+def history_is_whole(now, **_):
+    rows = list(Request.history.values_list("history_id", "id", "version", "status"))
+    events = Event.objects.values_list("rows", flat=True)
+    assert {row[0] for row in rows} == {pk for each in events for label, pk, _ in each if "request" in label}
+    for each in now.requests.values():
+        own = sorted(row[2:] for row in rows if row[1] == each.pk)
+        assert (len(own), own[-1]) == (each.version, (each.version, each.status))
+    located = dict(Patient.history.order_by("history_id").values_list("id", "location"))
+    assert located == {pk: each.location for pk, each in now.patients.items()}
+
+
+CHECKS = [
+    one_open_request_a_person,
+    holds_and_offers_follow_the_requests,
+    no_promise_is_overdrawn,
+    a_run_is_in_one_place,
+    a_run_has_one_eta_for_each_stop,
+    no_answer_is_lost,
+    no_identity_is_lost,
+    a_new_leg_is_open_with_its_answers,
+    an_undo_puts_the_course_back,
+    every_open_patient_is_on_a_desk,
+    history_is_whole,
+]
+
+
+def play_once(cell, seed):
+    """Gives what was done."""
+    play, before, done = Play(cell, seed), State.now(), []
+    for did in play.moves(MOVES):
+        now = State.now()
+        done.append(did)
+        for check in CHECKS:
+            try:
+                check(before=before, now=now, did=did, play=play)
+            except AssertionError as fault:
+                fault.add_note(f"Seed {seed}, after: {', '.join(done)}")
+                raise
+        before = now
+    return done
 
 
 @pytest.mark.services
-def test_no_run_of_steps_loses_a_patient(cell, user):
-    users, taken = [user(role) for role in ROLES], set()
-
-    class Machine(RuleBasedStateMachine):
-        @initialize()
-        def start(self):
-            self.savepoint = transaction.savepoint()
-            for status in ("awaiting_level", "awaiting_pickup", "en_route"):
-                cell.at(status, triage="yellow")
-
-        def teardown(self):
-            transaction.savepoint_rollback(self.savepoint)
-
-        def take(self, actor, request, name):
-            with suppress(Refusal):
-                cell.step(request, name, actor, **{"triage": "red"} if name == "retriage" else {})
-                taken.add(name)
-
-        @rule(picks=st.lists(st.tuples(PICK, PICK), min_size=3, max_size=3))
-        def allowed_steps(self, picks):
-            for which, how in picks:
-                request = one_of(Request.objects.order_by("pk"), which)
-                options = {step.name: actor for actor in users[how % 9 :] + users for step in available(actor, request)}
-                name = one_of(options, how)
-                self.take(options[name], request, name)
-
-        @rule(which=PICK, actor=st.sampled_from(users), name=st.sampled_from(list(STEPS)))
-        def any_step(self, which, actor, name):
-            self.take(actor, one_of(Request.objects.order_by("pk"), which), name)
-
-        @rule(one=PICK, other=PICK, undo=st.booleans())
-        def merge_or_separate(self, one, other, undo):
-            patients, merges = Patient.objects.order_by("pk"), Merge.objects.order_by("pk")
-            with suppress(Refusal):
-                if undo and merges:
-                    services.undo_merge(actor=users[0], merge=one_of(merges, one))
-                else:
-                    services.merge_patients(
-                        actor=users[0], kept=one_of(patients, one), duplicate=one_of(patients, other)
-                    )
-
-        @rule(red=st.integers(0, 2), recount=st.booleans())
-        def group(self, red, recount):
-            with suppress(Refusal):
-                if recount and (group := Group.objects.first()):
-                    groups.recount(actor=users[1], group=group, red=red)
-                else:
-                    groups.receive_group(actor=users[1], incident=cell.incident, red=red, yellow=1)
-                taken.add("a group")
-
-        @rule(picks=st.lists(st.tuples(PICK, st.booleans()), min_size=2, max_size=2))
-        def steps_for_many(self, picks):
-            for which, undo in picks:
-                if waiting := list(Request.objects.filter(status__in=PATH)):
-                    name = PATH[one_of(waiting, which).status]
-                    actor = user(ROLE_FOR.get(name, "transfer_coordinator"))
-                    result = batches.take_steps(actor=actor, requests=waiting, name=name, **cell.usual(name))
-                    assert len(result.done) + len(result.left) == len(waiting)
-                    if undo and result.done and batches.undo_batch(actor=actor, batch=result.batch).done:
-                        taken.add("an undo of many")
-
-        @rule(number=st.integers(1, 2), several=st.booleans())
-        def promise_or_ask_several(self, number, several):
-            both = [cell.places["center"], cell.places["other"]]
-            if not several:
-                acceptances.give(actor=user("facility"), incident=cell.incident, yellow=number)
-            request = cell.step(cell.at("awaiting_bed", triage="yellow"), "offer", facility=None, facilities=both)
-            taken.add("asking several" if request.asked else "a standing acceptance")
-
-        @invariant()
-        def no_promise_is_overdrawn(self):
-            assert all(each.left >= 0 for each in acceptances.with_what_is_left(StandingAcceptance.objects.all()))
-
-        @invariant()
-        def nobody_is_lost(self):
-            requests = list(Request.objects.all())
-            for patient in Patient.objects.all():
-                legs = [each for each in requests if each.patient_id == patient.pk]
-                places = [each.whereabouts for each in legs if each.is_open] or [each.whereabouts for each in legs]
-                assert sum(each.is_open for each in legs) <= 1
-                assert not legs if patient.merged_into_id else patient.location in places
-                assert patient.history.first().location == patient.location
-            for each in requests:
-                assert (desk_of(each.status) is not None) == each.is_open == (each.closed_at is None)
-                asked = sorted(each.offers.filter(outcome="open").values_list("facility", flat=True))
-                assert asked == (sorted(each.bound_for) if each.status == "offered" else [])
-                assert asked or each.status != "offered"
-                assert not (each.asked and each.destination_id)
-            held = {(each.subject, each.destination_id) for each in requests if each.is_open and each.destination_id}
-            assert set(Hold.objects.filter(state="open").values_list("holder", "facility")) == held
-
-            rows = list(Request.history.values_list("history_id", "id", "version", "status"))
-            in_events = {
-                pk
-                for rows in Event.objects.values_list("rows", flat=True)
-                for label, pk, _ in rows
-                if "request" in label
-            }
-            assert {row[0] for row in rows} == in_events
-            for each in requests:
-                own = sorted(row[2:] for row in rows if row[1] == each.pk)
-                assert (len(own), own[-1]) == (each.version, (each.version, each.status))
-
-    run_state_machine_as_test(Machine, settings=settings(max_examples=18, stateful_step_count=14))
-    assert len(taken) >= 20
-    assert taken >= {"a group", "an undo of many", "asking several", "a standing acceptance"}
+def test_no_run_of_steps_loses_a_patient(cell):
+    # The cast is made once, outside what each play rolls back.
+    for role in ROLES:
+        cell.user(role)
+    done = set()
+    for seed in SEEDS:
+        with transaction.atomic():
+            done.update(play_once(cell, seed))
+            transaction.set_rollback(True)
+    assert len(done) >= 25
+    assert done >= {"a group", "an undo of many", "asking several", "a standing acceptance", "merge", "unmerge"}
+    assert done >= {"move-to-activation", "onward", "divert", "arrive", "cancel-transport", "undo"}
