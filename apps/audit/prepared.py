@@ -33,7 +33,8 @@ def prepared(build: Build) -> Callable[..., list[Any]]:
         annotations = declared + declared[-1:] * len(arguments)
         if not (settings.PREPARED_QUERIES and all(map(_fits_a_slot, arguments, annotations))):
             return list(build(*arguments, **shape))
-        values, kinds = [], []
+        values: list[Any] = []
+        kinds: list[Any] = []
         for argument in arguments:
             items = _padded(argument) if isinstance(argument, list) else [argument]
             values += items

@@ -118,7 +118,7 @@ class CorrectionForm(AnswersForm):
         return answers
 
     def clean(self) -> None:
-        """Keep only what this person changed. The page shows a time without its seconds."""
+        """Keep only what this person changed. Otherwise the time of the call would lose its seconds."""
         for name in self.untouched:
             self.cleaned_data.pop(name, None)
         super().clean()

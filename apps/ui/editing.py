@@ -53,7 +53,8 @@ def mean_the_same(field: forms.Field, one: Any, other: Any) -> bool:
 
 
 def warning_of(field: forms.Field, theirs: Sent) -> str:
-    labels = {str(value): str(label) for value, label in flatten_choices(getattr(field.widget, "choices", ()))}
+    choices: Any = flatten_choices(getattr(field.widget, "choices", ()))
+    labels = {str(value): str(label) for value, label in choices}
     words = ", ".join(labels.get(each, each) for each in (theirs if isinstance(theirs, list) else [theirs]))
     change = f"changed this to “{words}”" if words else "cleared this"
     return f"Someone else {change} while you were editing. Save again to replace theirs with yours."

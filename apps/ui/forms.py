@@ -48,7 +48,8 @@ class Form(forms.Form):
         # What the page opened with, and the fields that this person left so. Validating an edit form fills them.
         self.opened: dict[str, Sent] = {}
         self.untouched: set[str] = set()
-        self.stored = initial if isinstance(initial := kwargs.get("initial"), Stored) else None
+        initial = kwargs.get("initial")
+        self.stored = initial if isinstance(initial, Stored) else None
         if self.stored is not None:
             self.initial = dict(self.stored)
             self.fields["opened_with"] = forms.CharField(
@@ -70,7 +71,7 @@ class Form(forms.Form):
     def submit(self, service: Callable[..., Result], **arguments: Any) -> Result | None:
         """Call a service with the cleaned data. None means that the form now holds the errors."""
         # An edit is merged in the write turn, so that nobody can save between the merge and the service.
-        with nullcontext() if self.stored is None or not self.is_bound else exclusive():
+        with exclusive() if self.stored is not None and self.is_bound else nullcontext():
             if not self.is_valid():
                 return None
             try:
@@ -104,7 +105,7 @@ class Form(forms.Form):
         """Take in what others have saved since the page opened. Gives a warning for each field that both changed."""
         self.initial, self.opened = stored, read_opened(self["opened_with"].data)
         present = {name: value for name, value in self._as_sent(stored).items() if name in stored}
-        warnings = {}
+        warnings: dict[str, str] = {}
         secrets = [each.name for each in self if isinstance(each.field.widget, forms.PasswordInput) and each.data]
         for name in self.opened.keys() & self.fields.keys():
             field, opened, typed = self.fields[name], self.opened[name], self[name].data or ""

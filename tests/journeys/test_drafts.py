@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.pages import confirm, defects, live
+from tests.support.pages import defects, live
 
 pytestmark = pytest.mark.any_database
 
@@ -23,13 +23,16 @@ def open_drawer(page, patient, step):
     return page.locator("#drawer")
 
 
-def test_a_step_saved_in_the_drawer_leaves_no_draft(as_role, patient):
+@pytest.mark.parametrize(("step", "label"), [("retriage", "Heart rate"), ("note", "Note")])
+def test_a_step_saved_in_the_drawer_leaves_no_draft(as_role, patient, step, label):
     page = live(as_role("medical_officer"))
-    drawer = open_drawer(page, patient, "retriage")
-    drawer.get_by_label("Heart rate").fill("88")
-    confirm(drawer)
-    expect(open_drawer(page, patient, "retriage").get_by_label("Heart rate")).to_have_value("")
+    box = open_drawer(page, patient, step).get_by_role("textbox", name=label)
+    box.fill("88")
+    box.press("Control+Enter")
+    expect(page.locator("#drawer")).to_be_hidden()
     assert drafts(page) == 0
+    open_drawer(page, patient, step)
+    expect(box).to_have_value("")
 
 
 def test_a_step_saved_on_its_own_page_leaves_no_draft(as_role, patient):
