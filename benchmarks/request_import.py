@@ -4,9 +4,9 @@ from django.utils import timezone
 
 from apps.access.actors import COMMAND_LINE
 from apps.audit.services import write
+from apps.lists.loading import import_requests
+from apps.lists.reading import read_requests
 from apps.patients.models import Patient
-from apps.transfers.importing.loading import import_requests
-from apps.transfers.importing.reading import read_requests
 from apps.transfers.models import Request
 from benchmarks.measuring import Result, invented_names, new_exercise, timed
 

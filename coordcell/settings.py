@@ -64,6 +64,7 @@ INSTALLED_APPS = [
     "apps.reports",
     "apps.evacuation",
     "apps.news",
+    "apps.lists",
     "apps.transfers",
     "apps.runs",
     "apps.patients",

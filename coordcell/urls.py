@@ -51,6 +51,7 @@ PAGES = [
     "eei",
     "patients",
     "transfers",
+    "lists",
     "evacuation",
     "news",
     "reports",

@@ -142,8 +142,8 @@ def pytest_runtest_makereport():
 
 # Repeated with @prepared turned off: the workflow, and the tests that pin query counts.
 BOTH_WAYS = ("/transfers/", "/surge/", "/everyday/", "/evacuation/", "/news/", "eei/test_picture", "eei/test_cycles")
-# These take a third of that time, to try many more cases of steps that the others take too.
-ONE_WAY = ("test_who_hears", "test_choosing_the_place", "test_state_machine", "test_no_silent_misfit")
+# These take long, to try many more cases of steps that the others take too.
+ONE_WAY = ("test_who_hears", "test_choosing_the_place", "test_no_silent_misfit")
 
 
 def pytest_collection_modifyitems(items):

@@ -7,4 +7,4 @@ class EvacuationConfig(AppConfig):
     name = "apps.evacuation"
 
     def ready(self) -> None:
-        import_module("apps.evacuation.lists")
+        import_module("apps.evacuation.listed")

@@ -12,9 +12,9 @@ from apps.access.roles import Can
 from apps.directory.models import FACILITIES, Organization
 from apps.evacuation.models import RollCall
 from apps.incidents.models import Incident
+from apps.lists.states import UNNAMED_PLACE
 from apps.transfers import selectors
 from apps.transfers.choices import VOID, Outcome, Purpose, Status
-from apps.transfers.importing.states import UNNAMED_PLACE
 from apps.transfers.models import Request
 
 STAGES = {

@@ -14,8 +14,8 @@ from apps.evacuation.errands import errands
 from apps.evacuation.forms import RollCallForm
 from apps.evacuation.progress import STAGES, Evacuation, evacuations
 from apps.incidents.models import Incident
+from apps.lists.loading import own_facility
 from apps.live.tickets import subscribe
-from apps.transfers.importing.loading import own_facility
 from apps.ui.pages import form_page, posted
 
 

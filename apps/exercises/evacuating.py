@@ -8,9 +8,9 @@ from apps.access.roles import Role
 from apps.accounts.models import User
 from apps.directory.models import Organization
 from apps.incidents.models import Incident
+from apps.lists.loading import import_requests
+from apps.lists.reading import read_requests
 from apps.transfers.choices import Asset, Level
-from apps.transfers.importing.loading import import_requests
-from apps.transfers.importing.reading import read_requests
 from apps.transfers.surge.batches import take_steps
 
 

@@ -8,12 +8,12 @@ NO_BED, NO_SERVICE, NO_STAFF, OTHER = "no_bed", "no_service", "no_staff", "other
 CAUSES = {NO_BED: "No bed", NO_SERVICE: "No specialist", NO_STAFF: "No staff", OTHER: "Another reason"}
 # Words that leave a statement plain: who says it, for when, and of which unit.
 _ASIDE = re.compile(
-    r"\b(sorry|unfortunately|we|they|it|there|our|their|the|a|an|all|any|is|are|re|s|have|has|ve|got|do|does|"
+    r"\b(sorry|unfortunately|we|they|it|there|our|their|the|a|an|all|any|is|are|were|theyre|its|theres|have|has|weve|got|do|does|"
     r"currently|right|now|today|tonight|at (the moment|this time|present)|left|available|free|open|more|on call|"
     r"completely|totally|staffed|in|on|hospital|house|unit|ward|floor|inpatient|adult|peds|pediatric|[a-z]{0,3}icu|"
     r"ccu|ed|er|emergency|trauma|burn|psych|tele|telemetry|med ?surg|medical|surgical|critical care|non|operating)\b"
 )
-_NONE = r"(no|0|zero|not|don t|doesn t|out of)"
+_NONE = r"(no|0|zero|not|dont|doesnt|out of)"
 _PLAIN = {
     NO_BED: rf"{_NONE} (beds?|rooms?|bays?|space|capacity)|((beds|rooms|bays) )?full|beds (taken|occupied)"
     r"|(at|over) (full )?capacity",

@@ -7,11 +7,11 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from apps.access.actors import COMMAND_LINE
 from apps.board.selectors import condition_of
+from apps.lists.loading import import_requests, plan_import
+from apps.lists.reading import read_requests
 from apps.placement.data import Case
 from apps.placement.loads import loads
 from apps.sheets.models import Receipt
-from apps.transfers.importing.loading import import_requests, plan_import
-from apps.transfers.importing.reading import read_requests
 from apps.transfers.models import Request
 from tests.support.cell import work_outbox
 from tests.support.region5 import place

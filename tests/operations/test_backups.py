@@ -56,6 +56,7 @@ from apps.transfers.models import Request
 pages = ["", "activity/", "capacity/totals/", "situation/1/", "after-action/", "eei-report.xlsx?cycle=1", "exports/"]
 for path in [f"/incidents/1/{{page}}" for page in pages] + [each.get_absolute_url() for each in Request.objects.all()]:
     assert client.get(path).status_code == 200, path
+assert not Request.objects.filter(assigned_at__isnull=False, run=None).exists()
 Path("{log}").write_bytes(client.get("/api/v1/incidents/1/tracking-log.csv").content)
 """
 

@@ -21,10 +21,10 @@ from apps.capacity.selectors import standings
 from apps.directory.models import Organization
 from apps.directory.roster.kinds import read_kind
 from apps.directory.services import save_organization
+from apps.lists.reading import read_requests
+from apps.lists.vocabulary import COLUMNS
 from apps.outbox.models import Job
 from apps.sheets.workbooks import as_shown
-from apps.transfers.importing.reading import read_requests
-from apps.transfers.importing.vocabulary import COLUMNS
 from apps.ui.text import fold
 from tests.support.cell import ROOT
 

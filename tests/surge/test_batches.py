@@ -1,14 +1,25 @@
 import json
+from copy import copy
+from datetime import timedelta
+from functools import partial
+from types import SimpleNamespace
 
 import pytest
+from django.db import connection
+from django.utils import timezone
 
+from apps.access.actors import System
+from apps.access.roles import Can
 from apps.audit import chain
 from apps.audit.models import Event
-from apps.transfers.models import Request
+from apps.transfers import selectors
+from apps.transfers.models import Note, Request
 from apps.transfers.surge import batches
+from apps.transfers.surge.forms import form_for_many
 from apps.transfers.surge.groups import receive_group
 from apps.transfers.workflow.steps import FOR_MANY
 from tests.support.cell import at_once
+from tests.support.playing import ROLES
 
 
 @pytest.fixture
@@ -140,3 +151,78 @@ def test_a_note_about_a_whole_group_is_recorded_for_them_all(cell, web, many):
     ((finding, _),) = drawer(client, "record-finding", everyone).context["form"].fields["finding"].choices
     assert drawer(client, "record-finding", everyone, confirmed=1, finding=finding).status_code == 204
     assert len(many("medical_officer", "designate", everyone, level_of_care="advised")["done"]) == 3
+
+
+@pytest.mark.parametrize("name", [name for name, step in FOR_MANY.items() if step.form.replacing])
+def test_a_step_for_many_adds_to_what_each_has(name, cell, many):
+    eta, status = timezone.now() + timedelta(hours=1), FOR_MANY[name].start[0]
+    own, bare = cell.at(status), cell.at(status)
+    cell.step(own, "transport-needs", transport_needs=["oxygen", "drips"])
+    if name == "update-eta":
+        cell.step(own, name, eta=eta)
+        assert (len(many("transport_coordinator", name, [own, bare])["done"]), now([own], "eta")) == (2, [eta])
+    else:
+        many("transport_coordinator", name, [own, bare], transport_needs=["escort"], **cell.usual(name))
+        assert now([own, bare], "transport_needs") == [["oxygen", "drips", "escort"], ["escort"]]
+
+
+def test_no_step_for_many_blanks_an_answer(cell, many):
+    said = {"allergies": "Latex", "clinical_notes": "Calm", "bed_needed": "icu", "transport_needs": ["oxygen"]}
+    for name, step in FOR_MANY.items():
+        request = cell.at(step.start[0], accepting_physician="Dr. Hale", **said)
+        actor = next(cell.user(role) for role in ROLES if step.permission in cell.user(role).permissions)
+        form = form_for_many(step)({key: getattr(value, "pk", value) for key, value in cell.usual(name).items()})
+        assert form.submit(batches.take_steps, actor=actor, requests=[request], name=name), name
+        assert {key: now([request], key)[0] for key in said} == said, name
+
+
+def test_a_step_for_many_never_writes_an_old_copy_of_the_patient(cell):
+    first = cell.at("completed")
+    selected = [selectors.one(cell.step(first, "onward").pk)]
+    cell.step(first, "identify", identity="confirmed", identity_source="Passport")
+    place = {"name": "arrive-off-plan", "facility": cell.places["other"]}
+    assert batches.take_steps(actor=cell.user("director"), requests=selected, **place).done
+    assert now(selected, "patient")[0].identity == "confirmed"
+
+
+def test_someone_whose_name_is_coordcell_is_still_someone(cell, monkeypatch):
+    waiting, namesake = [cell.at("offered") for _ in range(2)], System("coordcell", permissions=frozenset([Can.TRACK]))
+    monkeypatch.setattr(batches, "TURN_SECONDS", 0)
+    pause = partial(cell.step, waiting[1], "retriage", namesake, heart_rate="90")
+    monkeypatch.setattr(batches, "time", SimpleNamespace(sleep=lambda _: pause(), monotonic=batches.time.monotonic))
+    result = batches.take_steps(actor=cell.user("transfer_coordinator"), requests=waiting, name="accept")
+    assert [each.request for each in result.left] == waiting[1:]
+
+
+def keyed(client, incident, name, requests, key="one", **body):
+    body |= {"requests": [each.pk for each in requests]}
+    return client.post(f"/api/v1/incidents/{incident.pk}/steps/{name}/", body, "json", headers={"Idempotency-Key": key})
+
+
+@pytest.mark.django_db(transaction=True)
+def test_with_a_key_it_goes_in_turns_and_a_repeat_after_a_crash_does_the_rest(cell, api, monkeypatch):
+    monkeypatch.setattr(batches, "TURN_SECONDS", 0)
+    requests, pauses = [cell.call() for _ in range(4)], []
+
+    def pause(seconds):
+        pauses.append(connection.in_atomic_block)
+        if len(pauses) == 2:
+            raise SystemExit
+
+    monkeypatch.setattr(batches, "time", SimpleNamespace(sleep=pause, monotonic=batches.time.monotonic))
+    send = partial(keyed, api("director"), cell.incident, "note", requests)
+    assert send().status_code == 400
+    with pytest.raises(SystemExit):
+        send(note="Called")
+    assert (Note.objects.count(), send(note="Another").status_code) == (2, 409)
+    answer = send(note="Called").data
+    assert (answer["done"], send(note="Called").data) == ([each.pk for each in requests], answer)
+    assert (Note.objects.count(), set(pauses)) == (4, {False})
+
+
+@pytest.mark.django_db(transaction=True)
+def test_repeats_at_the_same_time_do_nothing_twice_and_give_one_answer(cell, api, monkeypatch):
+    monkeypatch.setattr(batches, "TURN_SECONDS", 0)
+    requests, client = [cell.call() for _ in range(6)], api("director")
+    answers = at_once(3, lambda _: keyed(copy(client), cell.incident, "note", requests, note="Called").data)
+    assert (answers[1:], len(answers[0]["done"]), Note.objects.count()) == (answers[:2], 6, 6)

@@ -9,12 +9,12 @@ from django.core.management import call_command
 
 from apps.access.actors import COMMAND_LINE
 from apps.incidents.services import activate
+from apps.lists import loading
+from apps.lists.reading import read_requests
 from apps.patients.models import Patient
 from apps.reports import tracking_log
 from apps.sheets.models import Upload
 from apps.transfers.choices import Status
-from apps.transfers.importing import loading
-from apps.transfers.importing.reading import read_requests
 from apps.transfers.models import Request
 from tests.support.cell import ROOT, sheet_rows, work_outbox
 

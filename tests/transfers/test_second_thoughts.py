@@ -5,13 +5,13 @@ from datetime import date
 import pytest
 
 from apps.access.actors import COMMAND_LINE
+from apps.lists.loading import import_requests
+from apps.lists.reading import read_requests
 from apps.outbox.models import Job
 from apps.patients.duplicates import Register
 from apps.reports import situation
 from apps.transfers import selectors, services
 from apps.transfers.advice import Advisor
-from apps.transfers.importing.loading import import_requests
-from apps.transfers.importing.reading import read_requests
 from apps.transfers.models import Request
 
 

@@ -50,9 +50,9 @@ def find_runs(registry, editor):
             trip.append(each)
         else:
             trips.append([each])
-    runs = registry.get_model("runs", "Run")._base_manager
-    for trip in (trip for trips in by_vehicle.values() for trip in trips):
-        requests.filter(pk__in=[each.pk for each in trip]).update(run=runs.create())
+    Run, found = registry.get_model("runs", "Run"), [trip for trips in by_vehicle.values() for trip in trips]
+    for trip, run in zip(found, Run._base_manager.bulk_create([Run() for _ in found]), strict=True):
+        requests.filter(pk__in=[each.pk for each in trip]).update(run=run)
 
 
 class Migration(migrations.Migration):

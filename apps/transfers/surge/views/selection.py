@@ -118,13 +118,12 @@ def _answer(request: Any, result: batches.Result, done: str) -> HttpResponse:
     # Those who were questioned can go ahead with the same answers, and a reason.
     own = ("csrfmiddlewaretoken", "requests", "override_reason")
     answers = [(name, value) for name, values in request.POST.lists() for value in values]
-    context = {"result": result, "left": result.left, "step": STEPS[result.batch.step], "message": said["message"]}
-    context["answers"] = [
-        (name, value) for name, value in answers if name not in own and not name.startswith("version-")
-    ]
+    answers = [(name, value) for name, value in answers if name not in own and not name.startswith("version-")]
     if result.done and result.batch.step == "assign-transport":
         # They go onto the vehicle of the rest.
-        context["answers"].append(("shared_vehicle", result.done[0].shared_vehicle))
+        answers.append(("shared_vehicle", result.done[0].shared_vehicle))
+    context = {"result": result, "left": result.left, "step": STEPS[result.batch.step], "message": said["message"]}
+    context["answers"] = answers
     context["questioned"] = [each.request for each in result.left if each.needs_override]
     return trigger_client_event(render(request, "surge/result.html", context), "partly-saved", said)
 

@@ -63,7 +63,7 @@ class AssessmentForm(StepForm, AssessmentFields):
 
     @classmethod
     def initial_from(cls, record: Request) -> dict[str, Any]:
-        return AssessmentFields.initial_from(getattr(record, "assessment", None))
+        return dict(AssessmentFields.initial_from(getattr(record, "assessment", None)))
 
     def clean(self) -> None:
         # A vital sign that the page opened with is not a new observation.
@@ -99,4 +99,4 @@ class HospitalRecordForm(StepForm):
 
     @classmethod
     def initial_from(cls, record: Request) -> dict[str, Any]:
-        return super(StepForm, cls).initial_from(getattr(record, "hospital_record", None))
+        return dict(super(StepForm, cls).initial_from(getattr(record, "hospital_record", None)))

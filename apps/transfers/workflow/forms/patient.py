@@ -1,11 +1,15 @@
 """Who the patient is, and what became of them."""
 
+from typing import Any
+
 from apps.access.actors import Actor
 from apps.patients.fields import BirthDate
 from apps.patients.models import Identity
+from apps.transfers import selectors
 from apps.transfers.choices import Disposition, ReturnTo, Triage, Urgency
 from apps.transfers.models import Request
 from apps.transfers.workflow.forms.base import StepForm
+from apps.ui.editing import Stored
 from apps.ui.fields import Choice, Note, Radios, RadiosOrOther, Text, YesNo
 
 
@@ -20,6 +24,12 @@ class IdentityForm(StepForm):
     do_not_disclose = YesNo("Tell people who ask where they are?", labels={"no": "Yes", "yes": "Do not disclose"})
 
     widths = dict.fromkeys(["patient_name", "date_of_birth", "identity", "identity_source"], 3)
+
+    @classmethod
+    def initial_from(cls, record: Request) -> dict[str, Any]:
+        # The identity can be changed from another leg, which this request's version does not show.
+        read = super().initial_from
+        return Stored(lambda: read(selectors.one(record.pk)), read(record))
 
 
 class VerifyForm(StepForm):

@@ -9,9 +9,9 @@ from apps.board.selectors import condition_of
 from apps.capacity.models import Report, pool_of
 from apps.capacity.services import submit_report, withdraw_report
 from apps.incidents.models import Incident
+from apps.lists.loading import importing
+from apps.lists.reading import Record
 from apps.transfers.choices import Outcome
-from apps.transfers.importing.loading import importing
-from apps.transfers.importing.reading import Record
 from apps.transfers.models import Request
 from apps.transfers.services.saving import request_changed
 

@@ -4,12 +4,12 @@ from typing import Any
 from apps.access.actors import COMMAND_LINE
 from apps.directory.models import Organization, Region
 from apps.incidents.selectors import incident_numbered
+from apps.lists import loading
+from apps.lists.reading import read_requests
+from apps.lists.vocabulary import COLUMNS
 from apps.sheets.columns import Column
 from apps.sheets.commands import ImportCommand, Outcome
 from apps.sheets.receipts import open_receipt
-from apps.transfers.importing import loading
-from apps.transfers.importing.reading import read_requests
-from apps.transfers.importing.vocabulary import COLUMNS
 from apps.transfers.questions import CALLERS
 from apps.ui.pages import numbered
 
