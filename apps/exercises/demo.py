@@ -2,6 +2,7 @@
 
 import random
 import tomllib
+from collections import Counter
 from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
 from functools import partial
@@ -47,10 +48,11 @@ from apps.reports import situation
 from apps.transfers.advice import Advisor, warnings_about
 from apps.transfers.choices import Asset, Level, Status
 from apps.transfers.fleet import runs
-from apps.transfers.models import Request
+from apps.transfers.models import Request, Unit
 from apps.transfers.services import receive_request, register_walk_in, save_unit, take_step
 from apps.transfers.services.crashes import receive_crash
 from apps.transfers.surge.acceptances import give
+from apps.transfers.surge.batches import take_steps
 from apps.transfers.surge.groups import receive_group
 
 DEMO = System("Demo set-up")
@@ -123,6 +125,7 @@ class _Exercise:
             with scripted_at(moment):
                 act()
         self._complications()
+        self._share_a_vehicle()
         evacuate_a_nursing_home(self.incident, self.users)
         fill_the_boards(self.script["board"], self.incident, self.users, self.chance)
         # Last, so that the exercise is incident 1. Its times are of the days before.
@@ -332,6 +335,15 @@ class _Exercise:
         self._call(
             len(listed), again | {"origin": twice.origin, "contact_phone": twice.contact_phone, "mci_victim": True}
         )
+
+    def _share_a_vehicle(self) -> None:
+        """The bus takes some of one hospital's patients, who are bound for more than one place."""
+        waiting = self.incident.requests.filter(status=Status.AWAITING_TRANSPORT, goes_home=False).exclude(triage="red")
+        (origin, _), *_ = Counter(each.origin_id for each in waiting).most_common()
+        together: dict[str, Any] = {"actor": self.users[Role.TRANSPORT_COORDINATOR], "eta": self._soon()}
+        bus = Unit.objects.get(call_sign="Bus 1")
+        riders = take_steps(requests=waiting.filter(origin=origin)[:3], name="assign-transport", unit=bus, **together)
+        take_steps(requests=riders.done, name="depart", **together)
 
     def _soon(self) -> datetime:
         return self.now + timedelta(minutes=self.chance.randrange(-3, 28))

@@ -172,7 +172,7 @@ class CodeForm(Form):
 class MergeForm(Form):
     duplicate = forms.ModelChoiceField(Request.objects.all(), label="The duplicate", help_text="One of its requests.")
     reason = Text("How you know (optional)", max_length=1000)
-    override_reason = Text("How you know that they are one person", max_length=1000, help_text="Needed if they clash.")
+    override_reason = Text("How you know that they are one person", max_length=1000)
 
 
 class UnitForm(Form):

@@ -112,7 +112,7 @@ def _put_on(run: Run, request: Request, earlier: Request | None) -> None:
     # Whoever comes to a stop with no ETA of their own takes the run's.
     had = earlier.eta if earlier and next_stop(earlier) == due else None
     run.plan(
-        [*_others(run, request), own],
+        [own, *_others(run, request)],
         first=own[-1].key if is_rerouted and request.facility_name else "",
         etas={each.key: each.eta for each in own if each.key == due and request.eta != had},
     )

@@ -259,7 +259,7 @@ def test_an_upgrade_finds_the_runs_and_those_going_home(cell, load, user):
     trips = [set(now(each, "run_id")) for each in (done, on_the_unit, unlisted, [next_run], [pretend], [home])]
     assert ([len(each) for each in trips], len(set().union(*trips) - {None})) == ([1] * 6, 6)
     assert now([home, named_so], "goes_home") == [True, False]
-    assert ["stops"] in codes(on_the_unit)
+    assert codes(on_the_unit) == [[], ["stops"], ["stops"]]
     assert not Request.objects.filter(closed_at=None, run__load=0).exists()
 
 

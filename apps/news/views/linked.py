@@ -162,6 +162,9 @@ def _sections(link: Link) -> dict[str, Any]:
         riding_along = fleet.companions(each, _theirs(link)) if {"depart", "arrive"} & set(steps) else []
         sections[section].append(_card(each) | {"steps": steps, "with": list(map(str, riding_along))})
     sections["runs"].sort(key=itemgetter("run", "leg"))
+    # Those who leave one place together share a button, beneath the last of them.
+    for card in {(each["run"], each["leg"][1:]): each for each in sections["runs"]}.values():
+        card["is_last_from_there"] = True
     unread = list(selectors.unread(pk).filter(incident=link.incident))
     sections["standing"] = acceptances.in_force(link.incident, pk or 0)
     cycle = link.incident.cycles.filter(closed_at=None).order_by("pk").last()

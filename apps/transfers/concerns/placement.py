@@ -56,7 +56,7 @@ def _about_the_run(request: Request) -> Iterator[Concern]:
             yield Concern("left_behind", TRANSPORT, text, {f"behind {stop.key}"}, about)
         elif ahead := before(stops, stop):
             names = " and ".join(dict.fromkeys(each.name for each in ahead))
-            text = f"Its vehicle stops at {names} first, and this patient's {about} is {stop.name}."
+            text = f"Its vehicle stops at {names} first, before {stop.name}."
             yield Concern("stops", TRANSPORT, text, {f"after {each.key}" for each in ahead}, about)
 
 

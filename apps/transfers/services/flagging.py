@@ -12,6 +12,7 @@ from apps.audit.transactions import exclusive
 from apps.capacity.services import standing_changed
 from apps.directory.models import Organization, Region
 from apps.directory.services import directory_changed
+from apps.live.push import publish
 from apps.transfers import concerns, riding, selectors
 from apps.transfers.choices import OPEN
 from apps.transfers.concerns.placement import Place
@@ -50,6 +51,9 @@ def judge_again(request: Request) -> None:
 def _after_a_rider(runs: list[int], **kwargs: Any) -> None:
     for request in _open().filter(run__in=runs):
         judge_again(request)
+        # Changed or not, its row and its page show the run.
+        publish(request.incident.topic("desks"))
+        publish(request.patient.subject)
 
 
 @receiver(standing_changed)
@@ -73,6 +77,8 @@ def _after_an_edit(organization: Organization | None, **kwargs: Any) -> None:
 
 def judge_the_unjudged() -> None:
     """Requests that were open across an upgrade: 0.1.0 had no concerns, and 0.2.0 no runs."""
-    for pk in _open().filter(Q(answered__isnull=True) | Q(run__load=0)).values_list("pk", flat=True)[:AT_ONCE]:
+    unjudged = _open().filter(Q(answered__isnull=True) | Q(run__load=0))
+    # A run's first stop is that of the rider planned first, which must be one who was diverted.
+    for pk in unjudged.order_by("-accepted_at").values_list("pk", flat=True)[:AT_ONCE]:
         with exclusive(), changing(ITSELF, request := selectors.one(pk), "request.flag", "Checked after an upgrade"):
             request.patient.assign({"years": request.patient.age_years})
