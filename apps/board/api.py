@@ -62,9 +62,8 @@ class StatusBoard(Resource):
     def list(self, request: Request) -> Response:
         """Every organization's statuses, trauma readiness, NEDOCS and bypass."""
         page = self.paginate_queryset(organizations(ON_THE_BOARD).filter(active=True))
-        return self.get_paginated_response(
-            ConditionSerializer(selectors.conditions(pool_of(_exercise(request)), page), many=True).data
-        )
+        conditions = selectors.conditions(pool_of(_exercise(request)), page)
+        return self.get_paginated_response(ConditionSerializer(conditions, many=True).data)
 
 
 class Have(Download):
@@ -98,9 +97,8 @@ class Events(mixins.ListModelMixin, Resource):
     def create(self, request: Request) -> Response:
         """Post an event, and mail it to the directory."""
         require(self.actor, *services.POSTS_EVENTS)
-        return self.answer(
-            services.post_event(actor=self.actor, exercise=_exercise(request), **read_body(self.body, EventForm)), 201
-        )
+        notice = services.post_event(actor=self.actor, exercise=_exercise(request), **read_body(self.body, EventForm))
+        return self.answer(notice, 201)
 
     @extend_schema(parameters=POOL, request=body_of(FollowUpForm), responses={201: NoticeSerializer})
     @action(["post"], detail=True, url_path="follow-up")
@@ -109,9 +107,8 @@ class Events(mixins.ListModelMixin, Resource):
         require(self.actor, *services.POSTS_EVENTS)
         notice = get_object_or_404(self.get_queryset(), pk=pk, original=None)
         services.require_follow_up(self.actor, notice)
-        return self.answer(
-            services.follow_up(actor=self.actor, notice=notice, **read_body(self.body, FollowUpForm)), 201
-        )
+        values = read_body(self.body, FollowUpForm)
+        return self.answer(services.follow_up(actor=self.actor, notice=notice, **values), 201)
 
 
 class BypassSerializer(serializers.ModelSerializer[Bypass]):
@@ -150,9 +147,8 @@ class Bypasses(mixins.ListModelMixin, Resource):
     def create(self, request: Request) -> Response:
         """Ask for bypass. It starts only when a director activates it."""
         pool = pool_of(_exercise(request))
-        return self.answer(
-            bypass.request_bypass(actor=self.actor, pool=pool, **read_body(self.body, NewBypassForm)), 201
-        )
+        values = read_body(self.body, NewBypassForm)
+        return self.answer(bypass.request_bypass(actor=self.actor, pool=pool, **values), 201)
 
     @extend_schema(request=body_of(ActivateBypassForm))
     @action(["post"], detail=True)

@@ -62,8 +62,7 @@ class Organizations(directory.Organizations):
     def readings(self, request: Request, pk: str) -> Response:
         """Every report, newest first."""
         organization, pool = self._scope(Can.VIEW_CAPACITY)
-        reports = self.paginate_queryset(organization.reports.filter(pool=pool))
-        return self.get_paginated_response(ReportSerializer(reports, many=True).data)
+        return self.listing(organization.reports.filter(pool=pool), ReportSerializer)
 
     @extend_schema(
         parameters=POOL, request=body_of(readings_form(list(shipped().values()))), responses={201: ReportSerializer}
@@ -71,9 +70,8 @@ class Organizations(directory.Organizations):
     @readings.mapping.post
     def report(self, request: Request, pk: str) -> Response:
         """Add readings, as element keys to values. Elements added for an incident are accepted too."""
-        organization, pool = self._scope(
-            Can.CONFIGURE if Can.CONFIGURE in self.actor.permissions else Can.ENTER_READINGS
-        )
+        permission = Can.CONFIGURE if Can.CONFIGURE in self.actor.permissions else Can.ENTER_READINGS
+        organization, pool = self._scope(permission)
         elements = [
             each
             for each in selectors.pool_catalog(pool).values()

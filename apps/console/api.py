@@ -101,9 +101,8 @@ class Incidents(EeiRoutes, NewsRoutes, ReunificationRoutes, UnitRoutes, SurgeRou
         require(self.actor, Can.VIEW_INCIDENT)
         figures = Figures(self.get_object())
         tables = [figures.stages(), figures.desks(), figures.load(), figures.flow(), pressure(figures.incident)]
-        return Response(
-            DashboardSerializer({"attention": concerns(self.actor, figures.incident), "tables": tables}).data
-        )
+        dashboard = {"attention": concerns(self.actor, figures.incident), "tables": tables}
+        return Response(DashboardSerializer(dashboard).data)
 
     @extend_schema(responses=ActivitySerializer(many=True), filters=False)
     @action(detail=True)

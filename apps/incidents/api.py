@@ -63,9 +63,6 @@ class IncidentRoutes(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource)
         require(self.actor, needs)
         return service(actor=self.actor, incident=self.get_object(), **read_body(self.request.data, form, **options))
 
-    def listing(self, items: Any, serializer: Any) -> Response:
-        return self.get_paginated_response(serializer(self.paginate_queryset(items), many=True).data)
-
     @extend_schema(request=body_of(IncidentForm))
     def partial_update(self, request: Request, pk: str) -> Response:
         """Change the details that are sent. Nobody is mailed."""

@@ -1,5 +1,3 @@
-from typing import Any
-
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers
@@ -36,25 +34,23 @@ class Contacts(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
     filterset_fields = ["organization"]
 
     def get_queryset(self) -> QuerySet[Contact]:
-        return self.queryset if getattr(self, "swagger_fake_view", False) else contacts.visible_to(self.actor)
+        return contacts.visible_to(self.actor)
 
     @extend_schema(request=body_of(contacts.NewContactForm), responses={201: ContactSerializer})
     def create(self, request: Request) -> Response:
         """Add a contact. By default they are mailed about everything."""
         require(self.actor, Can.EDIT_DIRECTORY, Can.ACT_FOR_ORGANIZATION)
         usual = {"active": True, "channels": [Way.MAIL], "topics": USUAL_TOPICS}
-        return self.answer(
-            contacts.save_contact(actor=self.actor, **read_body(usual | self.body, contacts.NewContactForm)), 201
-        )
+        values = read_body(usual | self.body, contacts.NewContactForm)
+        return self.answer(contacts.save_contact(actor=self.actor, **values), 201)
 
     @extend_schema(request=body_of(contacts.ContactForm))
     def partial_update(self, request: Request, pk: str) -> Response:
         """Change the fields sent. `active: false` retires a contact."""
         contact = self.get_object()
         values = read_body(request.data, contacts.ContactForm, over=contacts.ContactForm.initial_from(contact))
-        return self.answer(
-            contacts.save_contact(actor=self.actor, organization=contact.organization, contact=contact, **values)
-        )
+        saved = contacts.save_contact(actor=self.actor, organization=contact.organization, contact=contact, **values)
+        return self.answer(saved)
 
 
 class AcknowledgementSerializer(serializers.ModelSerializer[News]):
@@ -71,11 +67,9 @@ class NewsRoutes(IncidentRoutes):
     def _asked(self) -> QuerySet[News]:
         require(self.actor, Can.VIEW_INCIDENT, Can.ACT_FOR_ORGANIZATION)
         asked = sending.all_news().filter(incident=self.get_object(), asks_answer=True)
-        return (
-            asked
-            if Can.VIEW_INCIDENT in self.actor.permissions
-            else asked.filter(organization=self.actor.organization_id or 0)
-        )
+        if Can.VIEW_INCIDENT in self.actor.permissions:
+            return asked
+        return asked.filter(organization=self.actor.organization_id or 0)
 
     @extend_schema(responses=AcknowledgementSerializer(many=True), filters=False)
     @action(detail=True)
@@ -98,7 +92,7 @@ class NewsRoutes(IncidentRoutes):
     def revoke_link(self, request: Request, pk: str) -> Response:
         """Stop an organization's link from working. With `replace`, it is sent a new one."""
         require(self.actor, Can.TRACK)
-        body: dict[str, Any] = read_body(request.data, RevokeForm)
+        body = read_body(request.data, RevokeForm)
         links.revoke(actor=self.actor, incident=self.get_object(), **body)
         return Response(status=204)
 
@@ -131,8 +125,7 @@ class Rehearsals(Resource):
     def list(self, request: Request) -> Response:
         """Each address, and what the test alerts have shown of it. The stale come first."""
         require(self.actor, Can.CONFIGURE)
-        listed: Any = rehearsals.reach()
-        return self.get_paginated_response(ReachSerializer(self.paginate_queryset(listed), many=True).data)  # type: ignore[arg-type]
+        return self.listing(rehearsals.reach(), ReachSerializer)
 
     @extend_schema(request=None, responses={201: RehearsalSerializer})
     def create(self, request: Request) -> Response:

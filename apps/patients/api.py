@@ -55,6 +55,5 @@ class ReunificationRoutes(IncidentRoutes):
     @inquiries.mapping.post
     def log_inquiry(self, request: Request, pk: str) -> Response:
         """Log an inquiry."""
-        return Response(
-            InquirySerializer(self.direct(reunification.log_inquiry, InquiryForm, needs=Can.REUNIFY)).data, 201
-        )
+        inquiry = self.direct(reunification.log_inquiry, InquiryForm, needs=Can.REUNIFY)
+        return Response(InquirySerializer(inquiry).data, 201)

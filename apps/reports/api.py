@@ -1,5 +1,5 @@
 from datetime import datetime
-from typing import Any, cast
+from typing import Any
 
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
@@ -24,49 +24,42 @@ from apps.rest.views import Download
 
 MONTH = OpenApiParameter("month", description="Like 2026-12. By default, this month.")
 LOG_OPTIONS = {"status": str, "triage": str, "as_of": datetime, "deidentified": bool}
+_FILE: Any = {(200, "*/*"): bytes}
 
 
 class TrackingLog(Download):
-    @extend_schema(
-        parameters=[OpenApiParameter(*each) for each in LOG_OPTIONS.items()], responses={(200, "*/*"): bytes}
-    )
-    def get(self, request: Request, pk: int, extension: str) -> HttpResponse:
+    @extend_schema(parameters=[OpenApiParameter(*each) for each in LOG_OPTIONS.items()], responses=_FILE)
+    def get(self, request: Any, pk: int, extension: str) -> HttpResponse:
         """The tracking log, now or as it stood at `as_of`. The download is audited."""
-        filters = read_body(
-            {name: value for name, value in request.query_params.items() if name in LOG_OPTIONS}, LogForm
-        )
-        actor: Any = request.user
-        return services.download_log(
-            actor=actor, incident=get_object_or_404(Incident, pk=pk), extension=extension, **filters
-        )
+        options = {name: value for name, value in request.query_params.items() if name in LOG_OPTIONS}
+        filters = read_body(options, LogForm)
+        incident = get_object_or_404(Incident, pk=pk)
+        return services.download_log(actor=request.user, incident=incident, extension=extension, **filters)
 
 
 class EeiReport(Download):
-    @extend_schema(parameters=[CYCLE], responses={(200, "*/*"): bytes})
-    def get(self, request: Request, pk: int) -> HttpResponse:
+    @extend_schema(parameters=[CYCLE], responses=_FILE)
+    def get(self, request: Any, pk: int) -> HttpResponse:
         """The EEI report, for now or for a cycle. The download is audited."""
-        incident, actor = get_object_or_404(Incident, pk=pk), cast(Any, request.user)
-        return state_reports.download(
-            actor=actor, incident=incident, cycle=cycle_numbered(incident, request.GET.get("cycle"))
-        )
+        incident = get_object_or_404(Incident, pk=pk)
+        cycle = cycle_numbered(incident, request.GET.get("cycle"))
+        return state_reports.download(actor=request.user, incident=incident, cycle=cycle)
 
 
 class Review(Download):
-    @extend_schema(responses={(200, "*/*"): bytes})
-    def get(self, request: Request, pk: int, report: str) -> HttpResponse:
+    @extend_schema(responses=_FILE)
+    def get(self, request: Any, pk: int, report: str) -> HttpResponse:
         """The after-action workbook, or the trauma QA data set. The download is audited."""
-        return after_action.download(
-            actor=cast(Any, request.user), incident=get_object_or_404(Incident, pk=pk), report=report
-        )
+        return after_action.download(actor=request.user, incident=get_object_or_404(Incident, pk=pk), report=report)
 
 
 class Month(Download):
-    @extend_schema(parameters=[MONTH], responses={(200, "*/*"): bytes})
-    def get(self, request: Request, pk: int) -> HttpResponse:
+    @extend_schema(parameters=[MONTH], responses=_FILE)
+    def get(self, request: Any, pk: int) -> HttpResponse:
         """One month of everyday transfers, as a workbook."""
         incident = get_object_or_404(Incident, Everyday.rows, pk=pk)
         month = monthly.month_named(request.GET.get("month"))
-        return monthly.download(actor=cast(Any, request.user), incident=incident, month=month)
+        return monthly.download(actor=request.user, incident=incident, month=month)
 
 
 class Hics(Download):
@@ -75,12 +68,12 @@ class Hics(Download):
             OpenApiParameter("form", location="path", enum=["254", "255", "259"]),
             OpenApiParameter("facility", int),
         ],
-        responses={(200, "*/*"): bytes},
+        responses=_FILE,
     )
-    def get(self, request: Request, pk: int, form: str) -> HttpResponse:
+    def get(self, request: Any, pk: int, form: str) -> HttpResponse:
         """A HICS form's columns as a workbook, for one facility or for all. The download is audited."""
-        incident, actor = get_object_or_404(Incident, pk=pk), cast(Any, request.user)
-        return hics.download(actor=actor, incident=incident, form=form, facility=request.GET.get("facility"))
+        incident = get_object_or_404(Incident, pk=pk)
+        return hics.download(actor=request.user, incident=incident, form=form, facility=request.GET.get("facility"))
 
 
 class TableSerializer(serializers.Serializer[Any]):

@@ -83,6 +83,9 @@ class Resource(viewsets.GenericViewSet):
     def answer(self, record: Any, status: int = 200) -> Response:
         return Response(self.get_serializer(record).data, status=status)
 
+    def listing(self, items: Any, serializer: Any) -> Response:
+        return self.get_paginated_response(serializer(self.paginate_queryset(items), many=True).data)
+
 
 class Download(APIView):
     """A route that answers with a file, whatever the Accept header asks for."""
