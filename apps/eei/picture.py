@@ -17,6 +17,7 @@ from apps.directory.models import REPORTERS, Organization
 from apps.directory.selectors import of_kinds
 from apps.eei.models import Cycle, Plan
 from apps.incidents.models import Incident
+from apps.ui.grouping import grouped
 from apps.ui.pages import numbered
 
 
@@ -88,9 +89,7 @@ class Picture:
 
     @cached_property
     def by_county(self) -> dict[str, dict[str, Total]]:
-        counties: dict[str, list[Line]] = {}
-        for line in self.lines:
-            counties.setdefault(line.organization.county or "County unknown", []).append(line)
+        counties = grouped(self.lines, lambda line: line.organization.county or "County unknown")
         return {county: self.totals_of(counties[county]) for county in sorted(counties)}
 
     @cached_property

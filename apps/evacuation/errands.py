@@ -1,6 +1,5 @@
 """What is to be done next for a list of requests, each as one step for many."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -12,6 +11,7 @@ from apps.transfers.models import Request
 from apps.transfers.plain import bare_site, case_of, region_limits
 from apps.transfers.surge.batches import MOST, needs_a_look
 from apps.transfers.workflow.steps import STEPS, Step
+from apps.ui.grouping import grouped
 
 
 @dataclass
@@ -42,21 +42,19 @@ class Errands:
 
 
 def errands(actor: Actor, requests: Iterable[Request]) -> Errands:
-    at: dict[str, list[Request]] = defaultdict(list)
-    for each in requests:
-        at[each.status].append(each)
+    at = grouped(requests, lambda each: each.status)
 
     def errand(title: str, name: str, own: list[Request], **answers: str) -> Errand:
         return Errand(title, STEPS[name], own[:MOST], answers, STEPS[name].allows(actor, own[0]))
 
     set_apart = [each for each in at[Status.AWAITING_LEVEL] if needs_a_look(each, "designate")]
     plain = [each for each in at[Status.AWAITING_LEVEL] if each not in set_apart]
-    offered, limits, vehicles = _by_trip(at[Status.OFFERED]), region_limits(), []
+    offered, limits, vehicles = grouped(at[Status.OFFERED], _trip), region_limits(), []
     answers = [errand(trip, "accept", own) for trip, own in offered.items()]
     if len(answers) > 1:
         answers.append(errand("If every one of these has said yes", "accept", at[Status.OFFERED]))
         answers[-1].is_sum = True
-    for trip, own in _by_trip(at[Status.AWAITING_TRANSPORT]).items():
+    for trip, own in grouped(at[Status.AWAITING_TRANSPORT], _trip).items():
         site = bare_site(own[0].destination) if own[0].destination else None
         cases = {each: case_of(each, limits) for each in own}
         for load in loads({each: (case, suggest_asset(case, site, limits).choice) for each, case in cases.items()}):
@@ -65,23 +63,13 @@ def errands(actor: Actor, requests: Iterable[Request]) -> Errands:
     moving = [
         errand(f"{own[0].get_asset_display() or 'Vehicle'}: {trip}", name, own)
         for name, status in {"depart": Status.AWAITING_PICKUP, "arrive": Status.EN_ROUTE}.items()
-        for trip, riders in _by_trip(at[status]).items()
-        for own in _by_vehicle(riders)
+        for trip, riders in grouped(at[status], _trip).items()
+        for own in grouped(riders, lambda each: each.run_id).values()
     ]
     level = [errand("Like beds are advised for each", "designate", plain)] if plain else []
     return Errands(level, set_apart, at[Status.AWAITING_BED], answers, vehicles, moving)
 
 
-def _by_trip(requests: list[Request]) -> dict[str, list[Request]]:
-    found = defaultdict(list)
-    for each in requests:
-        to = each.destination_label or "several asked"
-        found[f"{each.origin_label} to {to}" if each.return_to else to].append(each)
-    return found
-
-
-def _by_vehicle(requests: list[Request]) -> list[list[Request]]:
-    found = defaultdict(list)
-    for each in requests:
-        found[each.run_id].append(each)
-    return list(found.values())
+def _trip(request: Request) -> str:
+    to = request.destination_label or "several asked"
+    return f"{request.origin_label} to {to}" if request.return_to else to

@@ -1,6 +1,6 @@
 """Where an evacuating facility's patients are, worked out from their requests."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
@@ -16,6 +16,7 @@ from apps.transfers import selectors
 from apps.transfers.choices import VOID, Outcome, Purpose, Status
 from apps.transfers.importing.states import UNNAMED_PLACE
 from apps.transfers.models import Request
+from apps.ui.grouping import grouped
 
 STAGES = {
     "inside": "Inside, not placed",
@@ -89,9 +90,7 @@ class Evacuation:
     @cached_property
     def away(self) -> list[Request]:
         """The leg on which each evacuee reached the place where they are now cared for."""
-        legs = defaultdict(list)
-        for each in (*self.leaving, *self._later):
-            legs[each.patient_id].append(each)
+        legs = grouped([*self.leaving, *self._later], lambda each: each.patient_id)
         now = (max(own, key=lambda each: each.pk) for own in legs.values())
         arrived = (each for each in now if each.status == Status.COMPLETED and each.arrived_at and each.evacuee)
         staying = (each for each in arrived if not each.discharged_at and not each.goes_home)
@@ -103,10 +102,9 @@ class Evacuation:
 
     @cached_property
     def units(self) -> list[Tally]:
-        counts: dict[str, Counter[str]] = defaultdict(Counter)
-        for each in self.leaving:
-            counts[each.ward or NO_UNIT][stage_of(each)] += 1
-        return [Tally(name, counts[name]) for name in sorted(counts, key=lambda name: (name == NO_UNIT, name))]
+        by_unit = grouped(self.leaving, lambda each: each.ward or NO_UNIT)
+        names = sorted(by_unit, key=lambda name: (name == NO_UNIT, name))
+        return [Tally(name, Counter(map(stage_of, by_unit[name]))) for name in names]
 
     @property
     def coming_back(self) -> Tally:

@@ -1,6 +1,5 @@
 """The test alert: each address gets its own link, and its answers show which contacts have gone stale."""
 
-from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -25,6 +24,7 @@ from apps.news.recipients import Recipient
 from apps.outbox import mail, phones
 from apps.outbox.connections import outside
 from apps.outbox.models import Job
+from apps.ui.grouping import grouped
 
 TOPIC = "rehearsals"
 # An address that has said nothing for this long is stale. Its link works for a while longer.
@@ -78,10 +78,8 @@ STATES = {"stale": "Stale", "waiting": "No answer yet", "untested": "Not tested"
 def reach() -> list[Reach]:
     """Today's addresses, the stale first, against the last twelve tests."""
     recent = list(Rehearsal.objects.values_list("pk", flat=True)[:12])
-    pings: dict[tuple[str, str], list[Ping]] = defaultdict(list)
     listed = Ping.objects.filter(rehearsal__in=recent).select_related("rehearsal", "job").defer("job__payload")
-    for each in listed.order_by("-pk"):
-        pings[each.channel, each.address].append(each)
+    pings = grouped(listed.order_by("-pk"), lambda each: (each.channel, each.address))
     found = [Reach(place, each, pings[each.channel, each.address.lower()]) for place, each in recipients.everyone()]
     return sorted(found, key=lambda each: list(STATES).index(each.state))
 

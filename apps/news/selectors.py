@@ -17,6 +17,7 @@ from apps.news import chasing, sending, wording
 from apps.news.models import Contact, News
 from apps.news.table import CARRIER, FORMER, SENDER
 from apps.transfers.selectors import all_requests, in_pool, involving
+from apps.ui.grouping import grouped
 
 # What a list of patients does not show by itself, because the row has gone or looks much the same.
 _NOTED = ("withdrawn", "no_vehicle", "worse", "diverted", "cancelled", "stopped", "corrected", wording.ACTIVATION)
@@ -104,9 +105,7 @@ def _to_phone(incident: int) -> QuerySet[News]:
 
 def calls_owed(incident: Incident) -> dict[str, Any]:
     """Those whom someone must phone: about patients, by organization, and then how many more about the activation."""
-    by_organization: dict[tuple[int | None, int | None], list[News]] = {}
-    for each in _to_phone(incident.pk):
-        by_organization.setdefault((each.organization_id, each.user_id), []).append(each)
+    by_organization = grouped(_to_phone(incident.pk), lambda each: (each.organization_id, each.user_id))
     calls = [
         {
             "first": items[0],

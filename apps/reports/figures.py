@@ -25,6 +25,7 @@ from apps.transfers.desks import DESKS
 from apps.transfers.models import Offer, Request
 from apps.transfers.selectors import lately
 from apps.transfers.workflow.forms import DECLINE_REASONS
+from apps.ui.grouping import grouped
 
 COLORS = {"red": "Red", "": "Unknown", "yellow": "Yellow", "green": "Green"}
 STEPS = {
@@ -75,9 +76,7 @@ class Figures:
         return list(counts.values_list(*alike, "patients", "arrived", named=True))
 
     def stages(self) -> Table:
-        groups = defaultdict(list)
-        for each in self._groups:
-            groups[each.status].append(each)
+        groups = grouped(self._groups, lambda each: each.status)
         rows = [[_STAGES.get(status, status.label), *_by_color(groups[status])] for status in Status]
         rows.append(["All requests", *_by_color(self._groups)])
         return Table("stages", "Requests by stage", ["Stage", *COLORS.values(), "Total"], rows)

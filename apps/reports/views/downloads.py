@@ -1,4 +1,3 @@
-from collections import defaultdict
 from typing import Any
 
 from django.http import HttpResponse
@@ -13,6 +12,7 @@ from apps.outbox.connections import outside
 from apps.outbox.models import Job
 from apps.reports import hics, services
 from apps.reports.forms import LogForm
+from apps.ui.grouping import grouped
 from apps.ui.pages import paginate
 
 
@@ -27,10 +27,7 @@ def download_log(request: Any, incident: Incident, extension: str) -> HttpRespon
 def deliveries_of(exports: Any) -> dict[str, list[Job]]:
     """Each export's deliveries. Writing the workbook is worth listing only until it is done."""
     jobs = Job.objects.filter(about__in=[export.subject for export in exports])
-    found = defaultdict(list)
-    for job in jobs.exclude(kind="export", status=Job.Status.DONE).order_by("pk"):
-        found[job.about].append(job)
-    return found
+    return grouped(jobs.exclude(kind="export", status=Job.Status.DONE).order_by("pk"), lambda job: job.about)
 
 
 @needs(Can.EXPORT)
