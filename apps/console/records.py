@@ -18,6 +18,15 @@ from apps.ui.times import ROUNDING
 
 # Not activity. A family search also holds names, which only the audit trail may show.
 LOOKING = ("view", "download", "reunification.search")
+_AUDIT_COLUMNS = {
+    "pk": Heading("Entry", 9),
+    "at": Heading("Entered", 21),
+    "occurred_at": Heading("Happened", 21),
+    "actor_name": Heading("Who", 22),
+    "action": Heading("Action", 22),
+    "summary": Heading("What", 60),
+    "reason": Heading("Reason", 30),
+}
 
 
 def _subjects(patients: QuerySet[Patient]) -> QuerySet[Any]:
@@ -72,27 +81,6 @@ def requests_of(events: Iterable[Event]) -> dict[str, Request]:
 
 def audit_sheet(events: QuerySet[Event], title: str) -> Sheet:
     ids = {f"patient.{pk}": code for pk, code in Patient.objects.values_list("pk", "tracking_id")}
-    widths = {
-        "Entry": 9,
-        "Entered": 21,
-        "Happened": 21,
-        "Who": 22,
-        "Action": 22,
-        "What": 60,
-        "Reason": 30,
-        "Patient": 11,
-    }
-    rows = (
-        [
-            each.pk,
-            each.at,
-            each.occurred_at,
-            each.actor_name,
-            each.action,
-            each.summary,
-            each.reason,
-            ids.get(each.subject),
-        ]
-        for each in events.order_by("pk").iterator()
-    )
-    return Sheet("Audit trail", title, [Heading(*each) for each in widths.items()], rows)
+    entries = events.order_by("pk").values_list(*_AUDIT_COLUMNS, "subject").iterator()
+    rows = ([*values, ids.get(subject)] for *values, subject in entries)
+    return Sheet("Audit trail", title, [*_AUDIT_COLUMNS.values(), Heading("Patient", 11)], rows)

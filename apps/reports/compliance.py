@@ -49,26 +49,13 @@ def reporting(incident: Incident) -> list[Table]:
     region = []
     for index, (name, (hours, _)) in enumerate(MEASURES.items()):
         meeting = sum(own[index] >= SHARE_OF_TIME for own in shares.values())
-        met = bool(shares) and 100 * meeting >= SHARE_OF_HOSPITALS * len(shares)
-        region.append(
-            [
-                f"{name}, every {hours} hours",
-                len(shares),
-                meeting,
-                percent(meeting, len(shares)),
-                "Met" if met else "Not met",
-            ]
-        )
+        goal = "Met" if shares and 100 * meeting >= SHARE_OF_HOSPITALS * len(shares) else "Not met"
+        region.append([f"{name}, every {hours} hours", len(shares), meeting, percent(meeting, len(shares)), goal])
+    columns = ["Measure", "Hospitals", "Meeting it", "Percent", "Goal"]
     note = f"The goal is {SHARE_OF_HOSPITALS}% of hospitals, each current for {SHARE_OF_TIME}% of the incident."
     each_hospital = [[each.name, *map(round, own)] for each, own in shares.items()]
     return [
-        Table(
-            "compliance",
-            "Reporting compliance",
-            ["Measure", "Hospitals", "Meeting it", "Percent", "Goal"],
-            region,
-            note,
-        ),
+        Table("compliance", "Reporting compliance", columns, region, note),
         Table(
             "hospitals", "Reporting by hospital", ["Hospital", *MEASURES], each_hospital, "Percent of the time current."
         ),
@@ -78,11 +65,8 @@ def reporting(incident: Incident) -> list[Table]:
 def air_medical(incident: Incident) -> Table:
     flights = incident.requests.filter(asset__in=[Asset.AIR_ROTOR, Asset.AIR_FIXED_WING], departed_at__isnull=False)
     scene = ("assessment__on_scene_at", "assessment__left_scene_at")
-    flown = list(
-        flights.exclude(outcome__in=VOID).values(
-            "eta", "arrived_at", "assigned_at", "departed_at", "requester_type", *scene
-        )
-    )
+    fields = ("eta", "arrived_at", "assigned_at", "departed_at", "requester_type", *scene)
+    flown = list(flights.exclude(outcome__in=VOID).values(*fields))
     between = [each for each in flown if each["requester_type"] != "ems"]
 
     def row(name: str, among: list[Any], begin: str, end: str, limit: int) -> list[Any]:

@@ -21,6 +21,19 @@ def _summary(view: Picture) -> Iterator[list[Any]]:
             yield [area, total.element.label, *parts, total.covers, total.of, total.oldest]
 
 
+def _silent(view: Picture) -> Iterator[list[Any]]:
+    for line in view.silent:
+        each, last_reported = line.organization, max(line.times, default="Never")
+        yield [each.name, each.county, each.description, each.phone, line.state, last_reported]
+
+
+def _alerts(view: Picture) -> Iterator[list[Any]]:
+    for line, figures in view.alerts:
+        each = line.organization
+        for figure in figures:
+            yield [each.name, each.county, each.phone, figure.element.label, figure.words, figure.at]
+
+
 def _readings(name: str, title: str, elements: list[Element], lines: list[Line]) -> Sheet:
     holdable = [each for each in elements if each.key in RESOURCES.values()]
     about = {"Name": 36, "County": 13, "Type": 18, "Reporting date": 21, "Oldest figure": 21, "This cycle": 11}
@@ -63,31 +76,7 @@ def render(view: Picture) -> bytes:
         sheet("Summary", summary, _summary(view)),
         _readings("Facilities", title, *view.side(facilities=True)),
         _readings("EMS", title, *view.side(facilities=False)),
-        sheet(
-            "Non-reporters",
-            silent,
-            (
-                [
-                    each.name,
-                    each.county,
-                    each.description,
-                    each.phone,
-                    line.state,
-                    line.times[-1] if line.times else "Never",
-                ]
-                for line in view.silent
-                if (each := line.organization)
-            ),
-        ),
-        sheet(
-            "Alerts",
-            alerts,
-            (
-                [each.name, each.county, each.phone, figure.element.label, figure.words, figure.at]
-                for line, figures in view.alerts
-                for figure in figures
-                if (each := line.organization)
-            ),
-        ),
+        sheet("Non-reporters", silent, _silent(view)),
+        sheet("Alerts", alerts, _alerts(view)),
         exercise=view.incident.exercise,
     )

@@ -150,13 +150,8 @@ class Figures:
                 if times := sorted(minutes(each[end] - each[begin]) for each in done if each[end] >= each[begin]):
                     rows.append([step, label, len(times), round(median(times), 1), times[ceil(0.9 * len(times)) - 1]])
         columns = ["Step", "Color", "Requests", "Median minutes", "90th percentile minutes"]
-        return Table(
-            "step_times",
-            "Time for each step",
-            columns,
-            rows,
-            "Without walk-ins or those treated in place. Diverted patients have no acceptance time.",
-        )
+        note = "Without walk-ins or those treated in place. Diverted patients have no acceptance time."
+        return Table("step_times", "Time for each step", columns, rows, note)
 
     def declines(self) -> Table:
         offers = Offer.objects.filter(request__in=self.counted, outcome=Offer.Outcome.DECLINED).order_by()
@@ -183,10 +178,5 @@ class Figures:
             [cause.label, sum(each == cause for each, _ in found), found.count((cause, Item.Stage.CLOSED))]
             for cause in Item.Cause
         ]
-        return Table(
-            "reviews",
-            "Overrides and QA items",
-            ["Cause", "Opened", "Closed"],
-            rows,
-            "An item stays even if its step is undone.",
-        )
+        note = "An item stays even if its step is undone."
+        return Table("reviews", "Overrides and QA items", ["Cause", "Opened", "Closed"], rows, note)

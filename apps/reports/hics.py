@@ -74,12 +74,10 @@ def _stays(requests: Iterable[Request]) -> list[Stay]:
     found: dict[tuple[int, int], Stay] = {}
     for each in (each for each in requests if not each.kind.moves_with_unit):
         for place in (each.origin, each.arrived_at and each.destination):
-            if (
-                place
-                and place.is_facility
-                and (each.status != Status.CANCELLED or (place.pk, each.patient_id) not in found)
-            ):
-                found[place.pk, each.patient_id] = (place, each)
+            if place and place.is_facility:
+                key = (place.pk, each.patient_id)
+                if each.status != Status.CANCELLED or key not in found:
+                    found[key] = (place, each)
     return sorted(found.values(), key=lambda stay: stay[0].name)
 
 

@@ -60,9 +60,8 @@ def _line(label: Any, rows: list[Any]) -> list[Any]:
 
 
 def tables(incident: Incident, month: date) -> list[Table]:
-    start, end = (
-        timezone.make_aware(datetime.combine(day, time.min)) for day in (month, month + relativedelta(months=1))
-    )
+    start = timezone.make_aware(datetime.combine(month, time.min))
+    end = start + relativedelta(months=1)
     requests = Request.objects.filter(everyday=True, called_at__gte=start, called_at__lt=end).exclude(outcome__in=VOID)
     fields = ("incident", "status", "outcome", "called_at", "accepted_at", "arrived_at", "origin", "destination")
     rows = list(requests.order_by().values_list(*fields, "service", "transfer_urgency", named=True))
@@ -71,27 +70,18 @@ def tables(incident: Incident, month: date) -> list[Table]:
     ends = Counter(map(_end, rows))
     summary = [["Requests", len(rows)], *([each, ends[each]] for each in ENDS)]
     moved = sum(each.incident != incident.pk for each in rows)
+    note = f"{moved} moved into an activation." if moved else ""
     columns = ["Requests", "Placed", "No bed found", "Median minutes to acceptance", "90th percentile"]
 
     def by(field: str, choices: Any) -> list[list[Any]]:
-        groups = ((label, [each for each in rows if getattr(each, field) == value]) for value, label in choices)
+        labels = [*choices, ("", "Not given")]
+        groups = ((label, [each for each in rows if getattr(each, field) == value]) for value, label in labels)
         return [*(_line(label, own) for label, own in groups if own), _line("All", rows)]
 
     return [
-        Table(
-            "summary",
-            "How requests ended",
-            ["Outcome", "Requests"],
-            summary,
-            f"{moved} moved into an activation." * bool(moved),
-        ),
-        Table(
-            "urgency",
-            "By urgency",
-            ["Urgency", *columns],
-            by("transfer_urgency", [*Urgency.choices, ("", "Not given")]),
-        ),
-        Table("service", "By service", ["Service", *columns], by("service", [*Service.choices, ("", "Not given")])),
+        Table("summary", "How requests ended", ["Outcome", "Requests"], summary, note),
+        Table("urgency", "By urgency", ["Urgency", *columns], by("transfer_urgency", Urgency.choices)),
+        Table("service", "By service", ["Service", *columns], by("service", Service.choices)),
         _traffic(rows, names),
         _declines(Offer.objects.filter(request__in=requests, outcome=Offer.Outcome.DECLINED), names),
     ]

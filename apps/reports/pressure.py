@@ -63,9 +63,8 @@ def pressure(incident: Incident) -> Table:
         can_take = f"{site.teams} red{'' if site.stated_teams else ' (assumed)'}, {an_hour} yellow"
         if (free := condition.standing.resource("red").free) is not None:
             can_take += f"; by its report, {max(free, 0)} more red"
-        rows.append(
-            [condition.organization.label, *words, can_take, round(100 * max(reds / site.teams, yellows / an_hour))]
-        )
+        load = round(100 * max(reds / site.teams, yellows / an_hour))
+        rows.append([condition.organization.label, *words, can_take, load])
     note = "Can take: reds at once, and yellows in an hour, estimated from its size. An unknown color counts as red."
     columns = ["Facility", LEAVING, COMING, ARRIVED, "Can take", "Load, percent"]
     return Table("pressure", "Who is overwhelmed", columns, sorted(rows, key=lambda row: (-row[-1], row[0])), note)

@@ -152,9 +152,8 @@ def download_log(
     content = tracking_log.render(incident, rows, extension, as_of=as_of, remark=remark, deidentified=deidentified)
     summary = f"Downloaded the tracking log of {incident} ({len(rows)} rows{f', {remark}' * bool(remark)})"
     record(actor, "download", summary, subject=incident.subject)
-    return attachment(
-        content, file_name(Export.Report.LOG + "-deidentified" * deidentified, incident, extension, as_of)
-    )
+    report = f"{Export.Report.LOG}-deidentified" if deidentified else Export.Report.LOG
+    return attachment(content, file_name(report, incident, extension, as_of))
 
 
 def download_export(*, actor: Actor, export: Export) -> HttpResponse:

@@ -44,18 +44,12 @@ def draft(incident: Incident) -> list[Table]:
     totals = [view.totals[key] for name in (*_CAPACITY, *COLORS) if (key := RESOURCES[name]) in view.totals]
     free = [[total.element.heading, total.free, f"{total.covers} of {total.of}"] for total in totals]
     # The quick poll asks for the colors outside the incident's own list of elements.
-    polled = standings(
-        pool_of(incident), list(organizations(FACILITIES).filter(active=True).values_list("pk", flat=True))
-    )
+    facilities = organizations(FACILITIES).filter(active=True)
+    polled = standings(pool_of(incident), list(facilities.values_list("pk", flat=True)))
     for color in (each for each in COLORS if RESOURCES[each] not in view.totals):
         if known := [figure for each in polled.values() if (figure := each.resource(color)).at]:
-            free.append(
-                [
-                    known[0].element.heading,
-                    sum(max(each.free or 0, 0) for each in known),
-                    f"{len(known)} of {len(polled)}",
-                ]
-            )
+            slots = sum(max(each.free or 0, 0) for each in known)
+            free.append([known[0].element.heading, slots, f"{len(known)} of {len(polled)}"])
     return [
         with_change(figures.stages(), 5),
         with_change(Table("capacity", "Capacity", ["Resource", "Free", "Reporting"], free), 1),
@@ -98,10 +92,8 @@ def issue(*, actor: Actor, incident: Incident, remarks: str = "", send: bool = F
         if send and not state_recipients().exists():
             raise Refusal("The directory has no State ESF-8 with an email address.", field="send")
         number, tables = incident.situation_reports.count() + 1, draft(incident)
-        event.summary, title = (
-            f"Issued situation report {number}",
-            f"Situation report {number} · {incident} · {stamp(event.at)}",
-        )
+        event.summary = f"Issued situation report {number}"
+        title = f"Situation report {number} · {incident} · {stamp(event.at)}"
         cover = Table("remarks", "Remarks", ["Issued by", "Remarks"], [[str(actor), remarks or "None"]])
         content = workbook([cover, *tables], title, exercise=incident.exercise)
         times = {"due_at": event.at, "written_at": event.at}

@@ -45,9 +45,8 @@ def _from_311(question: Question, group: str) -> Column:
         if question.name == "patient_name" and request.patient.identity == Identity.UNKNOWN:
             return f"{request.patient.patient_name or 'Unknown'} (alias {request.patient.alias})"
         answer = answer_of(request)
-        return (
-            words(answer) if isinstance(answer, bool | None) or (question.name == "triage" and not answer) else answer
-        )
+        needs_words = isinstance(answer, bool | None) or (question.name == "triage" and not answer)
+        return words(answer) if needs_words else answer
 
     return Heading(question.heading, question.column, group, YELLOW), value
 
@@ -65,11 +64,9 @@ def _joined(*parts: str) -> str:
 
 def _transfer_to(request: Request) -> str:
     place = _joined(request.facility_name, request.facility_address)
-    return (
-        f"{place} (offered, not accepted)"
-        if request.offered_at and not (request.accepted_at or request.arrived_at)
-        else place
-    )
+    if request.offered_at and not (request.accepted_at or request.arrived_at):
+        return f"{place} (offered, not accepted)"
+    return place
 
 
 def _group(name: str, *columns: tuple[str, int, str | Callable[[Request], Any]]) -> list[Column]:
@@ -176,9 +173,8 @@ def render(
     columns = _without_identifiers() if deidentified else COLUMNS
     if not deidentified and any(each.kind.own_questions for each in requests):
         columns = [*columns, *_EVERYDAY]
-    title = " · ".join(
-        filter(None, ["Patient Tracking Log", str(incident), f"as of {stamp(as_of or timezone.now())}", remark])
-    )
+    parts = ["Patient Tracking Log", str(incident), f"as of {stamp(as_of or timezone.now())}", remark]
+    title = " · ".join(filter(None, parts))
     rows = ([None if (cell := value(each)) == "" else cell for _, value in columns] for each in requests)
     naming = "Patient Number" if deidentified else QUESTIONS["patient_name"].heading
     sheets = [Sheet("Tracking log", title, [heading for heading, _ in columns], rows, repeated=[naming])]

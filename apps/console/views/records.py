@@ -52,9 +52,8 @@ def audit(request: Any) -> HttpResponse:
     form = AuditForm(request.POST)
     events = records.search(Event.objects.all(), **form.cleaned_data) if form.is_valid() else Event.objects.none()
     if "download" in request.POST and not form.errors:
-        content = to_xlsx(
-            records.audit_sheet(events, f"Audit trail · as of {stamp(now())} · chain head {chain.head()}")
-        )
+        title = f"Audit trail · as of {stamp(now())} · chain head {chain.head()}"
+        content = to_xlsx(records.audit_sheet(events, title))
         record(request.user, "download", "Downloaded a search of the audit trail")
         return attachment(content, "audit-trail.xlsx")
     page = paginate(request, events, 100)

@@ -19,9 +19,8 @@ from apps.ui.pages import paginate
 @needs(Can.EXPORT)
 def download_log(request: Any, incident: Incident, extension: str) -> HttpResponse:
     form = LogForm(request.POST)
-    return form.submit(services.download_log, actor=request.user, incident=incident, extension=extension) or exports(
-        request, incident, form
-    )
+    file = form.submit(services.download_log, actor=request.user, incident=incident, extension=extension)
+    return file or exports(request, incident, form)
 
 
 def deliveries_of(exports: Any) -> dict[str, list[Job]]:
@@ -56,9 +55,8 @@ def export_now(request: Any, incident: Incident) -> HttpResponse:
 
 @needs(Can.EXPORT)
 def download_export(request: Any, incident: Incident, pk: int) -> HttpResponse:
-    return services.download_export(
-        actor=request.user, export=get_object_or_404(incident.exports.exclude(written_at=None), pk=pk)
-    )
+    export = get_object_or_404(incident.exports.exclude(written_at=None), pk=pk)
+    return services.download_export(actor=request.user, export=export)
 
 
 @needs(Can.EXPORT, Can.ACT_FOR_ORGANIZATION)

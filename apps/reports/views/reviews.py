@@ -24,11 +24,8 @@ def situation_draft(request: Any, incident: Incident) -> HttpResponse:
 
 @needs(Can.EXPORT)
 def situation_report(request: Any, incident: Incident, number: int) -> HttpResponse:
-    return render(
-        request,
-        "reports/situation_report.html",
-        {"report": get_object_or_404(incident.situation_reports, number=number)},
-    )
+    report = get_object_or_404(incident.situation_reports, number=number)
+    return render(request, "reports/situation_report.html", {"report": report})
 
 
 @needs(Can.EXPORT)
