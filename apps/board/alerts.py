@@ -47,9 +47,8 @@ def remind_of_overdue_statuses() -> None:
             if not (figures := overdue(latest)):
                 continue
             organization = latest.organization
-            with write(
-                SCHEDULER, "board.remind", f"Reminded {organization} of overdue statuses", subject=organization.subject
-            ):
+            summary = f"Reminded {organization} of overdue statuses"
+            with write(SCHEDULER, "board.remind", summary, subject=organization.subject):
                 latest.reminded |= {each.element.key: latest.readings[each.element.key][1] for each in figures}
                 latest.save()
                 is_silent = any(each.is_fed for each in figures)

@@ -52,9 +52,8 @@ def request_bypass(*, actor: Actor, facility: Organization, pool: int, extent: s
             raise Conflict(f"{facility} has already asked for bypass.")
         bypass.save()
         officers = [user.email for user in User.objects.filter(is_active=True) if Can.DIRECT in user.permissions]
-        _mail(
-            bypass, filter(None, officers), "Bypass requested", "It waits for a duty officer to verify and activate it."
-        )
+        text = "It waits for a duty officer to verify and activate it."
+        _mail(bypass, filter(None, officers), "Bypass requested", text)
     return bypass
 
 
@@ -62,9 +61,8 @@ def activate_bypass(*, actor: Actor, bypass: Bypass, plan_verified: bool, extent
     require(actor, Can.DIRECT)
     if not plan_verified:
         raise Refusal("Confirm with the center that its internal disaster plan is active.", field="plan_verified")
-    with _changing(
-        actor, bypass, "activate", "Verified the disaster plan and activated the bypass", State.REQUESTED
-    ) as event:
+    summary = "Verified the disaster plan and activated the bypass"
+    with _changing(actor, bypass, "activate", summary, State.REQUESTED) as event:
         standing = standing_of(bypass.facility, bypass.pool)
         intake, overload = standing.shipped("intake_status"), standing.shipped("trauma_overload")
         bypass.assign({"state": State.ACTIVE, "extent": extent or bypass.extent})

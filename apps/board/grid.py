@@ -2,11 +2,10 @@
 
 import tomllib
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import UTC, datetime
 from functools import cache
 
 from django.conf import settings
-from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.safestring import mark_safe
 
@@ -16,7 +15,7 @@ from apps.capacity.elements import shipped
 from apps.capacity.models import REAL
 from apps.capacity.selectors import Figure
 from apps.directory.models import Organization
-from apps.ui.times import span
+from apps.ui.tags import timer
 
 WORKED_OUT = {
     "readiness": "Trauma readiness",
@@ -46,10 +45,8 @@ class View:
 
 @cache
 def views() -> dict[str, View]:
-    return {
-        key: View(key, **each)
-        for key, each in tomllib.loads((settings.ASSETS_DIR / "fixtures/board.toml").read_text("utf-8")).items()
-    }
+    entries = tomllib.loads((settings.ASSETS_DIR / "fixtures/board.toml").read_text("utf-8"))
+    return {key: View(key, **each) for key, each in entries.items()}
 
 
 def address(pool: int) -> str:
@@ -58,15 +55,7 @@ def address(pool: int) -> str:
 
 def row(view: View, condition: Condition, pool: int) -> str:
     each, times = condition.organization, [at for _, at in condition.standing.readings.values()]
-    age = (
-        format_html(
-            '<span data-since="{}">{}</span>',
-            int(max(times)),
-            span(timedelta(seconds=timezone.now().timestamp() - max(times))),
-        )
-        if times
-        else "Never"
-    )
+    age = timer(datetime.fromtimestamp(max(times), UTC)) if times else "Never"
     return format_html(
         '<tr id="{}-{}"><th scope="row"><a href="{}of/{}/">{}</a> <span class="faint">{}</span></th>'
         '{}<td class="faint">{}</td></tr>',
@@ -87,9 +76,8 @@ def _cell(key: str, condition: Condition) -> str:
             oldest = standing.shipped(min(INPUTS, key=lambda key: standing.readings[key][1])) if score else None
             return _status(f"{score.score:.0f} {score.band}", score.tone, "", oldest) if score else _UNKNOWN
         case "trauma_level":
-            return _status(
-                ", ".join(text.replace(" trauma", "") for text in each.capabilities if "Level" in text) or "None"
-            )
+            levels = [text.replace(" trauma", "") for text in each.capabilities if "Level" in text]
+            return _status(", ".join(levels) or "None")
         case "transfer_phone":
             phone = standing.value("transfer_line") or each.transfer_center_phone or each.phone
             return _status(phone) if phone else _UNKNOWN
@@ -108,13 +96,9 @@ def _cell(key: str, condition: Condition) -> str:
 
 
 def _status(text: str, tone: str = "", note: str = "", figure: Figure | None = None) -> str:
-    due = figure and figure.due_at
-    return format_html(
-        '<td{}><span class="state {}">{}</span>{}{}</td>',
-        format_html(' data-due="{}" class="{}"', int(due.timestamp()), "overdue" if figure and figure.stale else "")
-        if due
-        else "",
-        *(tone, text),
-        mark_safe(' <span class="late">Overdue</span>') if due else "",
-        format_html('<span class="sub clip" title="{0}">{0}</span>', note) if note else "",
-    )
+    attributes = late = ""
+    if figure and (due := figure.due_at):
+        attributes = format_html(' data-due="{}" class="{}"', int(due.timestamp()), "overdue" if figure.stale else "")
+        late = mark_safe(' <span class="late">Overdue</span>')
+    under = format_html('<span class="sub clip" title="{0}">{0}</span>', note) if note else ""
+    return format_html('<td{}><span class="state {}">{}</span>{}{}</td>', attributes, tone, text, late, under)

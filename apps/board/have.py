@@ -49,11 +49,9 @@ def _group(name: str, *children: Any) -> Any:
 
 
 def _value(name: str, value: Any) -> Any:
-    return (
-        None
-        if value in (None, "")
-        else H(name, xml_text(str(value).lower() if isinstance(value, bool) else str(value)))
-    )
+    if value in (None, ""):
+        return None
+    return H(name, xml_text(str(value).lower() if isinstance(value, bool) else str(value)))
 
 
 def _without_overdue(condition: Condition) -> Condition:
@@ -75,10 +73,9 @@ def _name(each: Organization) -> Any:
 def _hospital(reported: Condition, pool: int) -> Any:
     condition = _without_overdue(reported)
     each, standing = condition.organization, condition.standing
-    point = (
-        GML.Point(GML.pos(f"{each.latitude} {each.longitude}")) if None not in (each.latitude, each.longitude) else None
-    )
+    point = GML.Point(GML.pos(f"{each.latitude} {each.longitude}")) if each.position else None
     newest = max((at for _, at in reported.standing.readings.values()), default=None)
+    updated_at = datetime.fromtimestamp(newest, UTC) if newest else timezone.now()
     center = standing.value("command_center")
     return _group(
         "Hospital",
@@ -99,10 +96,7 @@ def _hospital(reported: Condition, pool: int) -> Any:
             "HospitalFacilityStatus",
             _value("HospitalEOCStatus", center and ("Inactive" if center == "not_activated" else "Active")),
         ),
-        _value(
-            "LastUpdateTime",
-            (datetime.fromtimestamp(newest, UTC) if newest else timezone.now()).isoformat("T", "seconds"),
-        ),
+        _value("LastUpdateTime", updated_at.isoformat("T", "seconds")),
     )
 
 
@@ -146,9 +140,8 @@ def _services(condition: Condition) -> Any:
             element = _group(name, element)
         found.append(element)
     level, color = condition.organization.any_trauma_level, condition.readiness and condition.readiness.color
-    taking = (
-        None if color in (None, "gray") and not condition.bypass else color != "red" and condition.bypass != "total"
-    )
+    is_known = condition.bypass or color not in (None, "gray")
+    taking = (color != "red" and condition.bypass != "total") if is_known else None
     named = _value("TraumaCenterServicesLevel", f"Level{level}" if level and level < 5 else "")
     return _group(
         "ServiceCoverageStatus",

@@ -88,11 +88,10 @@ class Condition:
     @property
     def headline(self) -> str:
         said = next((f.words for key in HEADLINES if (f := self.standing.shipped(key)).at), "Not reported")
-        said = self.halted.capitalize() or said
-        colored = self.readiness and self.readiness.color in ("red", "yellow") and f"Trauma {self.readiness.color}"
-        return " · ".join(
-            map(str, filter(None, [self.bypass and f"{self.bypass.title()} bypass", not self.bypass and said, colored]))
-        )
+        said = f"{self.bypass.title()} bypass" if self.bypass else self.halted.capitalize() or said
+        if self.readiness and self.readiness.color in ("red", "yellow"):
+            return f"{said} · Trauma {self.readiness.color}"
+        return said
 
 
 HEADLINES = ("intake_status", "flight_availability", "deployment_status", "response_911")
@@ -130,11 +129,8 @@ def status_elements(entry: Organization) -> list[Element]:
     shared = [each for each in shipped().values() if each.eei and each.type == "count"]
     own = [each for each in shipped().values() if not each.eei and not each.key.startswith("staffed_")]
     asked = [each for each in (*own, *shared) if each.is_asked_of(entry)]
-    asked = [
-        each
-        for each in asked
-        if each.group != "Trauma resources" or entry.any_trauma_level or each.key.startswith("operating_room")
-    ]
+    if not entry.any_trauma_level:
+        asked = [each for each in asked if each.group != "Trauma resources" or each.key.startswith("operating_room")]
     first = ["Intake", "Trauma resources", "Crowding", "Mass casualty capacity", "Beds and ventilators"]
     return sorted(
         asked, key=lambda each: (first.index(each.group) if each.group in first else len(first), not each.eei)

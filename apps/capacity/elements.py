@@ -1,6 +1,7 @@
 """Elements: the things an organization can be asked. They are data, shipped or added for an incident."""
 
 import tomllib
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
@@ -106,14 +107,14 @@ def shipped() -> dict[str, Element]:
     for key in (key for key in entries if not key.startswith("_")):
         element = elements[key] = Element.define(key, **resolved(entries[key]))
         if any("comment" in option.needs for option in element.choices):
-            comment = {
-                "key": f"{key}_comment",
-                "label": f"{element.label}: comment",
-                "type": "text",
-                "comments_on": key,
-            }
-            elements[comment["key"]] = replace(element, **comment, choices=(), short="", hint="", stale_hours=0)  # type: ignore[arg-type]
+            comment = replace(element, key=f"{key}_comment", label=f"{element.label}: comment", comments_on=key)
+            elements[comment.key] = replace(comment, type="text", choices=(), short="", hint="", stale_hours=0)
     return elements
+
+
+def in_words(values: dict[str, Any], elements: Iterable[Element]) -> list[tuple[str, Any]]:
+    """The label and the answer of each of these elements that has a value."""
+    return [(each.label, each.words(values[each.key])) for each in elements if each.key in values]
 
 
 def default_eeis() -> list[str]:

@@ -21,13 +21,8 @@ def field_for(element: Element) -> forms.Field:
             messages = {"min_value": "This cannot be negative.", "invalid": "Enter a whole number, like 12."}
             return Count(element.label, help_text=element.hint, error_messages=messages)
         case "number":
-            return forms.FloatField(
-                label=element.label,
-                min_value=0,
-                max_value=1000,
-                required=False,
-                widget=forms.TextInput({"inputmode": "decimal"}),
-            )
+            box = forms.TextInput({"inputmode": "decimal"})
+            return forms.FloatField(label=element.label, min_value=0, max_value=1000, required=False, widget=box)
         case "choices":
             options = [(each.value, each.label) for each in element.choices]
             return forms.MultipleChoiceField(label=element.label, choices=options, widget=Checkboxes(), required=False)
@@ -36,11 +31,8 @@ def field_for(element: Element) -> forms.Field:
             normal = next((each.value for each in element.choices if each.tone == "good"), False)
             return Choice(element.label, choices, widget=forms.Select({"data-normal": normal}), help_text=element.hint)
     if element.comments_on:
-        return Text(
-            element.label,
-            max_length=1000,
-            widget=forms.TextInput({"placeholder": "Comment", "aria-label": element.label}),
-        )
+        widget = forms.TextInput({"placeholder": "Comment", "aria-label": element.label})
+        return Text(element.label, max_length=1000, widget=widget)
     return Note(element.label, rows=2, help_text=element.hint)
 
 

@@ -100,11 +100,8 @@ class Plan:
     def counts(self) -> dict[str, int]:
         outcomes = [entry.outcome for entry in self.entries]
         # A row whose time cannot be read never becomes an entry.
-        outcomes += [
-            "left_out"
-            for each in self.table.problems
-            if each.row and each.column == self.table.places.get("reported_at")
-        ]
+        time_column = self.table.places.get("reported_at")
+        outcomes += ["left_out" for each in self.table.problems if each.row and each.column == time_column]
         matched = {"matched": sum(entry.organization is not None for entry in self.entries)}
         return matched | {name: outcomes.count(name) for name in ("new", "older", "repeated", "left_out", "unmatched")}
 
@@ -238,9 +235,8 @@ def _entries(table: Table, elements: Mapping[str, Element], as_of: datetime | No
                 if (value := table.read(key, text)) is None:
                     continue
                 if entry.values.setdefault(key, value) != value:
-                    raise ValueError(
-                        f"Row {row_in_words(entry.places[key][0])} gives another figure for the same place and time."
-                    )
+                    earlier = row_in_words(entry.places[key][0])
+                    raise ValueError(f"Row {earlier} gives another figure for the same place and time.")
                 entry.places[key] = (row.number, column)
             except ValueError as error:
                 table.report(row.number, column, str(error))
@@ -270,11 +266,10 @@ def _time(table: Table, row: Row, as_of: datetime | None) -> datetime | None:
 def _value(element: Element, text: str) -> Any:
     value: Any = whole_number(text) if element.type == "count" else text
     if element.type == "choice":
-        value = next(
-            (each.value for each in element.choices if fold(text) in (fold(each.value), fold(each.label))), None
-        )
-        if value is None:
+        meant = [each.value for each in element.choices if fold(text) in (fold(each.value), fold(each.label))]
+        if not meant:
             raise ValueError(f"“{text}” is not one of: {', '.join(each.label for each in element.choices)}.")
+        value = meant[0]
     try:
         return field_for(element).clean(value)
     except ValidationError as error:

@@ -45,14 +45,10 @@ def submit_report(
         at = event.occurred_at = min(occurred_at or event.at, event.at)
         standing = selectors.standing_of(organization, pool)
         # Reconfirming a count that patients have arrived against would give their beds away again.
-        still = {
-            key: standing.value(key) for key in unchanged if key in standing.readings and key not in standing.arrived
-        }
-        still = {
-            key: value
-            for key, value in still.items()
-            if elements[key].administrator_only <= (Can.CONFIGURE in actor.permissions)
-        }
+        confirmed = [key for key in unchanged if key in standing.readings and key not in standing.arrived]
+        if Can.CONFIGURE not in actor.permissions:
+            confirmed = [key for key in confirmed if not elements[key].administrator_only]
+        still = {key: standing.value(key) for key in confirmed}
         values = values | _outdated(values, elements, standing)
         if not (values or still):
             cause = "Patients have arrived since the last answer." if unchanged else "Nothing was answered."
@@ -73,11 +69,8 @@ def submit_report(
             entered_by=str(actor),
         )
         latest, _ = LatestReadings.objects.get_or_create(organization=organization, pool=pool)
-        newest = {
-            key: value
-            for key, value in report.values.items()
-            if at.timestamp() >= latest.readings.get(key, (None, 0))[1]
-        }
+        overtaken = {key for key, (_, then) in latest.readings.items() if then > at.timestamp()}
+        newest = {key: value for key, value in report.values.items() if key not in overtaken}
         latest.readings |= {key: [value, at.timestamp()] for key, value in newest.items()}
         latest.fed = {key: seconds for key, seconds in latest.fed.items() if key not in newest}
         latest.save()

@@ -119,10 +119,8 @@ def _remind(cycle: Cycle) -> None:
             each for line in silent if (each := line.organization).email and str(each.pk) not in cycle.revocations
         ]
         _mail(cycle, trusted, reminder=True)
-        cycle.reminded_at, event.summary = (
-            event.at,
-            f"Reminded {len(trusted)} that have not answered {str(cycle).lower()}",
-        )
+        event.summary = f"Reminded {len(trusted)} that have not answered {str(cycle).lower()}"
+        cycle.reminded_at = event.at
         cycle.save()
 
 
@@ -187,13 +185,9 @@ def _mail(
     carriers = list(Job.objects.filter(about=within.subject, kind="mail")) if within else []
     question = "How many patients can you take now?" if cycle.is_poll else "Status and capacity report requested"
     for organization in organizations:
+        own_link = link(cycle, organization)
+        context = {"cycle": cycle, "organization": organization, "region": region, "link": own_link}
         with region.local_time():
-            context = {
-                "cycle": cycle,
-                "organization": organization,
-                "region": region,
-                "link": link(cycle, organization),
-            }
             body = compose("eei_request", context | {"reminder": reminder})
             short = compose("eei_request_within", context) if within else ""
         addresses = dict.fromkeys(organization.email_addresses, organization.name)
@@ -204,7 +198,7 @@ def _mail(
             own = (job for job in carriers if (job.recipient, job.payload["name"]) == (address, name))
             if job := next(own, None):
                 carriers.remove(job)
-                add_near_the_top(job, short, link=str(context["link"]))
+                add_near_the_top(job, short, link=own_link)
                 continue
             queue_mail(
                 to=address,

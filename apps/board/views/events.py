@@ -67,14 +67,8 @@ def ask_for_bypass(request: Any, pk: int) -> HttpResponse:
     if asked := form.submit(bypass.request_bypass, actor=request.user, facility=facility, pool=request.pool):
         return redirect(asked)
     intro = "Activate your disaster plan first, and phone the duty officer. Bypass starts when they activate it."
-    return form_page(
-        request,
-        form,
-        title=f"Ask for bypass at {facility}",
-        intro=intro,
-        submit="Ask",
-        cancel=f"{request.board}of/{pk}/",
-    )
+    title, cancel = f"Ask for bypass at {facility}", f"{request.board}of/{pk}/"
+    return form_page(request, form, title=title, intro=intro, submit="Ask", cancel=cancel)
 
 
 @board_page
@@ -83,9 +77,8 @@ def one_bypass(request: Any, pk: int) -> HttpResponse:
     record, action = get_object_or_404(Bypass, pk=pk, pool=request.pool), request.POST.get("action")
     activating = ActivateBypassForm(request.POST if action == "activate" else None, initial={"extent": record.extent})
     noting = BypassNoteForm(request.POST if action not in (None, "activate") else None)
-    if action in BYPASS_ACTIONS and (activating if action == "activate" else noting).submit(
-        BYPASS_ACTIONS[action], actor=request.user, bypass=record
-    ):
+    form = activating if action == "activate" else noting
+    if action in BYPASS_ACTIONS and form.submit(BYPASS_ACTIONS[action], actor=request.user, bypass=record):
         return redirect(request.path)
     context = {
         "bypass": record,

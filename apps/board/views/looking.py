@@ -16,7 +16,7 @@ from apps.board import alerts, grid, selectors, services
 from apps.board.selectors import status_elements
 from apps.board.views.frame import board_page
 from apps.capacity import models as capacity
-from apps.capacity.elements import shipped
+from apps.capacity.elements import in_words, shipped
 from apps.capacity.selectors import has_access, may_report
 from apps.directory.models import ON_THE_BOARD, Kind
 from apps.directory.selectors import organizations
@@ -44,10 +44,8 @@ def _listed(pool: int, kinds: list[Any], counties: Sequence[str]) -> list[select
 def board(request: Any) -> HttpResponse:
     subscribe(request, alerts.topic(request.pool))
     view = grid.views().get(request.GET.get("view", ""), grid.views()["default"])
-    shown = sorted(
-        (each for each in _listed(request.pool, view.kinds, _counties(request)) if view.shows(each.organization)),
-        key=lambda c: c.organization.county,
-    )
+    shown = [each for each in _listed(request.pool, view.kinds, _counties(request)) if view.shows(each.organization)]
+    shown.sort(key=lambda each: each.organization.county)
     own = request.user.organization
     context = {
         "view": view,
@@ -102,25 +100,21 @@ def wall(request: Any) -> HttpResponse:
 def organization(request: Any, pk: int) -> HttpResponse:
     subscribe(request, capacity.topic(request.pool))
     entry = get_object_or_404(organizations(ON_THE_BOARD), pk=pk)
-    condition, elements = selectors.condition_of(entry, request.pool), shipped()
+    condition, asked = selectors.condition_of(entry, request.pool), status_elements(entry)
     groups: dict[str, list[Any]] = {}
-    for each in status_elements(entry):
+    for each in asked:
         if not each.comments_on:
-            groups.setdefault(each.group, []).append(
-                (condition.standing.figure(each), condition.standing.value(f"{each.key}_comment"))
-            )
+            comment = condition.standing.value(f"{each.key}_comment")
+            groups.setdefault(each.group, []).append((condition.standing.figure(each), comment))
     page = paginate(request, entry.reports.filter(pool=request.pool), 15)
-    on_the_board = {each.key for each in status_elements(entry)}
+    on_the_board = [each for each in shipped().values() if each in asked]
     context = {
         "condition": condition,
         "organization": entry,
         "groups": groups,
         "page": page,
-        "reports": [
-            (r, [(e.label, e.words(r.values[k])) for k, e in elements.items() if k in r.values and k in on_the_board])
-            for r in page
-        ],
-        "updatable": {each.group for each in status_elements(entry) if may_report(request.user, entry, each)},
+        "reports": [(report, in_words(report.values, on_the_board)) for report in page],
+        "updatable": {each.group for each in asked if may_report(request.user, entry, each)},
         "may_ask_bypass": entry.any_trauma_level and has_access(request.user, entry, Can.DIRECT),
         "bypasses": entry.bypasses.filter(pool=request.pool)[:5],
     }

@@ -51,14 +51,12 @@ def manage_link(request: Any, incident: Incident, pk: int, organization_id: int)
     cycle = get_object_or_404(incident.cycles, pk=pk)
     organization = get_object_or_404(Organization, pk=organization_id, kind__in=REPORTERS)
     if request.method == "POST":
-        revoking = "revoke" in request.POST
-        (services.revoke_link if revoking else services.send_link)(
-            actor=request.user, cycle=cycle, organization=organization
-        )
-        messages.success(
-            request, "The old link no longer works. Below is a new one." if revoking else "The link is being mailed."
-        )
+        if "revoke" in request.POST:
+            services.revoke_link(actor=request.user, cycle=cycle, organization=organization)
+            messages.success(request, "The old link no longer works. Below is a new one.")
+        else:
+            services.send_link(actor=request.user, cycle=cycle, organization=organization)
+            messages.success(request, "The link is being mailed.")
         return redirect(request.path)
-    return render(
-        request, "eei/link.html", {"cycle": cycle, "organization": organization, "link": link(cycle, organization)}
-    )
+    context = {"cycle": cycle, "organization": organization, "link": link(cycle, organization)}
+    return render(request, "eei/link.html", context)

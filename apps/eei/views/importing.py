@@ -10,6 +10,7 @@ from django.urls import reverse
 from apps.access.actors import needs
 from apps.access.roles import Can
 from apps.capacity import importing
+from apps.capacity.elements import in_words
 from apps.capacity.forms import CapacityUploadForm
 from apps.capacity.models import pool_of
 from apps.eei.picture import asked_elements
@@ -80,10 +81,7 @@ def preview(request: Any, incident: Incident, pk: int) -> HttpResponse:
         "proposed": proposed,
         "problems": [each for each in plan.problems if each.row not in {entry.row for entry in proposed}],
         "matched": [
-            (
-                entry,
-                [(plan.elements[key].label, plan.elements[key].words(value)) for key, value in entry.values.items()],
-            )
+            (entry, in_words(entry.values, [plan.elements[key] for key in entry.values]))
             for entry in plan.entries
             if entry.organization
         ],

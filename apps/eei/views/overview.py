@@ -7,7 +7,7 @@ from django.shortcuts import get_object_or_404, render
 
 from apps.access.actors import Actor, needs
 from apps.access.roles import Can
-from apps.capacity.elements import RESOURCES, Element
+from apps.capacity.elements import RESOURCES, Element, in_words
 from apps.capacity.models import pool_of, topic
 from apps.capacity.selectors import pool_catalog, standing_of
 from apps.directory.models import REPORTERS, Organization
@@ -98,6 +98,6 @@ def organization(request: Any, incident: Incident, pk: int) -> HttpResponse:
         if (each.key in standing.readings and each.type == "count") or (each.eei and each.is_asked_of(entry)):
             groups.setdefault(each.group, []).append(standing.figure(each))
     page = paginate(request, entry.reports.filter(pool=pool), 15)
-    reports = [(r, [(e.label, e.words(r.values[key])) for key, e in elements.items() if key in r.values]) for r in page]
+    reports = [(report, in_words(report.values, elements.values())) for report in page]
     context = {"organization": entry, "groups": groups, "page": page, "reports": reports}
     return render(request, "eei/organization.html", context)

@@ -39,9 +39,8 @@ def _report_page(
         "organization": organization,
         "by_staff": not source,
     }
-    if form.submit(
-        submit_report, actor=actor, organization=organization, pool=pool, **{"source": source} if source else {}
-    ):
+    how = {"source": source} if source else {}
+    if form.submit(submit_report, actor=actor, organization=organization, pool=pool, **how):
         if not source:
             messages.success(request, f"Saved the report from {organization}.")
             return redirect("reporters", incident.pk, *([cycle.pk] if cycle else []))
