@@ -39,9 +39,4 @@ def _sign_in_failed(credentials: dict[str, Any], **kwargs: Any) -> None:
 
     # What was typed is kept only if it names a user: people type passwords into the name box.
     if user := User.objects.filter(username__iexact=credentials.get("username", "")).first():
-        record(
-            System("Sign-in page"),
-            "sign_in_failed",
-            f"Failed sign-in as {user.username}",
-            subject=user.subject,
-        )
+        record(System("Sign-in page"), "sign_in_failed", f"Failed sign-in as {user.username}", subject=user.subject)

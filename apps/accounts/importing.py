@@ -159,11 +159,9 @@ def _match(item: Item, users: list[User], taken: set[str]) -> Item:
         item.existing = user = known[0]
         same_name = sorted(fold(values.get("name", user.name)).split()) == sorted(fold(user.name).split())
         same_email = values.get("email", user.email).casefold() == user.email.casefold()
-        if (
-            len(known) > 1
-            or not (same_email or not user.email)
-            or not (same_name or (key == "username" and user.email))
-        ):
+        email_agrees = same_email or not user.email
+        name_agrees = same_name or (key == "username" and user.email)
+        if len(known) > 1 or not (email_agrees and name_agrees):
             raise Refusal(f"{values[key]} belongs to {user}, and the rest of the row does not agree.", field=key)
         roles = {*user.roles, *values.get("roles", ())}
         values |= {"username": user.username, "email": user.email or values.get("email", "")}

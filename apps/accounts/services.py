@@ -90,9 +90,8 @@ def request_password_reset(*, account: str) -> bool:
     """Mail a link if the account exists. The caller learns nothing either way."""
     users = User.objects.filter(is_active=True).exclude(email="")
     for user in users.filter(username__iexact=account) | users.filter(email__iexact=account):
-        if not Event.objects.filter(
-            subject=user.subject, action="user.link", actor_id=None, at__gt=now() - VIEW_WINDOW
-        ):
+        earlier = Event.objects.filter(subject=user.subject, action="user.link", actor_id=None)
+        if not earlier.filter(at__gt=now() - VIEW_WINDOW):
             send_password_link(actor=System("Password reset page"), user=user)
     return True
 

@@ -67,12 +67,9 @@ def first_fault(heads: Iterable[str] = ()) -> str:
     retired = list(RetiredColumn.objects.order_by("-pk"))
     for event, stored in _with_rows():
         if fingerprint(event, after=previous.digest) != event.digest:
-            gap = event.pk > previous.pk + 1
-            return (
-                f"Entry {previous.pk + 1} is missing, or entry {event.pk} was altered."
-                if gap
-                else f"Entry {event.pk} was altered."
-            )
+            if event.pk > previous.pk + 1:
+                return f"Entry {previous.pk + 1} is missing, or entry {event.pk} was altered."
+            return f"Entry {event.pk} was altered."
         for label, pk, digest in event.rows:
             if (label, pk) not in stored or not _is_as_sealed(stored[label, pk], digest, retired):
                 fault = "was altered" if (label, pk) in stored else "is missing"

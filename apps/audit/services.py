@@ -85,6 +85,5 @@ def _sign_history_row(history_instance: Any, **kwargs: Any) -> None:
 @receiver(post_create_historical_record)
 def _link_history_row(history_instance: Any, **kwargs: Any) -> None:
     if event := open_event.get():
-        event.rows.append(
-            [history_instance._meta.label_lower, history_instance.pk, chain.fingerprint(history_instance)]
-        )
+        label = history_instance._meta.label_lower
+        event.rows.append([label, history_instance.pk, chain.fingerprint(history_instance)])

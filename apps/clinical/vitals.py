@@ -157,9 +157,8 @@ _PARTS = re.compile(
     r"unresponsive|unconscious|comatose|coma|obtunded|responds? (?:only )?to pain|avpu\W*[pu]",
 )
 def _read_gcs(text: str) -> Sign | None:
-    lettered = dict(
-        re.findall(r"(?<![a-z])([evm])\W{0,2}([1-6]?t|[1-6]|c)(?!\d)", re.sub(r"(?<=[tc])(?=[evm])", " ", text))
-    )
+    spaced = re.sub(r"(?<=[tc])(?=[evm])", " ", text)
+    lettered = dict(re.findall(r"(?<![a-z])([evm])\W{0,2}([1-6]?t|[1-6]|c)(?!\d)", spaced))
     if len(lettered) == 3:
         text = "e{e} v{v} m{m}".format(**lettered)
     if parts := _PARTS.search(text):

@@ -92,10 +92,8 @@ def _found(text: str) -> Iterator[Mention]:
     for field, value, pattern in _terms():
         for match in pattern.finditer(text):
             if not _is_denied(text, match) and (said := value or _value(field, match)):
-                before, after = (
-                    re.split(_STOP, text[: match.start()][-40:])[-1],
-                    re.split(_STOP, text[match.end() :][:40])[0],
-                )
+                before = re.split(_STOP, text[: match.start()][-40:])[-1]
+                after = re.split(_STOP, text[match.end() :][:40])[0]
                 yield Mention(match[0].strip(), field, said, f"{before}{match[0]}{after}".strip())
 
 

@@ -40,12 +40,10 @@ def activate(*, actor: Actor, **values: Any) -> Incident:
     plan = {name: values.pop(name) for name in PlanForm.base_fields if name in values}
     # An activation through the API need not list the elements.
     plan["elements"] = plan.get("elements") or None
+    given = {name: value for name, value in values.items() if value != ""}
     with exclusive():
-        incident = incidents.activate(
-            actor=actor,
-            **{"contact_phone": Region.current().contact_phone}
-            | {name: value for name, value in values.items() if value != ""},
-        )
+        given.setdefault("contact_phone", Region.current().contact_phone)
+        incident = incidents.activate(actor=actor, **given)
         set_plan(actor=actor, incident=incident, **plan)
         with Region.current().local_time():
             open_cycle(actor=SCHEDULER, incident=incident, slot=incident.activated_at, within=incident.notices.first())

@@ -33,6 +33,7 @@ US_ZONES = {
     "Pacific/Honolulu": "Hawaii",
     "America/Puerto_Rico": "Atlantic",
 }
+_OVERDUE = ["overdue_red", "overdue_yellow", "overdue_green", "overdue_offer"]
 
 
 def _zones() -> list[Any]:
@@ -134,20 +135,14 @@ class RegionForm(RegionNameForm):
     layout = {
         "Region": ["name", "time_zone", "counties"],
         "311 intake": ["contact_phone", "coalition_email", "mail_full_form", "referral_wording"],
-        "Minutes at one step before a patient is overdue": [
-            "overdue_red",
-            "overdue_yellow",
-            "overdue_green",
-            "overdue_offer",
-        ],
+        "Minutes at one step before a patient is overdue": _OVERDUE,
         "Tracking log": ["export_minutes", "thin_after_days"],
         "Travel estimates": ["ground_mph", "air_mph", "lift_minutes"],
         "Limits in the field protocol": ["level_one_minutes", "level_two_minutes", "child_age", "fall_feet"],
         "Reaching people": ["link_hours", "chase_minutes", "links_off"],
         "Signing in": ["idle_minutes", "require_two_step"],
     }
-    widths = dict.fromkeys(["overdue_red", "overdue_yellow", "overdue_green", "overdue_offer", "export_minutes"], 3)
-    widths |= {"link_hours": 3, "chase_minutes": 3}
+    widths = dict.fromkeys([*_OVERDUE, "export_minutes", "link_hours", "chase_minutes"], 3)
     widths |= dict.fromkeys([*layout["Travel estimates"], *layout["Limits in the field protocol"], "idle_minutes"], 2)
 
     def clean(self) -> None:

@@ -80,9 +80,8 @@ def match(text: str, entries: Sequence[Entry]) -> Lookup:
     if len(holding) == 1 and (is_whole or is_telling):
         return Lookup(holding[0], (holding[0],))
     scores = {each: _score(words, each) + (1 if each in holding else 0) for each in entries}
-    likely = sorted(
-        (each for each in entries if scores[each] > 0.6), key=lambda each: (-round(scores[each], 1), -each.beds)
-    )
+    likely = [each for each in entries if scores[each] > 0.6]
+    likely.sort(key=lambda each: (-round(scores[each], 1), -each.beds))
     return Lookup(None, tuple(likely[:MOST]))
 
 

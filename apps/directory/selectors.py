@@ -83,16 +83,11 @@ def _last_edit() -> Any:
 def _entries(kinds: tuple[str, ...], closed_too: bool, last_edit: object) -> tuple[Entry, ...]:
     """Every call asks. No entry changes without a history row, so the newest one tells when this is stale."""
     listed = Organization.objects.filter(kind__in=kinds, active__in={True, not closed_too})
-    return tuple(
-        Entry(
-            each.pk,
-            label,
-            each.name,
-            " · ".join(filter(None, [each.description, each.address, each.city])),
-            each.beds or 0,
-        )
-        for label, each in by_label(listed).items()
-    )
+    entries = []
+    for label, each in by_label(listed).items():
+        detail = " · ".join(filter(None, [each.description, each.address, each.city]))
+        entries.append(Entry(each.pk, label, each.name, detail, each.beds or 0))
+    return tuple(entries)
 
 
 def state_recipients() -> QuerySet[Organization]:

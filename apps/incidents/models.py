@@ -118,9 +118,8 @@ class Incident(Tracked):
     def current_patients(self) -> "models.QuerySet[Any]":
         if not self.mode.runs_for_years:
             return self.patients.all()
-        return self.patients.model.objects.filter(
-            pk__in=self.requests.model.objects.filter(self.current).values("patient")
-        )
+        requests = self.requests.model.objects.filter(self.current)
+        return self.patients.model.objects.filter(pk__in=requests.values("patient"))
 
     @property
     def where_staff_work(self) -> str:

@@ -63,14 +63,9 @@ def new_notice(request: Any, incident: Incident) -> HttpResponse:
     form = NoticeForm(posted(request))
     if sent := form.submit(services.send_notice, actor=request.user, incident=incident):
         return redirect(sent)
-    return form_page(
-        request,
-        form,
-        title="Send a notice",
-        intro=f"It goes to the {selectors.reach()['reachable']} organizations that have an email address.",
-        submit="Send notice",
-        cancel=reverse("notices", args=[incident.pk]),
-    )
+    intro = f"It goes to the {selectors.reach()['reachable']} organizations that have an email address."
+    cancel = reverse("notices", args=[incident.pk])
+    return form_page(request, form, title="Send a notice", intro=intro, submit="Send notice", cancel=cancel)
 
 
 @needs(Can.VIEW_INCIDENT)

@@ -55,10 +55,8 @@ class Listener:
 
 
 def _no_longer_allowed(listeners: Collection[Listener]) -> list[Listener]:
-    access = {
-        user.pk: access_of(user)
-        for user in get_user_model().objects.filter(pk__in={each.user_id for each in listeners})
-    }
+    users = get_user_model().objects.filter(pk__in={each.user_id for each in listeners})
+    access = {user.pk: access_of(user) for user in users}
     stored = Session.objects.filter(pk__in={each.session_key for each in listeners}, expire_date__gt=timezone.now())
     idle = {session.pk: is_idle(session.get_decoded()) for session in stored}
     return [

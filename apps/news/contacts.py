@@ -80,10 +80,8 @@ def save_contact(*, actor: Actor, organization: Organization, contact: Contact |
         contact = Contact.objects.get(pk=contact.pk) if contact else Contact(organization=organization)
         contact.assign(values)
         if contact.active and not (contact.channels and contact.topics):
-            raise Refusal(
-                "Tick at least one of each, or this contact hears nothing.",
-                field="topics" if contact.channels else "channels",
-            )
+            lacking = "topics" if contact.channels else "channels"
+            raise Refusal("Tick at least one of each, or this contact hears nothing.", field=lacking)
         _check(contact)
         contact.save()
         event.summary = f"Saved the contact {contact} at {organization}"

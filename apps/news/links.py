@@ -64,7 +64,7 @@ def call_up_link(news: News) -> str:
     return outside.BASE_URL + reverse("answer-call-up", args=[_people.sign(str(news.pk))])
 
 
-def _number(signer: signing.Signer, token: str) -> str:
+def signed_id(signer: signing.Signer, token: str) -> str:
     try:
         return signer.unsign(token)
     except signing.BadSignature:
@@ -72,7 +72,7 @@ def _number(signer: signing.Signer, token: str) -> str:
 
 
 def open_link(token: str) -> Link:
-    link = Link.objects.select_related("incident", "organization").filter(pk=_number(_organizations, token)).first()
+    link = Link.objects.select_related("incident", "organization").filter(pk=signed_id(_organizations, token)).first()
     if not link:
         raise Gone("This link is not known. Use the link in the newest message.")
     call = f"call the cell at {link.incident.contact_phone}" if link.incident.contact_phone else "call the cell"
@@ -86,7 +86,7 @@ def open_link(token: str) -> Link:
 
 
 def open_call_up(token: str) -> News:
-    news = News.objects.filter(pk=_number(_people, token), change="call_up").first()
+    news = News.objects.filter(pk=signed_id(_people, token), change="call_up").first()
     if not (news and news.incident.is_open) or (news.user and not news.user.is_active):
         raise Gone("This call-up is over.")
     return news

@@ -41,9 +41,8 @@ def choices_of(user: User) -> Contact:
 
 def _ways(contact: Contact) -> Iterator[Recipient]:
     if Way.MAIL in contact.channels:
-        yield from (
-            Recipient(contact.name, Way.MAIL, each, contact.backup) for each in contact.email.split(", ") if each
-        )
+        for address in filter(None, contact.email.split(", ")):
+            yield Recipient(contact.name, Way.MAIL, address, contact.backup)
     wanted = [each for each in (Way.TEXT, Way.CALL) if each in contact.channels]
     if wanted and phones.is_offered() and (number := phones.dialable(contact.phone)):
         for channel in wanted:
@@ -91,9 +90,8 @@ def of(news: News) -> list[Recipient]:
         return list(_ways(Contact(name=news.assignment.name, phone=news.assignment.phone, channels=Way.values)))
     if not news.request:
         return at(news.organization, Topic.NOTICES) if news.organization else []
-    found = (
-        at(news.organization, Topic.REQUESTS if news.party == SENDER else Topic.PATIENTS) if news.organization else []
-    )
+    topic = Topic.REQUESTS if news.party == SENDER else Topic.PATIENTS
+    found = at(news.organization, topic) if news.organization else []
     if news.party == SENDER:
         with suppress(ValidationError):
             given = Emails("Email").clean(news.request.contact_email).split(", ")

@@ -19,6 +19,7 @@ from apps.directory.models import Organization, Region
 from apps.incidents.models import Incident
 from apps.live.push import publish
 from apps.news import recipients
+from apps.news.links import signed_id
 from apps.news.models import Ping, Rehearsal, Way
 from apps.news.recipients import Recipient
 from apps.outbox import mail, phones
@@ -127,10 +128,7 @@ def _message(ping: Ping, to: Recipient, region: Region) -> Job:
 
 
 def open_link(token: str) -> Ping:
-    try:
-        ping = Ping.objects.filter(pk=_signer.unsign(token), rehearsal__sent_at__gt=now() - LINK_LASTS).first()
-    except signing.BadSignature:
-        raise Gone("This link is not complete. Copy the whole of it from the message.") from None
+    ping = Ping.objects.filter(pk=signed_id(_signer, token), rehearsal__sent_at__gt=now() - LINK_LASTS).first()
     if not ping:
         raise Gone("This test is over. Nothing more is needed.")
     return ping

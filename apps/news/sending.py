@@ -70,11 +70,9 @@ def _add(news: News, recipient: Recipient, region: Region, *, urgent: bool, agai
             hurry(last)
         return last
 
-    just_told = (
-        list(News.objects.filter(pk__in=last.payload["news"]).values_list("change", flat=True))
-        if last and is_recent
-        else []
-    )
+    just_told = []
+    if last and is_recent:
+        just_told = list(News.objects.filter(pk__in=last.payload["news"]).values_list("change", flat=True))
     payload = {
         "news": [news.pk],
         "gets_link": recipient.gets_link,
@@ -117,11 +115,8 @@ def _worth_sending(job: Job) -> list[News]:
     offered = {each.request_id for each in every if (each.change, each.party, each.round) == ("offered", RECEIVER, 0)}
     if unheard := offered - {each.request_id for each in items if each.change == "offered"}:
         unheard -= set(News.objects.filter(request__in=unheard, change="accepted").values_list("request", flat=True))
-    return [
-        each
-        for each in items
-        if each.request_id not in unheard or each.change not in ("declined", "released", "cancelled", "unmoved")
-    ]
+    endings = ("declined", "released", "cancelled", "unmoved")
+    return [each for each in items if not (each.request_id in unheard and each.change in endings)]
 
 
 def _word(job: Job, region: Region, items: list[News] | None = None) -> bool:
@@ -140,9 +135,8 @@ def _word(job: Job, region: Region, items: list[News] | None = None) -> bool:
             lines = [(each.happened_at, wording.sentence(each, in_mail=True)) for each in items]
             context = {"lines": lines, "link": link, "first": first, "region": region, "incident": incident}
             context |= {"asks": any(each.asks_answer for each in items), "has_account": job.payload["gets_link"]}
-            job.title, job.payload["body"] = mail.marked(
-                subject, mail.compose("news", context), exercise=incident.exercise
-            )
+            body = mail.compose("news", context)
+            job.title, job.payload["body"] = mail.marked(subject, body, exercise=incident.exercise)
         else:
             job.title, _ = mail.marked(subject, "", exercise=incident.exercise)
             job.payload["body"] = _brief(job, items, link, region)
@@ -156,9 +150,8 @@ def _still(job: Job) -> str:
 
 def _brief(job: Job, items: list[News], link: str, region: Region) -> str:
     incident = items[0].incident
-    words = (
-        f"{'EXERCISE. ' if incident.exercise else ''}{region.name} trauma cell: {_still(job)}{wording.counted(items)}"
-    )
+    exercise = "EXERCISE. " if incident.exercise else ""
+    words = f"{exercise}{region.name} trauma cell: {_still(job)}{wording.counted(items)}"
     if job.kind == Way.CALL:
         job.payload["keypress"] = reverse("phone-keypress", args=[job.pk])
         press = "if you are coming" if items[0].change == wording.CALL_UP else "to acknowledge"

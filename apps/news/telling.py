@@ -153,9 +153,8 @@ def _after_a_notice(notice: Notice, mailed: list[tuple[Organization, Job]], **kw
 def _text_notice(notice: Notice, recipient: recipients.Recipient, region: Region) -> None:
     """Only its kind. Its title and words are typed, and stay in the mail."""
     exercise = "EXERCISE. " if notice.incident and notice.incident.exercise else ""
-    body = (
-        f"{exercise}{region.name} trauma cell: {notice.get_kind_display().lower()} notice. See your mail or the board."
-    )
+    kind = notice.get_kind_display().lower()
+    body = f"{exercise}{region.name} trauma cell: {kind} notice. See your mail or the board."
     payload = {"body": body, "name": recipient.name}
     phones.queue(
         Way.TEXT,

@@ -34,10 +34,8 @@ class AddressMiddleware(MiddlewareMixin):
     def process_request(self, request: Any) -> None:
         with suppress(Error):
             if row := connections.stored(connections.ADDRESS):
-                address, is_its_page = (
-                    urlsplit(row.values["BASE_URL"]),
-                    request.headers.get("Origin") == row.values["BASE_URL"],
-                )
+                address = urlsplit(row.values["BASE_URL"])
+                is_its_page = request.headers.get("Origin") == row.values["BASE_URL"]
                 if is_its_page or request.headers.get("Host", "").lower() == address.netloc:
                     request.get_host = lambda: address.netloc
                 if is_its_page and address.scheme == "https":

@@ -34,11 +34,8 @@ def _background() -> Iterator[Check]:
         down = "Not answering. Screens update every few seconds; mail and exports wait. Start Redis."
         yield Check("Redis", running, "Carries live updates, and wakes the worker." if running else down)
     if "secret_key" in states:
-        yield Check(
-            "Secret key",
-            False,
-            "It differs between machines, so sign-ins and mailed links fail. Give all the same COORDCELL_SECRET_KEY.",
-        )
+        fault = "It differs between machines, so sign-ins and mailed links fail."
+        yield Check("Secret key", False, f"{fault} Give all the same COORDCELL_SECRET_KEY.")
     for part, duty, remedy in (
         ("schedule", "Starts exports, reporting cycles and reminders", "Start Celery beat."),
         ("worker", "Sends mail and writes exports", "It needs Redis and the schedule. If they run, start it."),
@@ -54,29 +51,18 @@ def _deliveries() -> Check:
     oldest = owed.order_by("pk").values_list("created_at", flat=True).first()
     waiting = f"{owed.count()} owed, the oldest for {span(timezone.now() - oldest)}." if oldest else "Nothing is owed."
     if hung := outbox.hung():
-        waiting += (
-            f" “{hung}” is hung. Check that its place ({hung.recipient.lower()}) answers, then restart the worker."
-        )
-    return Check(
-        "Mail and deliveries",
-        not (failing or hung)
-        and outbox.longest_wait() <= outbox.LATE
-        and not (oldest and timezone.now() - oldest > STUCK),
-        f"{failing} failing. " * bool(failing) + waiting,
-        "Open",
-        reverse("deliveries"),
-    )
+        place = hung.recipient.lower()
+        waiting += f" “{hung}” is hung. Check that its place ({place}) answers, then restart the worker."
+    is_stuck = oldest and timezone.now() - oldest > STUCK
+    is_well = not (failing or hung or is_stuck) and outbox.longest_wait() <= outbox.LATE
+    detail = f"{failing} failing. {waiting}" if failing else waiting
+    return Check("Mail and deliveries", is_well, detail, "Open", reverse("deliveries"))
 
 
 def _backups() -> Check:
     if not settings.BACKUP_MINUTES:
-        return Check(
-            "Backups",
-            settings.DEMO,
-            "The demo takes none."
-            if settings.DEMO
-            else "None is scheduled. Set COORDCELL_BACKUP_MINUTES, unless the database has its own.",
-        )
+        unscheduled = "None is scheduled. Set COORDCELL_BACKUP_MINUTES, unless the database has its own."
+        return Check("Backups", settings.DEMO, "The demo takes none." if settings.DEMO else unscheduled)
     try:
         sealing.chosen()
     except Refusal as refusal:

@@ -150,10 +150,8 @@ def current(kind: Kind) -> SimpleNamespace:
     if not (row := stored(kind)):
         return SimpleNamespace(**{name: getattr(settings, name) for name in names})
     if (secrets := secrets_of(row)) is None:
-        message = (
-            f"{kind.title}: the stored password cannot be read, because the installation's secret key has changed."
-        )
-        raise Setback(f"{message} Enter the password again in {PAGE}.", pause=timedelta(minutes=5))
+        fault = "the stored password cannot be read, because the installation's secret key has changed."
+        raise Setback(f"{kind.title}: {fault} Enter the password again in {PAGE}.", pause=timedelta(minutes=5))
     overruled = {name: getattr(settings, name) for name in kind.overruled}
     return SimpleNamespace(**dict.fromkeys(names, "") | row.values | secrets | overruled)
 

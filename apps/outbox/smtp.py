@@ -94,10 +94,8 @@ def _access_token(mail: Any) -> str:
         _tokens[key] = granted["access_token"], time.time() + int(granted.get("expires_in", 0)) - 300
     except urllib.error.HTTPError as error:
         cause = re.search(r"AADSTS\d+|invalid_\w+", error.read().decode(errors="replace"))
-        message = (
-            f"No sign-in token for mail: {cause[0] if cause else error.code}. Check the tenant, client id and secret."
-        )
-        raise Setback(message, pause=SIGN_IN_FAILED) from error
+        fault = f"No sign-in token for mail: {cause[0] if cause else error.code}."
+        raise Setback(f"{fault} Check the tenant, client id and secret.", pause=SIGN_IN_FAILED) from error
     except (ValueError, LookupError) as error:
         raise Setback("The mail token address gave no token. Check it.", pause=SIGN_IN_FAILED) from error
     except OSError as error:
@@ -134,9 +132,8 @@ def hand_over(message: EmailMessage) -> None:
         raise _refused_address(*next(iter(error.recipients.values()))) from error
     except smtplib.SMTPDataError as error:
         status = Job.Status.REFUSED if error.smtp_code >= 500 else Job.Status.RETRYING
-        raise Setback(
-            f"The mail server refused this message: {_reply(error.smtp_code, error.smtp_error)}", status
-        ) from error
+        reply = _reply(error.smtp_code, error.smtp_error)
+        raise Setback(f"The mail server refused this message: {reply}", status) from error
     except _Unanswered:
         close()
         detail = "The mail server took it and never answered. Resend it if it did not arrive."

@@ -114,9 +114,8 @@ def read(typed: str, this_year: int) -> Said:
         # In "6 months, with mom" the adult is someone else. In "mother of a 2 year old" the child is.
         grown = bool(_GROWN.search(text[: found[0].start()]))
         if grown and _unit(found[0]) in ("", "year") and not any(map(_is_adult, found)):
-            return Said(
-                "", f"Is the patient {_count(_number(found[0]), 'year')} old?", (_count(_number(found[0]), "year"),)
-            )
+            age = _count(_number(found[0]), "year")
+            return Said("", f"Is the patient {age} old?", (age,))
     if found:
         return _from_numbers(found, text, grown=grown, capital_m=bool(re.search(r"\d ?M\b", plain)), year=this_year)
     for pattern, (words, years) in _STAGES.items():

@@ -45,6 +45,5 @@ def close_inquiry(request: Any, incident: Incident, pk: int) -> HttpResponse:
     form, done = CloseInquiryForm(posted(request)), reverse("find", args=[incident.pk])
     if form.submit(reunification.close_inquiry, actor=request.user, inquiry=inquiry):
         return redirect(done)
-    return form_page(
-        request, form, title="Close the inquiry", intro=f"From {inquiry.asked_by}.", submit="Close", cancel=done
-    )
+    intro = f"From {inquiry.asked_by}."
+    return form_page(request, form, title="Close the inquiry", intro=intro, submit="Close", cancel=done)

@@ -32,8 +32,5 @@ def item(request: Any, pk: int) -> HttpResponse:
     form.fields["stage"].choices = [(each.value, each.label) for each in services.next_stages(found)]  # type: ignore[attr-defined]
     if form.submit(services.advance, actor=request.user, item=found):
         return redirect("quality")
-    return render(
-        request,
-        "quality/item.html",
-        {"item": found, "form": form, "timeline": timeline(Event.objects.filter(subject=found.subject))},
-    )
+    history = timeline(Event.objects.filter(subject=found.subject))
+    return render(request, "quality/item.html", {"item": found, "form": form, "timeline": history})

@@ -82,10 +82,8 @@ def _decode(content: bytes) -> tuple[str, str]:
     mostly = content.decode("utf-8", "replace")
     if (damaged := mostly.count("\ufffd")) < len(re.findall("[^\0-\x7f\ufffd]", mostly)) / 2:
         line = mostly.count("\n", 0, mostly.index("\ufffd")) + 1
-        return (
-            mostly,
-            f"The file is UTF-8 with {damaged} damaged characters, shown as \ufffd. The first is on line {line}.",
-        )
+        note = f"The file is UTF-8 with {damaged} damaged characters, shown as \ufffd. The first is on line {line}."
+        return mostly, note
     # Excel's plain "CSV" is Windows-1252, or Mac Roman on an older Mac. Prefer Windows unless it reads worse.
     guesses = charset_normalizer.from_bytes(content, cp_isolation=["cp1252", "mac_roman"], threshold=1)
     readings = {guess.encoding: str(guess) for guess in guesses} or {"cp1252": content.decode("cp1252", "replace")}

@@ -101,11 +101,10 @@ def _xlsx(content: bytes, archive: zipfile.ZipFile) -> list[Worksheet]:
         rows = ((as_shown(cell.value, cell.number_format) for cell in row) for row in sheet.iter_rows())
         # Reading row by row, openpyxl tells of neither merged cells nor formulas.
         xml = archive.read(sheet._worksheet_path)
-        corners = (
-            [*coordinate_to_tuple(first.decode()), *coordinate_to_tuple(last.decode())]
-            for first, last in _MERGED.findall(xml)
-        )
-        spans = [Span(*(number - 1 for number in each)) for each in corners]
+        spans = []
+        for first, last in _MERGED.findall(xml):
+            corners = [*coordinate_to_tuple(first.decode()), *coordinate_to_tuple(last.decode())]
+            spans.append(Span(*(number - 1 for number in corners)))
         found.append(Worksheet(sheet.title, rows, spans, [each.decode() for each in _NEVER_WORKED_OUT.findall(xml)]))
     return found
 

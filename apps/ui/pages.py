@@ -39,6 +39,11 @@ def attachment(content: bytes, name: str) -> HttpResponse:
     return HttpResponse(content, content_type=FILE_TYPES[name.rpartition(".")[2]], headers=headers)
 
 
+def ids_among(texts: list[str]) -> list[str]:
+    """Those that a database can look up as an id."""
+    return [each for each in texts if each.isascii() and each.isdigit() and len(each) < 18]
+
+
 def numbered(records: Any, text: str | None, field: str) -> Any:
     """The record with the id given in a query or a flag, or None if none was given."""
     if not text:

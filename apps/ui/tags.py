@@ -65,13 +65,8 @@ def triage(color: str) -> str:
 @register.simple_block_tag
 def callout(content: str, tone: str = "info", title: str = "") -> str:
     icons = {"info": "information-circle", "good": "check-circle"}
-    context = {
-        "content": content,
-        "tone": tone,
-        "title": title,
-        "icon": icons.get(tone, "exclamation-triangle"),
-    }
-    return render_to_string("partials/callout.html", context)
+    icon = icons.get(tone, "exclamation-triangle")
+    return render_to_string("partials/callout.html", {"content": content, "tone": tone, "title": title, "icon": icon})
 
 
 @register.simple_block_tag

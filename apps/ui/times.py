@@ -56,10 +56,8 @@ def typed(moment: datetime) -> str:
 
 def parse_estimate(text: str) -> datetime:
     """Read when something is expected: "20", "1h30", "945", "10:05". It must have one likely meaning."""
-    text, now = (
-        re.sub(r"^(?:(?:eta|in|at|by|about|around|approx\w*)\b|[~:.\s])+", "", text.strip().lower()),
-        timezone.now(),
-    )
+    text = re.sub(r"^(?:(?:eta|in|at|by|about|around|approx\w*)\b|[~:.\s])+", "", text.strip().lower())
+    now = timezone.now()
     if length := _length(text):
         return now + length
     if text == "now":

@@ -38,11 +38,9 @@ def _checks(request: Any) -> list[Check]:
 
     held = {role for roles in User.objects.filter(is_active=True).values_list("roles", flat=True) for role in roles}
     unheld = [str(role.label).lower() for role in (*MINIMUM, Role.TRANSPORT_COORDINATOR) if role not in held]
-    unreachable, mailbox, centers = (
-        without_address().count(),
-        request.region.coalition_email,
-        transfer_centers().count(),
-    )
+    unreachable = without_address().count()
+    mailbox = request.region.coalition_email
+    centers = transfer_centers().count()
     connected = standing.every()
     is_delivered = Job.objects.filter(kind=mail.KIND, status=Job.Status.DONE).exists()
     mail_works = outside.MAIL_CONFIGURED and (
@@ -121,9 +119,8 @@ def abilities(request: Any) -> HttpResponse:
     count = form.submit(lambda **_: fill_in_details(actor=request.user, answers=form.answers()))
     if count is not None:
         left = hospitals().filter(abilities_confirmed=False).count()
-        messages.success(
-            request, f"Updated {count}. {f'{left} are not confirmed yet' if left else 'All are confirmed'}."
-        )
+        standing_now = f"{left} are not confirmed yet" if left else "All are confirmed"
+        messages.success(request, f"Updated {count}. {standing_now}.")
         return redirect(request.get_full_path())
     return render(request, "console/abilities.html", {"form": form, "page": page, "headings": COLUMNS.values()})
 

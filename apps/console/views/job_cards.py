@@ -24,8 +24,5 @@ def job_card(request: Any, role: str) -> HttpResponse:
     if role not in Role.values:
         raise Http404
     context = {"role": Role(role), "duty": DUTIES[role], "roles": list(Role)}
-    return render(
-        request,
-        "console/job_card.html",
-        context | {"card": _cards()[str(Role(role).label)], "for_all": _cards()["Everyone"]},
-    )
+    cards = {"card": _cards()[str(Role(role).label)], "for_all": _cards()["Everyone"]}
+    return render(request, "console/job_card.html", context | cards)

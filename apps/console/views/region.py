@@ -83,10 +83,8 @@ def upload_outline(request: Any) -> HttpResponse:
 def sent_elsewhere(record: Bypass) -> Counter[str]:
     """By hospital: patients who needed a trauma center, or were bound for this one, and went to another."""
     during = (record.activated_at, record.ended_at or timezone.now())
-    placed = in_pool(
-        Request.objects.filter(Q(accepted_at__range=during) | Q(accepted_at=None, arrived_at__range=during)),
-        record.pool,
-    )
+    placed_then = Q(accepted_at__range=during) | Q(accepted_at=None, arrived_at__range=during)
+    placed = in_pool(Request.objects.filter(placed_then), record.pool)
     placed = placed.filter(Q(level_of_care=Level.TRAUMA_CENTER) | Q(offers__facility=record.facility))
     placed = placed.exclude(destination=record.facility).exclude(status=Status.CANCELLED)
     return Counter(dict(placed.values_list("pk", "facility_name")).values())

@@ -82,9 +82,8 @@ def read_kind(text: str) -> dict[str, Any]:
 def is_named_a_hospital(name: str) -> bool:
     """For a row with no type. "Mercy Hospital" is one, and "Mercy Hospital Dialysis" is not known to be."""
     is_for_animals = re.search(r"\b(animal|veterinary|pet)\b", fold(name))
-    return bool(
-        re.search(r"\b(hospital|hosp|medical center)( of .*| at .*| inc| llc)?$", fold(name)) and not is_for_animals
-    )
+    ends_as_one = re.search(r"\b(hospital|hosp|medical center)( of .*| at .*| inc| llc)?$", fold(name))
+    return bool(ends_as_one and not is_for_animals)
 
 
 def suggests_another_kind(name: str) -> bool:

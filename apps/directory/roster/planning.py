@@ -77,9 +77,8 @@ class Plan:
     @property
     def counts(self) -> dict[str, int]:
         actions = Counter(item.action for item in self.items)
-        return {name: actions[name] for name in ("added", "updated", "unchanged")} | {
-            "left_out": len(left_out(self.problems))
-        }
+        counts = {name: actions[name] for name in ("added", "updated", "unchanged")}
+        return counts | {"left_out": len(left_out(self.problems))}
 
     def __str__(self) -> str:
         return ", ".join(f"{count} {name.replace('_', ' ')}" for name, count in self.counts.items())
@@ -202,9 +201,8 @@ def _with_a_type(items: list[Item], roster: Roster, problems: list[Problem]) -> 
         (hospitals if is_plain or is_said or any(map(values.get, marks)) else unknown).append(item.record.row)
     if hospitals:
         message = f"{len(hospitals)} new entries with no type, from row {row_in_words(hospitals[0])}, are taken"
-        problems.append(
-            Problem(f"{message} to be hospitals. If they are not, say what they are (--kind).", severity="warning")
-        )
+        message += " to be hospitals. If they are not, say what they are (--kind)."
+        problems.append(Problem(message, severity="warning"))
     if unknown:
         message = "It has no type. Say what kind of place such rows are (--kind)."
         problems.append(Problem(message, unknown[0], also=unknown[1:]))

@@ -123,9 +123,8 @@ def _record(table: Table, row: Row, source: str, spellings: list[str]) -> Record
             values[key] = digits[1].zfill(DIGITS.get(key, 0))
     if "county" in values:
         values["county"] = county_name(values["county"], spellings)
-    if "latitude" in values and (
-        doubt := zip_doubt((values["latitude"], values["longitude"]), values.get("zip_code", ""))
-    ):
+    position = (values["latitude"], values["longitude"]) if "latitude" in values else None
+    if position and (doubt := zip_doubt(position, values.get("zip_code", ""))):
         table.report(row.number, "latitude", f"{doubt}. Check both.", "warning")
     if "transfer_center_phone" in values and "health_system" not in values:
         del values["transfer_center_phone"]
@@ -178,7 +177,6 @@ def _without_repeats(table: Table, records: list[Record]) -> list[Record]:
         else:
             what = "This name and place are" if field == "name" else f"The id {values[field]} is"
             message = f"{what} repeated from row {row_in_words(earlier.row)} ({earlier.values['name']})"
-            table.report(
-                record.row, field if field in table.places else "local_id", f"{message}, which was used instead."
-            )
+            column = field if field in table.places else "local_id"
+            table.report(record.row, column, f"{message}, which was used instead.")
     return list(first.values())

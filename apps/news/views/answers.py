@@ -20,11 +20,7 @@ from apps.live.tickets import subscribe
 from apps.news import chasing, links, selectors, sending, wording
 from apps.news.models import Link, News
 from apps.transfers.selectors import in_pool
-from apps.ui.pages import back
-
-
-def _numbers(texts: list[str]) -> list[str]:
-    return [each for each in texts if each.isascii() and each.isdigit() and len(each) < 18]
+from apps.ui.pages import back, ids_among
 
 
 @needs(Can.VIEW_INCIDENT)
@@ -48,7 +44,7 @@ def answers(request: Any, incident: Incident) -> HttpResponse:
 @require_POST
 @needs(Can.TRACK)
 def reached(request: Any, incident: Incident) -> HttpResponse:
-    items, answer = incident.news.filter(pk__in=_numbers(request.POST.getlist("news"))), request.POST.get("answer")
+    items, answer = incident.news.filter(pk__in=ids_among(request.POST.getlist("news"))), request.POST.get("answer")
     chasing.acknowledge(actor=request.user, items=items, answer=answer if answer in ("coming", "cannot") else "seen")
     return HttpResponse(status=204) if request.htmx else back(request, incident.get_absolute_url())
 
@@ -56,7 +52,7 @@ def reached(request: Any, incident: Incident) -> HttpResponse:
 @require_POST
 @needs(Can.ACT_FOR_ORGANIZATION)
 def seen(request: Any, incident: Incident | None = None) -> HttpResponse:
-    shown = next(iter(_numbers([request.POST.get("shown", "")])), 0)
+    shown = next(iter(ids_among([request.POST.get("shown", "")])), 0)
     unread = in_pool(selectors.unread(request.user.organization_id), pool_of(working_incident(request)))
     chasing.acknowledge(actor=request.user, items=unread.filter(pk__lte=shown))
     return back(request, url_within("own-patients", incident))

@@ -6,12 +6,13 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 
 from apps.access.actors import needs, require
-from apps.access.roles import Can, Role
+from apps.access.roles import Can
 from apps.accounts.models import User
 from apps.directory.models import Organization
 from apps.news import contacts
 from apps.news.models import Contact, Topic, Way
 from apps.news.recipients import USUAL_TOPICS, choices_of
+from apps.news.table import DESKS
 from apps.outbox import phones
 from apps.ui.editing import Stored
 from apps.ui.pages import form_page, posted
@@ -51,9 +52,8 @@ def edit(request: Any, pk: int, number: int | None = None) -> HttpResponse:
     if not contacts.may_edit(request.user, organization):
         require(request.user, Can.EDIT_DIRECTORY)
     contact = get_object_or_404(organization.contacts, pk=number) if number else None
-    form = contacts.ContactForm(
-        posted(request), initial=contacts.ContactForm.initial_from(contact) if contact else None
-    )
+    initial = contacts.ContactForm.initial_from(contact) if contact else None
+    form = contacts.ContactForm(posted(request), initial=initial)
     if saved := form.submit(contacts.save_contact, actor=request.user, organization=organization, contact=contact):
         messages.success(request, f"Saved {saved}.")
         return redirect("contacts", pk)
@@ -67,9 +67,7 @@ def own_choices(request: Any) -> HttpResponse:
     form = contacts.ChoicesForm(posted(request), initial=stored)
     topics: Any = form.fields["topics"]
     outside = Can.ACT_FOR_ORGANIZATION in request.user.permissions
-    at_a_desk = not {Role.MEDICAL_OFFICER, Role.TRANSFER_COORDINATOR, Role.TRANSPORT_COORDINATOR}.isdisjoint(
-        request.user.roles
-    )
+    at_a_desk = any(role in DESKS for role in request.user.roles)
     topics.choices = [each for each in Topic.choices if (at_a_desk if each[0] == Topic.DESK else outside)]
     if not topics.choices:
         del form.fields["topics"]

@@ -35,7 +35,7 @@ from apps.transfers.surge import acceptances
 from apps.transfers.surge.forms import ColorsForm
 from apps.transfers.workflow.steps import STEPS
 from apps.ui.fields import Estimate
-from apps.ui.pages import posted
+from apps.ui.pages import ids_among, posted
 
 # What a link can do, and how each is confirmed.
 DONE = {
@@ -70,9 +70,8 @@ def answer(request: Any, token: str) -> HttpResponse:
         context["form"] = LinkForm(initial={"name": form.cleaned_data["name"]})
     response = render(request, "news/link.html", context)
     if done:
-        response.set_signed_cookie(
-            NAME_COOKIE, form.cleaned_data["name"], httponly=True, secure=settings.HTTPS, samesite="Lax"
-        )
+        name = form.cleaned_data["name"]
+        response.set_signed_cookie(NAME_COOKIE, name, httponly=True, secure=settings.HTTPS, samesite="Lax")
     return response
 
 
@@ -88,11 +87,7 @@ def _act(data: Any, form: LinkForm, actor: LinkHolder) -> list[str]:
     if name == "decline" and not form.cleaned_data["reason"]:
         form.add_error("reason", "Choose why you cannot take them.")
         return []
-    numbers = [
-        each
-        for each in ([one] if one else data.getlist("patients"))
-        if each.isascii() and each.isdigit() and len(each) < 18
-    ]
+    numbers = ids_among([one] if one else data.getlist("patients"))
     if name not in ("seen", *DONE) or not (numbers or name == "seen"):
         form.add_error(None, "Tick at least one patient.")
         return []
@@ -175,7 +170,8 @@ def _card(request: Request) -> dict[str, Any]:
     """Only what is listed here reaches the page. The request itself does not, so no template can leak from it."""
     origin = request.origin if request.origin and request.origin.is_facility else None
     assessment = getattr(request, "assessment", None)
-    scene = assessment.position if assessment and not origin else None
+    position = assessment.position if assessment else None
+    scene = ", ".join(map(str, position)) if position else "Call the cell for the place"
     return {
         "id": request.pk,
         "tracking_id": str(request),
@@ -189,9 +185,7 @@ def _card(request: Request) -> dict[str, Any]:
         "asset": wording.vehicle(request) if request.asset else "",
         "eta": wording.eta(request) if request.assigned_at and request.is_open else "",
         "origin": wording.origin(request),
-        "origin_address": origin.full_address
-        if origin
-        else ", ".join(map(str, scene or ())) or "Call the cell for the place",
+        "origin_address": origin.full_address if origin else scene,
         "destination": wording.destination(request),
         "destination_address": request.destination.full_address if request.destination else "",
         "run": request.run_id or 0,
@@ -211,9 +205,8 @@ def call_up(request: Any, token: str) -> HttpResponse:
         items = [news, *(alike if news.user else ())]
         chasing.acknowledge(actor=System(f"{news.who}, by link"), items=items, answer=said)
         return redirect(request.path)
-    return render(
-        request, "news/call_up.html", {"news": news, "incident": news.incident, "words": wording.sentence(news)}
-    )
+    context = {"news": news, "incident": news.incident, "words": wording.sentence(news)}
+    return render(request, "news/call_up.html", context)
 
 
 @login_not_required
@@ -227,9 +220,8 @@ def keypress(request: Any, pk: int) -> HttpResponse:
     if request.POST.get("Digits") == "1":
         actor = System(f"{job.payload['name']}, by phone keypad")
         for news in sending.all_news().filter(pk__in=job.payload.get("news", [])):
-            chasing.acknowledge(
-                actor=actor, items=[news], answer="coming" if news.change == wording.CALL_UP else "seen"
-            )
+            said = "coming" if news.change == wording.CALL_UP else "seen"
+            chasing.acknowledge(actor=actor, items=[news], answer=said)
         for ping in Ping.objects.filter(job=job):
             rehearsals.answer(ping)
         words = "Thank you. Goodbye."
