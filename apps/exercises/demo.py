@@ -151,14 +151,12 @@ class _Exercise:
         staff = [{"position": role, "user": self.users[role]} for role in POSITIONS if role != Role.DIRECTOR]
         for person in staff + self.script["other_staff"]:
             incidents.assign_position(actor=director, incident=incident, **person)
-        for agency, kinds in self.script["units"].items():
-            owner: dict[str, Any] = {
-                "actor": self.users[Role.TRANSPORT_COORDINATOR],
-                "agency": Organization.objects.get(name=agency),
-            }
+        add_unit = partial(save_unit, actor=self.users[Role.TRANSPORT_COORDINATOR], incident=incident)
+        for owner, kinds in self.script["units"].items():
+            agency = Organization.objects.get(name=owner)
             for name, asset, count, capacity in kinds:
                 for number in range(1, count + 1):
-                    save_unit(incident=incident, call_sign=f"{name} {number}", asset=asset, capacity=capacity, **owner)
+                    add_unit(agency=agency, call_sign=f"{name} {number}", asset=asset, capacity=capacity)
         return incident
 
     def _command(self) -> Iterator[tuple[datetime, Any]]:
@@ -193,9 +191,8 @@ class _Exercise:
         for opened, slack in ((0, 0.3), (60, 0.2)):
             absent = [*eei["never_report"], *(eei["late"] if opened else [])]
             for each in Organization.objects.filter(kind__in=REPORTERS).exclude(name__in=absent):
-                values = invent_report(
-                    each, elements, self.chance, slack=0.02 if each.name in self.script["callers"] else slack
-                )
+                own_slack = 0.02 if each.name in self.script["callers"] else slack
+                values = invent_report(each, elements, self.chance, slack=own_slack)
                 report = partial(
                     submit_report,
                     actor=System(f"{each}, by emailed link"),
@@ -303,21 +300,12 @@ class _Exercise:
         take_step(actor=users[Role.PARAMEDIC], request=field, name="assess", **self.script["field_assessment"])
         named = [each for each in listed if each.patient.patient_name]
         arrived = [each for each in named if each.arrived_at]
+        identify = partial(take_step, actor=users[Role.PARAMEDIC], name="identify", identity="confirmed")
         for number, each in enumerate(arrived[:12]):
-            confirmed: dict[str, Any] = {
-                "identity": "confirmed",
-                "identity_source": "Driver's license",
-                "do_not_disclose": number == 3,
-            }
-            take_step(actor=users[Role.PARAMEDIC], request=each, name="identify", **confirmed)
+            identify(request=each, identity_source="Driver's license", do_not_disclose=number == 3)
         worse = next(each for each in named if each.status == Status.AWAITING_BED and each.triage == "yellow")
-        findings: dict[str, Any] = {
-            "triage": "red",
-            "blood_pressure": "84/50",
-            "heart_rate": "128",
-            "note": "Now drowsy and pale.",
-        }
-        take_step(actor=users[Role.PARAMEDIC], request=worse, name="retriage", **findings)
+        findings: dict[str, Any] = {"triage": "red", "blood_pressure": "84/50", "heart_rate": "128"}
+        take_step(actor=users[Role.PARAMEDIC], request=worse, name="retriage", note="Now drowsy and pale.", **findings)
         for answers in self.script["doubtful_calls"]:
             receive_request(actor=users[Role.CALL_TAKER], incident=self.incident, **answers)
         receive_group(actor=users[Role.CALL_TAKER], incident=self.incident, **self.script["group"])
@@ -328,10 +316,11 @@ class _Exercise:
             "patient_name": f"{family}, {given}",
             "date_of_birth": twice.patient.date_of_birth,
             "triage": twice.triage,
+            "origin": twice.origin,
+            "contact_phone": twice.contact_phone,
+            "mci_victim": True,
         }
-        self._call(
-            len(listed), again | {"origin": twice.origin, "contact_phone": twice.contact_phone, "mci_victim": True}
-        )
+        self._call(len(listed), again)
 
     def _soon(self) -> datetime:
         return self.now + timedelta(minutes=self.chance.randrange(-3, 28))

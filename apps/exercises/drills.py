@@ -98,11 +98,8 @@ def _play(drill: Drill) -> None:
     names, facilities = tomllib.loads((FIXTURES / "exercise.toml").read_text("utf-8"))["names"], _facilities()
     for number, call in enumerate(due, drill.played + 1):
         origin = facilities.get(call.walked_to.id if call.walked_to else call.case.origin or 0)
-        who: dict[str, Any] = (
-            {"origin": origin}
-            if origin
-            else {"requester_type": "ems", "organization_name": f"Drill medic {number % 12 + 1}"}
-        )
+        medic = {"requester_type": "ems", "organization_name": f"Drill medic {number % 12 + 1}"}
+        who: dict[str, Any] = {"origin": origin} if origin else medic
         patient = invent_patient(
             call.injury, names, Random(f"{drill.pk} {number}"), Region.current().time_zone, int(call.case.age or 0)
         )

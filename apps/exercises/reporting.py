@@ -15,10 +15,8 @@ _VEHICLES = {"critical_care_ambulances": 2, "als_ambulances": 18, "bls_ambulance
 
 def usual_total(organization: Organization, what: str) -> int:
     beds = organization.beds or 6
-    if organization.kind != Kind.HOSPITAL or organization.specialty in (
-        Specialty.PSYCHIATRIC,
-        Specialty.REHABILITATION,
-    ):
+    is_special = organization.specialty in (Specialty.PSYCHIATRIC, Specialty.REHABILITATION)
+    if organization.kind != Kind.HOSPITAL or is_special:
         own = "emergency_beds" if organization.kind in (Kind.FREESTANDING_ED, Kind.URGENT_CARE) else "non_icu_beds"
         return beds if what == own else 2 * (what == "ventilators")
     if what == "burn_beds":
@@ -47,9 +45,8 @@ def invent_report(
         elif element.type == "count" and not key.endswith("_total"):
             most = 3 * (key == "air_medical_assets") if flies else _VEHICLES.get(key, 0)
             most = (organization.beds or 0) // 12 if element.for_facilities else most
-            values[key] = chance.randint((most + 1) // 2, most) + (
-                key == "ambulance_buses" and "Fire" in organization.name
-            )
+            extra = 1 if key == "ambulance_buses" and "Fire" in organization.name else 0
+            values[key] = chance.randint((most + 1) // 2, most) + extra
         elif element.type == "choice":
             values[key] = element.choices[0].value
     return values

@@ -34,20 +34,18 @@ def usual_statuses(each: Organization, chance: Random, *, with_beds: bool) -> di
         elif is_special and not provides.get(element.key, chance.random() < (each.beds or 0) / 600):
             usual = "not_provided"
         values[element.key] = usual
-    if beds := values.get("emergency_beds_total") or (
-        each.kind in ("hospital", "freestanding_ed") and max((each.beds or 0) // 9, 12)
-    ):
+    has_an_ed = each.kind in ("hospital", "freestanding_ed")
+    if beds := values.get("emergency_beds_total") or (has_an_ed and max((each.beds or 0) // 9, 12)):
         values |= {
             "ed_beds_in_use": beds,
             "inpatient_beds": max(each.beds or 0, 50),
             "ed_patients": round(beds * chance.uniform(0.5, 1.2)),
-        }
-        values |= {
             "ed_admits": chance.randrange(4),
             "ed_critical_patients": chance.randrange(3),
             "psych_holds": chance.randrange(4),
+            "longest_admit_hours": chance.randrange(6),
+            "door_to_bed_hours": chance.randrange(5) / 4,
         }
-        values |= {"longest_admit_hours": chance.randrange(6), "door_to_bed_hours": chance.randrange(5) / 4}
     return values
 
 

@@ -9,9 +9,8 @@ __all__ = ["ADULT_AGE", "doubts", "incapable", "trauma_level_for", "unavailable"
 def incapable(case: Case, site: Site, limits: Limits) -> str:
     """Why it cannot give this patient's care, or nothing. What is unknown never excludes."""
     found = misfits(case, site, limits)
-    return next(
-        (each.text for each in found if each.grade in (Grade.WRONG, Grade.LACKING) or each.code == "return"), ""
-    )
+    reasons = (each.text for each in found if each.grade in (Grade.WRONG, Grade.LACKING) or each.code == "return")
+    return next(reasons, "")
 
 
 def doubts(case: Case, site: Site, limits: Limits) -> list[str]:

@@ -221,12 +221,8 @@ def _services(case: Case, site: Site, limits: Limits) -> Iterator[Misfit]:
             yield Misfit("neurosurgery", "Neurosurgery and CT are not known", Grade.DOUBT, 30)
     broken = case.long_bone_fractures or not anatomic.isdisjoint({"long_bone", "pelvis", "crush"})
     if broken and site.lacks("orthopedic_surgery"):
-        yield Misfit(
-            "orthopedics",
-            "No orthopedic surgery for these fractures",
-            Grade.DOUBT if case.is_critical else Grade.LACKING,
-            30,
-        )
+        grade = Grade.DOUBT if case.is_critical else Grade.LACKING
+        yield Misfit("orthopedics", "No orthopedic surgery for these fractures", grade, 30)
     is_a_heart_attack = (found and found.stemi) or (case.service == "cardiac" and case.stated_urgency == 0)
     if is_a_heart_attack and not site.services.get("stemi"):
         grade = Grade.LACKING if site.lacks("stemi") else Grade.DOUBT

@@ -34,18 +34,17 @@ class Direction:
     around_overload: bool = False
 
 
+def _best_level(site: Site) -> int | None:
+    return min(filter(None, (site.trauma_level, site.pediatric_trauma_level)), default=None)
+
+
 class _Router:
     def __init__(self, case: Case, found: Findings, sites: Sequence[Site], limits: Limits) -> None:
         self.case, self.found, self.limits, self.notes = case, found, limits, list[str]()
         self.minutes = {site.id: travel.ground_minutes(case, site, limits) for site in sites}
         self.given = {site.id: site for site in sites}
         if case.is_child(limits):
-            sites = [
-                replace(
-                    site, trauma_level=min(filter(None, (site.trauma_level, site.pediatric_trauma_level)), default=None)
-                )
-                for site in sites
-            ]
+            sites = [replace(site, trauma_level=_best_level(site)) for site in sites]
         if (crew := found.minutes_to_level_one) is not None:
             # Their figure is to the closest Level I, so no other is nearer than that.
             for order, site in enumerate(sorted((each for each in sites if each.trauma_level == 1), key=self.time)):
@@ -95,9 +94,8 @@ class _Router:
     def to(self, rule: str, site: Site | None, **marks: bool) -> Direction:
         if site and self.minutes[site.id] is None:
             self.notes.append("Travel times are unknown, so this may not be the closest. Give the scene's coordinates.")
-        return Direction(
-            rule, site and self.given[site.id], self.minutes[site.id] if site else None, tuple(self.notes), **marks
-        )
+        minutes = self.minutes[site.id] if site else None
+        return Direction(rule, site and self.given[site.id], minutes, tuple(self.notes), **marks)
 
     def immediate(self) -> Direction:
         causes = "; ".join(IMMEDIATE[key] for key in IMMEDIATE if key in self.found.immediate)
@@ -131,16 +129,14 @@ class _Router:
             and not ((self.neurologic or physiologic) and site.lacks("neurosurgery", "ct_scanner"))
         ]
         for leg in rule.legs:
-            if suited := [
-                site for site in usable if leg.suits(site) and (not leg.within_limit or self.within(site, limit))
-            ]:
+            suited = [site for site in usable if leg.suits(site) and (not leg.within_limit or self.within(site, limit))]
+            if suited:
                 return self._unless_busy(self._among(suited, usable, physiologic), usable, quietly=ignore_overload)
         centers = [site for site in usable if site.trauma_level in (1, 2, 3)]
         if physiologic and any(site.trauma_level == 1 and site.lacks("neurosurgery", "ct_scanner") for site in sites):
             # A2: a Level III stands in for a Level I without neurosurgery only if it is known to have it.
-            centers = [
-                each for each in centers if each.trauma_level != 3 or each.services.get("neurosurgery")
-            ] or centers
+            able = [each for each in centers if each.trauma_level != 3 or each.services.get("neurosurgery")]
+            centers = able or centers
         if not ignore_overload:
             self.notes.append(
                 f"The rule's own destination is not available within {limit} minutes, so this is the soonest center."
@@ -180,18 +176,14 @@ class _Router:
         if self.case.is_child(self.limits):
             centers = [site for site in centers if site.pediatric_trauma_level] or centers
         site = self._follow(rule, centers)
-        pad = next(
-            (each for each in centers if each.helipad and (each.trauma_level or 9) <= 2 and each.readiness != "red"),
-            None,
-        )
-        self.notes += [f"Fly if possible. By air, go to {pad.name}."] if pad else []
+        if pads := [each for each in centers if each.helipad and (each.trauma_level or 9) <= 2]:
+            self.notes.append(f"Fly if possible. By air, go to {pads[0].name}.")
         return self.to(name, site)
 
     def cardiac(self) -> Direction:
         able = (each for each in self.sites if each.services.get("stemi"))
-        site = min(
-            (each for each in able if self.within(each, self.limits.level_one_minutes)), key=self.time, default=None
-        )
+        near = (each for each in able if self.within(each, self.limits.level_one_minutes))
+        site = min(near, key=self.time, default=None)
         if site and (ground := self.minutes[site.id]) is not None:
             goal = STEMI_LONG_GOAL if self.case.at_a_facility or ground >= STEMI_LONG_TRANSPORT else STEMI_GOAL
             at_door = ground + (self.found.minutes_since_contact or 0)

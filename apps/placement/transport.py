@@ -47,9 +47,8 @@ def _asset(case: Case, site: Site | None, limits: Limits) -> Suggestion:
     if case.aircraft_free is None:
         notes.append("Nobody has reported how many aircraft are free.")
     far = case.position and site.position and travel.miles(case.position, site.position) > FIXED_WING_MILES
-    return Suggestion(
-        "air_fixed_wing" if far else "air_rotor", (*reasons, f"Air saves about {saved:.0f} min"), tuple(notes)
-    )
+    aircraft = "air_fixed_wing" if far else "air_rotor"
+    return Suggestion(aircraft, (*reasons, f"Air saves about {saved:.0f} min"), tuple(notes))
 
 
 def _why_a_paramedic(case: Case, minutes: float | None) -> list[str]:

@@ -16,9 +16,8 @@ WORTH_FLYING = 15
 @lru_cache(20_000)
 def miles(one: Position, other: Position) -> float:
     (lat1, lon1), (lat2, lon2) = map(radians, one), map(radians, other)
-    return 7917.5 * asin(
-        min(1, sqrt(sin((lat2 - lat1) / 2) ** 2 + cos(lat1) * cos(lat2) * sin((lon2 - lon1) / 2) ** 2))
-    )
+    haversine = sin((lat2 - lat1) / 2) ** 2 + cos(lat1) * cos(lat2) * sin((lon2 - lon1) / 2) ** 2
+    return 7917.5 * asin(min(1, sqrt(haversine)))
 
 
 def known_minutes(case: Case, site: Site, limits: Limits) -> int | None:

@@ -104,9 +104,8 @@ class Run:
                 number, case = waiting[index]
                 expected = travel.quickest(cases[index], site, self.limits)[0] or 0
                 trip = Trip(self.calls[number], site, float("inf"), number=number, case=case, expected=expected)
-                trip.avoidable = not has_room(case, site.free) and any(
-                    has_room(case, each.free) for each in self.view.capable(case)
-                )
+                if not has_room(case, site.free):
+                    trip.avoidable = any(has_room(case, each.free) for each in self.view.capable(case))
                 self.trips.append(trip)
                 book(site, case, expected)
 
@@ -127,11 +126,8 @@ class Run:
                 _take(self.view.reported[site.id], case)
             if trip.by_the_cell and trip.arrives > minute - 60:
                 leaves = minute if trip.departs is None else trip.departs
-                book(
-                    site,
-                    case,
-                    trip.arrives - minute if trip.arrives <= minute else max(leaves + trip.expected - minute, 1),
-                )
+                due_in = trip.arrives - minute if trip.arrives <= minute else max(leaves + trip.expected - minute, 1)
+                book(site, case, due_in)
             elif trip.by_the_cell or is_in_report:
                 _take(site.free, case)
 
@@ -141,10 +137,8 @@ class Run:
         for trip in waiting:
             case = trip.case or trip.call.case
             road, air = (self.world.trip(trip.number, case.position, trip.site, by_air=each) for each in (False, True))
-            idle, by_road_at = (
-                sum(each <= minute for each in self.ambulances),
-                max(self.ambulances[0], minute) + road[0],
-            )
+            idle = sum(each <= minute for each in self.ambulances)
+            by_road_at = max(self.ambulances[0], minute) + road[0]
             kept = KEPT_FOR_REDS * len(self.ambulances) if keeping and not case.is_red else 0
             if case.is_red and self.aircraft[0] <= minute and minute + air[0] + FLIGHT_SAVES <= by_road_at:
                 heapq.heapreplace(self.aircraft, minute + air[1])
@@ -162,16 +156,13 @@ class Run:
             site, case = trip.site, trip.call.case
             trip.over_capacity = not has_room(case, self.start[site.id])
             _take(self.start[site.id], case)
-            beds = site.emergency_beds or 10
-            places, minutes = [
+            if case.urgency == 0:
+                places = self.world.teams[site.id]
                 # With no bed to go to, a red keeps the team longer.
-                (
-                    self.world.teams[site.id],
-                    self.world.team_minutes[trip.number] + world.BOARDING_MINUTES * trip.over_capacity,
-                ),
-                (max(beds // 3, 1), world.BAY_MINUTES),
-                (max(beds // 3, 1), world.CHAIR_MINUTES),
-            ][case.urgency]
+                minutes = self.world.team_minutes[trip.number] + (world.BOARDING_MINUTES if trip.over_capacity else 0)
+            else:
+                places = max((site.emergency_beds or 10) // 3, 1)
+                minutes = world.BAY_MINUTES if case.urgency == 1 else world.CHAIR_MINUTES
             queue = busy_until.setdefault((site.id, case.urgency), [0.0] * places)
             seen = max(trip.arrives, queue[0])
             heapq.heapreplace(queue, seen + minutes)

@@ -34,16 +34,13 @@ class View:
     def capable(self, case: Case) -> list[Site]:
         """What a good coordinator would consider, the nearest first: the right sort of place, if there is one."""
         found = {site.id: misfits(case, site, self.limits) for site in self.sites}
+
+        def suits(site: Site, grade: Grade, most: int) -> bool:
+            is_too_doubtful = any(each.grade == Grade.DOUBT and each.minutes > most for each in found[site.id])
+            return not is_too_doubtful and all(each.grade <= grade for each in found[site.id])
+
         for grade, most in ((Grade.FULL, SLIGHT_DOUBT), (Grade.FULL, 999), (Grade.LACKING, 999)):
-            suited = [
-                site
-                for site in self.sites
-                if all(
-                    each.grade <= grade and (each.grade != Grade.DOUBT or each.minutes <= most)
-                    for each in found[site.id]
-                )
-            ]
-            if suited:
+            if suited := [site for site in self.sites if suits(site, grade, most)]:
                 break
         return sorted(suited, key=lambda site: self.minutes(case, site))
 

@@ -39,10 +39,8 @@ class Command(commands.Command):
         if options["seeds"] < 1:
             raise Refusal("--seeds must be 1 or more.")
         facilities = list(Organization.objects.filter(kind__in=FACILITIES, active=True).order_by("pk"))
-        where, seeds = (
-            "your directory" if facilities else "the demo region",
-            range(options["seed"], options["seed"] + options["seeds"]),
-        )
+        where = "your directory" if facilities else "the demo region"
+        seeds = range(options["seed"], options["seed"] + options["seeds"])
         facilities, results = facilities or demo_facilities(), {}
         if not 0 < options["stated_teams"] <= 10:
             raise Refusal("--stated-teams must be above 0, and at most 10.")
