@@ -27,10 +27,6 @@ from apps.ui.pages import paginate
 from apps.ui.text import storable
 
 
-def _news(request: Any) -> dict[str, Any]:
-    return {"events": selectors.current_events(request.pool)}
-
-
 def _counties(request: Any) -> list[str]:
     return sorted({storable(each) for each in request.GET.getlist("county") if each})
 
@@ -55,8 +51,9 @@ def board(request: Any) -> HttpResponse:
         "saved": request.user.saved_views.all(),
         "own": own and own.is_facility and selectors.condition_of(own, request.pool),
         "intake": shipped()["intake_status"],
+        "events": selectors.current_events(request.pool),
     }
-    return render(request, "board/board.html", context | _news(request))
+    return render(request, "board/board.html", context)
 
 
 @require_POST
@@ -93,7 +90,7 @@ def tiles(viewer: Actor, exercise: Incident | None, counties: Sequence[str]) -> 
 @board_page
 def wall(request: Any) -> HttpResponse:
     part = share(request, tiles, request.exercise, _counties(request), topics=[capacity.topic(request.pool)])
-    return render(request, "board/wall.html", {"part": part} | _news(request))
+    return render(request, "board/wall.html", {"part": part, "events": selectors.current_events(request.pool)})
 
 
 @board_page
@@ -107,7 +104,8 @@ def organization(request: Any, pk: int) -> HttpResponse:
             comment = condition.standing.value(f"{each.key}_comment")
             groups.setdefault(each.group, []).append((condition.standing.figure(each), comment))
     page = paginate(request, entry.reports.filter(pool=request.pool), 15)
-    on_the_board = [each for each in shipped().values() if each in asked]
+    keys = {each.key for each in asked}
+    on_the_board = [each for each in shipped().values() if each.key in keys]
     context = {
         "condition": condition,
         "organization": entry,
