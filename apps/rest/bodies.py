@@ -69,6 +69,6 @@ def read_body(data: Any, form: type[forms.Form], *, over: dict[str, Any] | None 
         raise serializers.ValidationError({ascii(name)[1:-1]: ["There is no such field."] for name in unknown})
     bound = form({**(over or {}), **_checker(form, over is not None).run_validation(data)}, initial=over, **context)
     if not bound.is_valid():
-        errors = {name.replace("__all__", "non_field_errors"): list(said) for name, said in bound.errors.items()}
+        errors = {name.replace("__all__", "non_field_errors"): [*map(str, said)] for name, said in bound.errors.items()}
         raise serializers.ValidationError(errors)
     return {name: value for name, value in bound.cleaned_data.items() if over is None or name in data}
