@@ -1,4 +1,3 @@
-from collections import defaultdict
 from typing import Any
 
 from django.http import HttpResponse
@@ -13,24 +12,21 @@ from apps.outbox.connections import outside
 from apps.outbox.models import Job
 from apps.reports import hics, services
 from apps.reports.forms import LogForm
+from apps.ui.grouping import grouped
 from apps.ui.pages import paginate
 
 
 @needs(Can.EXPORT)
 def download_log(request: Any, incident: Incident, extension: str) -> HttpResponse:
     form = LogForm(request.POST)
-    return form.submit(services.download_log, actor=request.user, incident=incident, extension=extension) or exports(
-        request, incident, form
-    )
+    file = form.submit(services.download_log, actor=request.user, incident=incident, extension=extension)
+    return file or exports(request, incident, form)
 
 
 def deliveries_of(exports: Any) -> dict[str, list[Job]]:
     """Each export's deliveries. Writing the workbook is worth listing only until it is done."""
     jobs = Job.objects.filter(about__in=[export.subject for export in exports])
-    found = defaultdict(list)
-    for job in jobs.exclude(kind="export", status=Job.Status.DONE).order_by("pk"):
-        found[job.about].append(job)
-    return found
+    return grouped(jobs.exclude(kind="export", status=Job.Status.DONE).order_by("pk"), lambda job: job.about)
 
 
 @needs(Can.EXPORT)
@@ -59,9 +55,8 @@ def export_now(request: Any, incident: Incident) -> HttpResponse:
 
 @needs(Can.EXPORT)
 def download_export(request: Any, incident: Incident, pk: int) -> HttpResponse:
-    return services.download_export(
-        actor=request.user, export=get_object_or_404(incident.exports.exclude(written_at=None), pk=pk)
-    )
+    export = get_object_or_404(incident.exports.exclude(written_at=None), pk=pk)
+    return services.download_export(actor=request.user, export=export)
 
 
 @needs(Can.EXPORT, Can.ACT_FOR_ORGANIZATION)
