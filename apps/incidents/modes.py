@@ -18,6 +18,7 @@ class Activation:
     desks = ("medical", "beds", "transport")
     pages_left_out = frozenset({"month"})
     steps_left_out = ("wait-list", "leave-list", "consultation-only", "no-bed", "move-to-activation")
+    counts_by_color = True
     ranks_by = "Triage"
     ranks = {"red": "Reds", "yellow": "Yellows", "green": "Greens"}
     # The folder of its own pieces of shared pages.
@@ -43,6 +44,7 @@ class Everyday:
         | {"pressure", "reporters", "situation", "eei-reports", "after-action"}
     )
     steps_left_out = ()
+    counts_by_color = False
     ranks_by = "Urgency"
     ranks = {"emergent": "Emergent", "urgent": "Urgent", "routine": "Routine"}
     templates = "modes/everyday/"

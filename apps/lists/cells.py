@@ -50,13 +50,10 @@ class Cells:
 
     def notes(self, besides: tuple[str, ...] = ()) -> list[str]:
         """Each cell that is left, under its heading."""
-        left = [
-            (
-                "Diagnosis" if key == "diagnosis" else self.row.headings[key] + " in the file" * (key in self.unread),
-                text,
-            )
-            for key, text in sorted(self.left.items(), key=lambda each: each[0] != "diagnosis")
-        ]
+        left = []
+        for key, text in sorted(self.left.items(), key=lambda each: each[0] != "diagnosis"):
+            heading = f"{self.row.headings[key]} in the file" if key in self.unread else self.row.headings[key]
+            left.append(("Diagnosis" if key == "diagnosis" else heading, text))
         rest = [(heading, text) for heading, text in self.row.rest if heading not in besides]
         if any(len(text) > LONGEST_NOTE for _, text in rest):
             self.warn("", "A cell was cut at the limit of 10,000 characters.")

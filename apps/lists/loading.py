@@ -102,10 +102,8 @@ def plan_import(incident: Incident, records: list[Record], facility: Organizatio
     known = incident.patients.filter(pk__in=requests.values("patient"))
     patients = list(known.only("tracking_id", "tag_key", "name_key", "years", "gender", "date_of_birth"))
     inpatients = _inpatients(requests, {each.pk: each for each in patients})
-    ids, labels = (
-        {code_key(each.tracking_id): each for each in patients},
-        {each.pk: each.tracking_id for each in patients},
-    )
+    ids = {code_key(each.tracking_id): each for each in patients}
+    labels = {each.pk: each.tracking_id for each in patients}
     tags = {each.tag_key: each for each in patients if is_a_tag(each.tag_key)}
     from_files = dict(requests.filter(submission__startswith="file").values_list("submission", "patient__tracking_id"))
     # When an interrupted import resumes, a row must not match a patient that an earlier row of it brought in.
@@ -118,9 +116,8 @@ def plan_import(incident: Incident, records: list[Record], facility: Organizatio
         candidates = {"tracking id": ids.get(code_key(record.tracking_id)), "tag": tags.get(code_key(tag))}
         if origin := answers.get("origin"):
             candidates["record number"] = inpatients.get((origin.pk, code_key(answers.get("record_number", ""))))
-            candidates["name and birth date"] = inpatients.get(
-                (origin.pk, _name_key(name), answers.get("date_of_birth"))
-            )
+            born = answers.get("date_of_birth")
+            candidates["name and birth date"] = inpatients.get((origin.pk, _name_key(name), born))
         matches = [
             (each.tracking_id, by)
             for by, each in candidates.items()
@@ -131,10 +128,8 @@ def plan_import(incident: Incident, records: list[Record], facility: Organizatio
         elif matches:
             item.known_as, item.matched_by = matches[0]
         else:
-            item.lookalikes = [
-                labels[pk]
-                for pk in register.like(name, answers.get("date_of_birth") or answers.get("approximate_age"), tag)
-            ][:3]
+            alike = register.like(name, answers.get("date_of_birth") or answers.get("approximate_age"), tag)
+            item.lookalikes = [labels[pk] for pk in alike][:3]
             marks = [_name_key(name)] if is_a_name(name) else []
             for mark in marks + ([code_key(tag)] if is_a_tag(tag) else []):
                 if (first := rows_by_name.setdefault(mark, record.row)) != record.row and not record.tracking_id:
@@ -206,11 +201,8 @@ def import_requests(
         summary = f"Imported {len(batch)} rows from a file"
         with write(actor, "request.import", summary, subject=incident.subject), remembering():
             # Another import of the same file may be running.
-            there = set(
-                incident.requests.filter(submission__in=[each.key for each in batch]).values_list(
-                    "submission", flat=True
-                )
-            )
+            imported = incident.requests.filter(submission__in=[each.key for each in batch])
+            there = set(imported.values_list("submission", flat=True))
             for record in (each for each in batch if each.key not in there):
                 receipts.note(receipt, _add(actor, incident, record, patients, may_add_legs=not facility))
             done += len(batch)
@@ -266,19 +258,12 @@ def _add(
     state |= {name: latest for name, is_needed in needed.items() if is_needed and name not in state}
     if status in OPEN:
         state.pop("closed_at", None)
-    answers = {name: value for name, value in record.answers.items() if value not in (None, "")} | {
-        "called_at": called_at
-    }
+    answers = {name: value for name, value in record.answers.items() if value not in (None, "")}
+    answers["called_at"] = called_at
     if not answers.get("origin") and (name := answers.pop("organization_name", "")):
         state["organization_name"] = name
-    request = open_request(
-        actor,
-        patient,
-        answers,
-        f"Imported from row {row_in_words(record.row)} of a file",
-        submission=record.key,
-        **state,
-    )
+    summary = f"Imported from row {row_in_words(record.row)} of a file"
+    request = open_request(actor, patient, answers, summary, submission=record.key, **state)
     if status in OPEN and request.has_a_facility:
         Offer.objects.create(
             request=request,

@@ -150,9 +150,8 @@ class _Reader:
         self._identity(cells, answers)
         if cells.peek("triage") in Triage.values:
             answers["triage"] = cells.take("triage")
-        answers["origin"] = (
-            self.listed.get(fold(answers["organization_name"])) if "organization_name" in answers else self.origin
-        )
+        named = answers.get("organization_name")
+        answers["origin"] = self.origin if named is None else self.listed.get(fold(named))
         self._needs(cells, answers)
         self._bed(cells, answers, section)
         if answers.get("mci_victim") is False and not self.kind.is_screened:

@@ -22,9 +22,8 @@ def run_import(job: Job) -> None:
     def show(**progress: object) -> None:
         with exclusive():
             # The file names patients, so it is not kept once it is in.
-            Upload.objects.filter(pk=upload.pk).update(
-                progress=progress, **{"content": b""} if "outcome" in progress else {}
-            )
+            emptied = {"content": b""} if "outcome" in progress else {}
+            Upload.objects.filter(pk=upload.pk).update(progress=progress, **emptied)
             publish(f"upload.{upload.pk}")
 
     try:

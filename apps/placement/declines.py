@@ -13,18 +13,19 @@ _ASIDE = re.compile(
     r"completely|totally|staffed|in|on|hospital|house|unit|ward|floor|inpatient|adult|peds|pediatric|[a-z]{0,3}icu|"
     r"ccu|ed|er|emergency|trauma|burn|psych|tele|telemetry|med ?surg|medical|surgical|critical care|non|operating)\b"
 )
-_NONE = r"(no|0|zero|not|dont|doesnt|out of)"
+_NONE = r"(no|0|zero|dont|doesnt|out of)"
 _PLAIN = {
-    NO_BED: rf"{_NONE} (beds?|rooms?|bays?|space|capacity)|((beds|rooms|bays) )?full|beds (taken|occupied)"
-    r"|(at|over) (full )?capacity",
-    NO_STAFF: rf"{_NONE} (enough )?(staff|nurses?|nursing)|short( of staff)?|understaffed",
+    NO_BED: rf"{_NONE} (((?!need|problem|issue)\w+ ){{0,2}}beds?|rooms?|bays?|space|capacity)|((beds|rooms|bays) )?full"
+    r"|beds (taken|occupied)|(at|over) (full )?capacity",
+    NO_STAFF: rf"({_NONE}|not) (enough )?(staff|nurses?|nursing)|short( of staff)?|understaffed",
     NO_SERVICE: rf"{_NONE} (specialists?|service|\w*surge(ons?|ry)|\w+olog(ists?|y)|orthopedics|ortho|ob|cath lab|ct)",
 }
 
 
 def cause_in(reason: str) -> str:
     """Nothing, if the reason states none. A lack of room counts wherever it stands."""
-    clauses = re.split(r"[.,;!\n]| - |\b(?:but|and|so|until|because)\b", reason.lower())
+    reason = re.sub(r"\b(do|does) not\b", "dont", reason.lower())
+    clauses = re.split(r"[.,;!()\n]|(?<!status) - |\b(?:but|and|so|until|till|because|due to|for|since|as)\b", reason)
     statements = [" ".join(_ASIDE.sub(" ", fold(each)).split()) for each in clauses]
     for cause, pattern in _PLAIN.items():
         if any(re.fullmatch(pattern, each) for each in statements):

@@ -1,5 +1,6 @@
 from collections.abc import Mapping
 from dataclasses import asdict
+from typing import Any
 
 from django.db import models
 
@@ -28,6 +29,11 @@ class Run(Tracked):
     def destinations(self) -> list[Stop]:
         """Those still to come, in order."""
         return [each for each in self.stops if not (each.is_pickup or each.reached)]
+
+    def take_back(self, old: list[Any], new: list[Any]) -> None:
+        """Undo the change from one earlier route to another. It is saved when it is next planned."""
+        stops = routes.take_back(self.stops, [Stop(**each) for each in old], [Stop(**each) for each in new])
+        self.assign({"route": [asdict(each) for each in stops]})
 
     def plan(self, riders: list[list[Stop]], *, first: str = "", etas: Mapping[str, str] | None = None) -> None:
         """Save it with the stops of these riders. It turns to the stop `first`, and takes new `etas`, by key."""

@@ -21,8 +21,21 @@ def plan(known: list[Stop], wanted: list[Stop]) -> list[Stop]:
     for each in wanted:
         stop = stops.setdefault(each.key, replace(each))
         stop.reached, stop.eta = stop.reached or each.reached, max(stop.eta, each.eta)
-    kept = [replace(stops.pop(each.key), eta=each.eta) for each in known if each.key in stops]
+    kept = []
+    for old in (each for each in known if each.key in stops):
+        stop = stops.pop(old.key)
+        # The ETA for a visit that is over says nothing of the next.
+        kept.append(stop if old.reached and not stop.reached else replace(stop, eta=old.eta))
     return sorted([*kept, *stops.values()], key=lambda stop: (not stop.is_pickup, not stop.reached))
+
+
+def take_back(present: list[Stop], old: list[Stop], new: list[Stop]) -> list[Stop]:
+    """The stops as they are now, less what the change from `old` to `new` did to their order and their ETAs."""
+    now, was, became = ({each.key: each for each in stops} for stops in (present, old, new))
+    untouched = {key for key in was.keys() & became.keys() & now.keys() if now[key].eta == became[key].eta}
+    is_in_order = [key for key in now if key in became] == [key for key in became if key in now]
+    order = [*was, *now] if is_in_order else [*now, *was]
+    return [was[key] if key in untouched or key not in now else now[key] for key in dict.fromkeys(order)]
 
 
 def before(stops: list[Stop], stop: Stop) -> list[Stop]:

@@ -29,22 +29,11 @@ from apps.placement.transport import suggest_asset
 from apps.transfers import fleet
 from apps.transfers.choices import OPEN, Asset, Purpose, Status
 from apps.transfers.models import Offer, Request
-from apps.transfers.picture import findings_of
+from apps.transfers.picture import findings_of  # noqa: F401  (released here)
 from apps.transfers.plain import bare_site, case_of, limits_of, region_limits, site_of, situated
-from apps.transfers.selectors import in_pool, lately
+from apps.transfers.selectors import all_requests, in_pool, lately
 from apps.transfers.surge import acceptances
 from apps.ui.times import clock
-
-__all__ = [
-    "Advisor",
-    "Destination",
-    "bare_site",
-    "case_of",
-    "findings_of",
-    "region_limits",
-    "site_of",
-    "warnings_about",
-]
 
 RECENT = timedelta(hours=1)
 # A "no bed" counts until the facility reports again, or for this long.
@@ -93,10 +82,8 @@ def _placed(since: datetime, *, pool: int) -> Any:
     recent = Q(status__in=OPEN) | Q(status=Status.COMPLETED, arrived_at__gte=since)
     sent = in_pool(lately(Request.objects.filter(recent, destination__isnull=False), since), pool).order_by()
     fields = ("destination", "priority", "status", "bed_type", "cause", "eta", "departed_at", "arrived_at")
-    sent = sent.annotate(
-        **{name: Coalesce(f"assessment__{name}", f"origin__{name}", f"incident__{name}") for name in _POSITION}
-    )
-    return sent.values_list(*fields, *_POSITION, named=True)
+    position = {name: Coalesce(f"assessment__{name}", f"origin__{name}", f"incident__{name}") for name in _POSITION}
+    return sent.annotate(**position).values_list(*fields, *_POSITION, named=True)
 
 
 @prepared
@@ -162,13 +149,9 @@ class Advisor:
     @cached_property
     def _flights(self) -> list[int]:
         """The placed patients who should fly and have no vehicle yet, those who would gain most first."""
-        placed = Request.objects.filter(
-            status__in=(Status.OFFERED, Status.AWAITING_TRANSPORT), destination__isnull=False
-        )
+        placed = in_pool(all_requests(), self.pool).filter(status__in=(Status.OFFERED, Status.AWAITING_TRANSPORT))
         saved = {}
-        for each in in_pool(placed, self.pool).select_related(
-            "patient", "incident", "origin", "destination", "assessment"
-        ):
+        for each in placed.exclude(destination=None).select_related("origin", "destination"):
             case = replace(situated(each.picture, each, self.limits), ambulance_wait=self._supply.ambulance_wait)
             if each.destination and (minutes := travel.air_saves(case, bare_site(each.destination), self.limits)):
                 saved[each.pk] = minutes
@@ -208,9 +191,8 @@ class Advisor:
         return once((self, case), lambda: rank(case, self.sites, self.limits))
 
     def described(self, options: list[Option], needs: tuple[str, ...]) -> list[Destination]:
-        counts = Counter(
-            (each.destination, each.status == Status.OFFERED) for each in self._sent if not each.arrived_at
-        )
+        coming = [each for each in self._sent if not each.arrived_at]
+        counts = Counter((each.destination, each.status == Status.OFFERED) for each in coming)
         known = [(option, self.conditions[option.site.id]) for option in options]
         return [
             Destination(

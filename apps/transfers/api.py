@@ -123,11 +123,8 @@ class Requests(mixins.ListModelMixin, Resource):
         """Facilities in the order advised, and those left out with the reason."""
         require(self.actor, Can.VIEW_PATIENTS)
         transfer, bed_type = self.get_object(), request.query_params.get("bed_type", "")
-        return Response(
-            RankingSerializer(
-                Advisor(transfer.incident).ranking(transfer, bed_type if bed_type in BED_TYPES else "")
-            ).data
-        )
+        ranking = Advisor(transfer.incident).ranking(transfer, bed_type if bed_type in BED_TYPES else "")
+        return Response(RankingSerializer(ranking).data)
 
     @extend_schema(responses=AdviceSerializer)
     @action(detail=True)
@@ -135,9 +132,8 @@ class Requests(mixins.ListModelMixin, Resource):
         """The suggested level of care and asset, with reasons."""
         require(self.actor, Can.VIEW_PATIENTS)
         advisor = Advisor((transfer := self.get_object()).incident)
-        return Response(
-            AdviceSerializer({"level_of_care": advisor.level(transfer), "asset": advisor.asset(transfer)}).data
-        )
+        advice = {"level_of_care": advisor.level(transfer), "asset": advisor.asset(transfer)}
+        return Response(AdviceSerializer(advice).data)
 
     @extend_schema(request=body_of(NewWalkInForm), responses={201: RequestSerializer})
     @action(["post"], detail=False, url_path="walk-in")
@@ -154,7 +150,7 @@ class Requests(mixins.ListModelMixin, Resource):
         incident = read_body(request.data, LookalikeForm)["incident"]
         found = [each for each, _ in selectors.lookalikes(self.actor, incident, **LookalikeForm(self.body).terms())]
         record_view(self.actor, "Listed requests through the API", subject=self.actor.subject)
-        return self.get_paginated_response(self.get_serializer(self.paginate_queryset(found), many=True).data)
+        return self.listing(found, self.get_serializer)
 
     @extend_schema(request=body_of(MergeForm))
     @action(["post"], detail=True)

@@ -102,7 +102,7 @@ def _counts(incident_id: int) -> Any:
 
 def pipeline(incident: Incident) -> dict[str, Any]:
     """How many patients are at each desk, and how many have arrived."""
-    if len(incident.mode.desks) == 1:
+    if incident.mode.is_on_call:
         waiting = Request.objects.filter(incident=incident, closed_at=None).values_list("waitlisted_at", flat=True)
         listed = [bool(each) for each in waiting.order_by()]
         return {"incident": incident, "stages": [], "counts": {"open": listed.count(False), "listed": sum(listed)}}

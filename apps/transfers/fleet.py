@@ -1,6 +1,5 @@
 """Vehicles: what each is doing, and whether it suits a patient."""
 
-from collections import defaultdict
 from dataclasses import dataclass, replace
 
 from django.db.models import QuerySet
@@ -17,6 +16,7 @@ from apps.transfers.choices import MOVING, Asset, Status
 from apps.transfers.models import Request, Unit
 from apps.transfers.riding import next_stop, run_to_join
 from apps.transfers.selectors import in_pool
+from apps.ui.grouping import grouped
 
 # These ask about the other riders.
 STEPS_OF_A_RUN = ("assign-transport", "depart", "arrive", "arrive-off-plan", "divert", "cancel-transport")
@@ -33,6 +33,10 @@ class Duty:
     unit: Unit
     in_service: bool
     riders: list[Request]
+
+    def __str__(self) -> str:
+        seats = f", {len(self.riders)} of {self.unit.capacity} seats" if self.unit.capacity > 1 else ""
+        return f"{self.unit} ({self.unit.get_asset_display()}{seats})"
 
     @property
     def status(self) -> str:
@@ -56,9 +60,8 @@ def _riding(incident: Incident) -> QuerySet[Request]:
 
 
 def runs(incident: Incident) -> list[Duty]:
-    units, riders = list(units_of(incident)), defaultdict(list)
-    for request in _riding(incident) if units else ():
-        riders[request.unit_id].append(request)
+    units = list(units_of(incident))
+    riders = grouped(_riding(incident) if units else (), lambda each: each.unit_id)
     return [Duty(unit, pool_of(incident) not in unit.out_of_service_pools, riders[unit.pk]) for unit in units]
 
 
@@ -74,7 +77,8 @@ def conflicts(unit: Unit, request: Request) -> list[str]:
     riders = list(_riding(request.incident).filter(unit=unit).exclude(pk=request.pk))
     found = [f"{unit} is out of service."] if pool_of(request.incident) in unit.out_of_service_pools else []
     run = request.run_id or run_to_join(request, unit.pk)
-    if any(each.run_id != run for each in riders):
+    apart = (each for each in riders if not (each.shared_vehicle and each.shared_vehicle == request.shared_vehicle))
+    if any(each.run_id != run for each in riders) or any(each.origin_label != request.origin_label for each in apart):
         found.append(f"{unit} is already on another run.")
     elif len(riders) >= unit.capacity:
         found.append(f"{unit} is full: it carries {unit.capacity}.")
@@ -101,9 +105,7 @@ class Supply:
 def supply(incident: Incident) -> Supply:
     pool, fleet = pool_of(incident), runs(incident)
     latest = LatestReadings.objects.filter(pool=pool, organization__kind__in=[Kind.EMS_AGENCY, Kind.AIRCRAFT])
-    reports = [
-        Standing(readings) for readings in latest.filter(organization__active=True).values_list("readings", flat=True)
-    ]
+    reports = [Standing(each) for each in latest.filter(organization__active=True).values_list("readings", flat=True)]
     # One helicopter can be a listed unit, an entry on the board and part of its agency's count, so they are not added.
     counts = [
         [run.in_service for run in fleet if run.unit.asset == Asset.AIR_ROTOR],

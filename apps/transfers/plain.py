@@ -120,16 +120,8 @@ def case_of(request: Request, limits: Limits, *, bed_type: str = "") -> Case:
 
 def bare_site(facility: Organization) -> Site:
     """What the directory alone says."""
-    traits = (
-        "name",
-        "kind",
-        "specialty",
-        "trauma_level",
-        "pediatric_trauma_level",
-        "burn_center",
-        "helipad",
-        "position",
-    )
+    traits = ["name", "kind", "specialty", "position"]
+    traits += ["trauma_level", "pediatric_trauma_level", "burn_center", "helipad"]
     beds = facility.beds
     return Site(
         facility.pk,

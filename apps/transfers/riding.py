@@ -1,9 +1,13 @@
 """A request on its run. The run's stops follow from its riders, and each rider's ETA from the run."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import UTC, datetime
 from typing import Any
 
 from django.db.models import Q
+from django.dispatch import Signal
 
 from apps.audit.prepared import prepared
 from apps.capacity.models import pool_of
@@ -16,7 +20,10 @@ from apps.transfers.selectors import in_pool
 
 # All that a run needs to know of a rider.
 _RIDE = ["id", "status", "triage", "origin_id", "organization_name", "destination_id", "facility_name", "goes_home"]
-_RIDE += ["arrived_at", "eta"]
+_RIDE += ["run_id", "departed_at", "arrived_at"]
+# Sent inside the write, with the ids of `runs` on which a rider has changed.
+runs_changed = Signal()
+_touched: ContextVar[set[int] | None] = ContextVar("touched_runs", default=None)
 
 
 def stops_of(rider: Any) -> list[Stop]:
@@ -48,72 +55,80 @@ def stop_number(request: Request) -> int:
 
 
 def eta_of(request: Request) -> datetime | None:
-    if not (request.status in MOVING and request.run and request.run.load):
-        return request.eta
+    """The run's, at this rider's next stop. One who has no stop to go to keeps their own."""
     key = next_stop(request)
-    return next((datetime.fromisoformat(each.eta) for each in request.run.stops if each.key == key and each.eta), None)
+    for stop in request.run.stops if request.run else ():
+        if stop.key == key:
+            return datetime.fromisoformat(stop.eta) if stop.eta else None
+    return request.eta
 
 
 def run_to_join(request: Request, unit_id: int | None) -> int | None:
-    """That of those who were given a vehicle in the same step, or whom this unit is to take the same way."""
+    """That of those who were given a vehicle in the same step, or whom this unit takes to the same place."""
     together = Q(shared_vehicle=request.shared_vehicle) if request.shared_vehicle else Q()
     if unit_id:
-        together |= Q(unit=unit_id, organization_name=request.organization_name, facility_name=request.facility_name)
+        together |= Q(unit=unit_id, facility_name=request.facility_name)
     if not together:
         return None
-    waiting = Request.objects.filter(together, status=Status.AWAITING_PICKUP).exclude(run=None)
-    return in_pool(waiting, pool_of(request.incident)).values_list("run", flat=True).first()
+    riders = in_pool(Request.objects.filter(together).exclude(run=None), pool_of(request.incident))
+    if request.status == Status.EN_ROUTE:
+        riders = riders.filter(status=Status.EN_ROUTE)
+    else:
+        riders = riders.filter(status=Status.AWAITING_PICKUP).exclude(run__riders__status=Status.EN_ROUTE)
+    return riders.values_list("run", flat=True).first()
 
 
-def keep_run(request: Request, earlier: Request | None = None) -> list[int]:
-    """Inside the write that changes a request from `earlier`. Gives the runs whose other riders this may concern."""
+@contextmanager
+def together() -> Iterator[None]:
+    """Inside a write: riders who are changed one after another. Only at the end is anyone taken to be left behind."""
+    if _touched.get() is not None:
+        yield
+        return
+    token = _touched.set(runs := set())
+    try:
+        yield
+        if runs:
+            runs_changed.send(None, runs=sorted(runs))
+    finally:
+        _touched.reset(token)
+
+
+def keep_run(request: Request, earlier: Request | None) -> None:
+    """Make the run match a request that is about to be saved, and give the request the run's ETA."""
     if request.is_open and request.status not in MOVING:
         request.run = None
-    touched = []
-    if not (earlier and _rides_as_before(request, earlier)):
-        if run := _run_for(request, earlier):
-            _put_on(run, request, earlier)
-        if run and run.load > 1:
-            touched.append(run.pk)
-        if earlier and earlier.run and earlier.run != run:
-            earlier.run.plan(_others(earlier.run, request))
-            touched.append(earlier.run.pk)
-    request.eta = eta_of(request)
-    return touched
-
-
-def _rides_as_before(request: Request, earlier: Request) -> bool:
+    if earlier and earlier.run and earlier.run != request.run:
+        _plan(earlier.run, _riders(earlier.run.pk, request.pk))
     is_unplanned = request.status in MOVING and not (request.run and request.run.load)
-    return not is_unplanned and all(getattr(request, name) == getattr(earlier, name) for name in (*_RIDE, "run_id"))
+    if is_unplanned or (earlier and any(getattr(request, name) != getattr(earlier, name) for name in _RIDE)):
+        plan_for(request)
+    request.eta = eta_of(request)
 
 
-def _run_for(request: Request, earlier: Request | None) -> Run | None:
+def plan_for(request: Request, *, turn: bool = False, new_eta: bool = False) -> None:
+    """Put them on their run as they now stand. It can `turn` to their destination, and take their ETA as its own."""
     if request.status in MOVING and not request.run_id:
         request.run_id = run_to_join(request, request.unit_id)
-    if not (run := request.run):
-        return Run() if request.status in MOVING else None
-    # Someone who leaves after the vehicle has reached a destination is on another trip.
-    leaves = earlier and earlier.status == Status.AWAITING_PICKUP and request.status == Status.EN_ROUTE
-    return Run() if leaves and any(each.reached and not each.is_pickup for each in run.stops) else run
+    if not (request.run or request.status in MOVING):
+        return
+    run, own = request.run or Run(), stops_of(request)
+    others = _riders(run.pk, request.pk or 0) if run.pk else []
+    etas = {each.key: each.eta for each in own if new_eta and each.key == next_stop(request)}
+    _plan(run, [request, *others], first=own[-1].key if turn else "", etas=etas)
+    request.run = run
 
 
 @prepared
 def _riders(run: int, besides: int) -> Any:
-    return Request.objects.filter(run=run).exclude(pk=besides).values_list(*_RIDE, named=True)
+    return Request.objects.filter(run=run).exclude(pk=besides).values_list(*_RIDE, "eta", named=True)
 
 
-def _others(run: Run, request: Request) -> list[list[Stop]]:
-    return [stops_of(each) for each in _riders(run.pk, request.pk or 0)] if run.pk else []
-
-
-def _put_on(run: Run, request: Request, earlier: Request | None) -> None:
-    own, due = stops_of(request), next_stop(request)
-    is_rerouted = earlier and earlier.status == Status.EN_ROUTE and own and own[-1].key != stops_of(earlier)[-1].key
-    # Whoever comes to a stop with no ETA of their own takes the run's.
-    had = earlier.eta if earlier and next_stop(earlier) == due else None
-    run.plan(
-        [own, *_others(run, request)],
-        first=own[-1].key if is_rerouted and request.facility_name else "",
-        etas={each.key: each.eta for each in own if each.key == due and request.eta != had},
-    )
-    request.run = run
+def _plan(run: Run, riders: list[Any], **changes: Any) -> None:
+    # Whoever arrived before the last of the others left was on an earlier trip of this vehicle.
+    departures = (each.departed_at for each in riders if each.status == Status.EN_ROUTE)
+    left = max(filter(None, departures), default=None)
+    aboard = [each for each in riders if not (left and each.arrived_at and each.arrived_at < left)]
+    was_shared = run.load > 1
+    run.plan([stops_of(each) for each in aboard], **changes)
+    if (runs := _touched.get()) is not None and (was_shared or run.load > 1):
+        runs.add(run.pk)

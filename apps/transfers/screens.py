@@ -44,9 +44,8 @@ def _wants_action(request: Request, key: str) -> bool:
     if key == "open":
         return request.status not in (Status.OFFERED, *MOVING) or bool(request.concerns)
     if key in ("bed", "moving"):
-        return request.status == Status.AWAITING_BED or bool(
-            request.concern_text("transport" if key == "moving" else "beds")
-        )
+        desk = "transport" if key == "moving" else "beds"
+        return request.status == Status.AWAITING_BED or bool(request.concern_text(desk))
     return key in ("review", "level", "stranded", "unfit", "vehicle")
 
 

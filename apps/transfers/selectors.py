@@ -70,11 +70,9 @@ def involving(organization_id: int | None) -> Q:
 
 def visible_to(actor: Actor) -> QuerySet[Request]:
     require(actor, *SEES_REQUESTS)
-    return (
-        all_requests()
-        if Can.VIEW_INTAKE in actor.permissions
-        else all_requests().filter(involving(actor.organization_id))
-    )
+    if Can.VIEW_INTAKE in actor.permissions:
+        return all_requests()
+    return all_requests().filter(involving(actor.organization_id))
 
 
 def parts_played(actor: Actor, request: Request) -> set[str]:
@@ -184,11 +182,7 @@ def lookalikes(
     if Can.VIEW_INTAKE not in actor.permissions:
         patients = patients.filter(pk__in=requests.values("patient"))
     reasons = {pk: reason for pk, reason in Register(patients).like(name, age, tag).items() if pk != besides}
-    found = (
-        requests.filter(patient__in=list(reasons)[:5]).exclude(outcome__in=VOID).order_by("called_at")
-        if reasons
-        else []
-    )
+    found = requests.filter(patient__in=list(reasons)[:5]).exclude(outcome__in=VOID).order_by("called_at")
     latest = {each.patient_id: each for each in found}
     return [(latest[pk], reason) for pk, reason in reasons.items() if pk in latest]
 

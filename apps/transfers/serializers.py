@@ -17,30 +17,12 @@ INTAKE = ["id", "tracking_id", "leg", "purpose", "alias", "identity", "status", 
 INTAKE += ["age_years", "concerns", "evacuee", "ward", "room", "everyday", "waitlisted_at"]
 PLACEMENT = [
     *("proposed_level", "level_of_care", "medical_officer"),
-    *(
-        "facility",
-        "facility_name",
-        "facility_address",
-        "bed_type",
-        "accepting_physician",
-        "transfer_coordinator",
-    ),
+    *("facility", "facility_name", "facility_address", "bed_type", "accepting_physician", "transfer_coordinator"),
     *("asset", "provider", "contact", "eta", "transport_coordinator", "claimed_by", "closed_reason"),
     *("physician_call_owed", "designated_at", "offered_at", "accepted_at", "physician_call_at"),
     *("assigned_at", "departed_at", "arrived_at", "closed_at"),
-    *(
-        "identity_source",
-        "do_not_disclose",
-        "return_to",
-        "return_facility_name",
-        "alert",
-        "advice_followed",
-        "destination_warning",
-        "needs_review",
-        "unit",
-        "run",
-        "needs_on_the_way",
-    ),
+    *("identity_source", "do_not_disclose", "return_to", "return_facility_name"),
+    *("alert", "advice_followed", "destination_warning", "needs_review", "unit", "run", "needs_on_the_way"),
     *("location", "outcome", "disposition", "discharged_at", "discharged_to", "verified_at"),
 ]
 

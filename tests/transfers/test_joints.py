@@ -84,6 +84,7 @@ PLAIN = {
         *("No bed", "0 ICU beds", "zero burn beds available", "Sorry, we're full", "ED is at capacity", "FULL"),
         *("We don't have any beds tonight", "all beds are occupied", "Operating rooms full", "Out of room"),
         *("no PICU beds until morning", "No neurosurgeon, and no beds", "no med/surg beds left"),
+        *("No neuro ICU beds", "No beds due to surge", "No beds (boarding 12)", "We do not have a bed for her"),
     ],
     "no_service": ["No specialist", "no neurosurgeon on call", "Not full, but no cardiology", "No burn surgeon"],
     "no_staff": ["No staff", "not enough nurses", "We are short-staffed"],
@@ -91,6 +92,7 @@ PLAIN = {
         *("Full-thickness burns need a burn center", "Full code", "Code status: full", "Needs a full workup"),
         *("no bed needed, treat and release", "No capacity to consent", "We are not full", "10 ICU beds", "No answer"),
         *("no room air sats given", "Send the full chart first", ""),
+        *("Code status - full", "Not an ICU bed", "No need of a bed"),
     ],
 }
 

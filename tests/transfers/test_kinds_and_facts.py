@@ -122,11 +122,16 @@ def test_an_undo_leaves_what_was_said_since(cell):
     transport = cell.user("transport_coordinator")
     request = cell.step(cell.at("awaiting_transport"), "assign-transport", transport_needs=["ventilator"])
     request = cell.step(request, "transport-needs", transport_needs=["ventilator", "drips"])
-    assert cell.step(request, "undo", transport).transport_needs == ["ventilator", "drips"]
+    assert cell.step(request, "undo", transport).transport_needs == ["drips"]
     request = cell.step(
         cell.step(cell.at("awaiting_transport"), "assign-transport", provider="The blue ones"), "depart"
     )
     assert cell.step(cell.step(request, "match-carrier"), "undo", transport).carrier == cell.places["ems"]
+
+
+def test_an_undone_vehicle_goes_whole_though_its_carrier_was_matched_since(cell):
+    request = cell.step(cell.at("awaiting_transport"), "assign-transport", provider="The blue ones")
+    assert cell.step(cell.step(request, "match-carrier"), "undo", cell.user("transport_coordinator")).carrier is None
 
 
 def test_a_facility_called_home_is_a_facility(cell):

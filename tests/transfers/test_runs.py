@@ -21,6 +21,7 @@ from apps.transfers import selectors
 from apps.transfers.models import Request
 from apps.transfers.services.flagging import judge_the_unjudged
 from apps.transfers.surge import batches
+from tests.support.cell import ROLE_FOR
 
 
 def soon(minutes):
@@ -90,7 +91,7 @@ def test_those_left_out_of_a_diversion_have_a_concern_and_no_eta_until_it_is_und
     eta = first.eta
     post(first, "divert", facility=cell.places["other"].pk, reason="Worse", also=[second.pk], eta=soon(5))
     assert (codes(riders), now(riders, "eta")[2]) == ([[], [], ["stops"]], None)
-    assert "stops at Eastwick Hospital first" in now([third], "alert")[0]
+    assert "another patient first, before University Hospital" in now([third], "alert")[0]
     post(first, "undo", also=[second.pk])
     assert (codes(riders), now(riders, "eta")) == ([[]] * 3, [eta] * 3)
 
@@ -162,7 +163,7 @@ def test_a_page_asks_about_a_second_stop_and_then_uses_the_same_vehicle(cell, we
     body = {"requests": [each.pk for each in riders], "confirmed": 1, "asset": "als_transport", "one_vehicle": "on"}
     url, versions = "/selection/assign-transport/", {f"version-{each.pk}": each.version for each in riders}
     asked = client.post(url, body | versions)
-    assert "stops at University Hospital first" in asked.text
+    assert "another patient first, before Eastwick Hospital" in asked.text
     again = dict(asked.context["answers"]) | versions | {"requests": [riders[1].pk], "override_reason": "On the way"}
     assert client.post(url, again).status_code == 204
     assert (len(set(now(riders, "run"))), codes(riders)) == (1, [[], []])
@@ -211,11 +212,79 @@ def test_a_unit_takes_later_riders_onto_its_run_until_it_leaves(cell):
     assert cell.step(accepted(cell), "assign-transport", unit=unit, override_reason="Its next").run != first.run
 
 
-def test_someone_who_leaves_after_the_vehicle_has_arrived_is_on_another_run(cell, load):
-    first, second, _ = load("awaiting_pickup")
+def test_those_who_leave_after_the_vehicle_has_arrived_are_not_taken_to_be_there(cell, load):
+    first, *others = load("awaiting_pickup")
     cell.step(cell.step(first, "depart", eta=soon(5)), "arrive")
-    second = cell.step(second, "depart")
-    assert (second.run != first.run, second.eta, second.concerns) == (True, None, [])
+    cell.step(others[0], "depart", also=others)
+    assert (len(set(now(others, "run"))), now(others, "eta"), codes(others)) == (1, [None] * 2, [[]] * 2)
+
+
+@pytest.fixture
+def two_stops(cell, load):
+    first, second = load("en_route", to=("center", "other"))
+    cell.step(cell.step(second, "answer-concern", cell.user("transport_coordinator")), "update-eta", eta=soon(45))
+    return [selectors.one(each.pk) for each in (first, second)]
+
+
+@pytest.mark.parametrize(
+    ("who", "name", "minutes"),
+    [
+        *((1, "divert", 5), (1, "update-eta", 4), (0, "update-eta", 90), (1, "arrive-off-plan", 0)),
+        *((who, name, 0) for who in (0, 1) for name in ("withdraw-acceptance", "cancel-transport", "cancel", "arrive")),
+    ],
+)
+def test_an_undo_puts_a_route_back_as_it_was(who, name, minutes, cell, two_stops):
+    actor, details = cell.user(ROLE_FOR.get(name, "transfer_coordinator")), {"eta": soon(minutes)} if minutes else {}
+    details |= {"facility": cell.places["origin"]} if name in ("divert", "arrive-off-plan") else {}
+    cell.step(cell.step(two_stops[who], name, **details), "undo", actor)
+    assert now(two_stops, "eta") == [each.eta for each in two_stops]
+    assert now(two_stops, "run")[0].route == two_stops[0].run.route
+
+
+def test_an_undo_keeps_an_eta_that_someone_gave_since(cell, load):
+    first, second, _ = riders = load("en_route")
+    cell.step(first, "update-eta", eta=soon(30))
+    cell.step(second, "update-eta", eta=(newest := soon(70)))
+    cell.step(first, "undo", cell.user("transport_coordinator"))
+    assert now(riders, "eta") == [newest] * 3
+
+
+def test_sending_one_rider_home_does_not_turn_the_vehicle(cell, load):
+    first, *_ = riders = load("en_route")
+    cell.step(first, "change-level", level_of_care="home")
+    assert (now(riders, "eta"), codes(riders)) == ([None, first.eta, first.eta], [["stops"], [], []])
+
+
+def test_a_rider_with_no_destination_can_have_an_eta(cell):
+    stranded, eta = cell.step(cell.at("en_route"), "withdraw-acceptance"), soon(10)
+    assert cell.step(stranded, "update-eta", eta=eta).eta == eta
+
+
+def test_a_hospital_is_not_told_where_another_rider_goes(two_stops, cell, api, web):
+    cell.step(two_stops[0], "divert", facility=None, facility_name="Lakeside Psychiatric")
+    path = f"/requests/{two_stops[1].pk}/"
+    seen = web("facility", "other").get(path).text + api("facility", "other").get(f"/api/v1{path}").text
+    assert ("another patient first" in seen, "Lakeside" in seen) == (True, False)
+    assert "Lakeside" in web("ems").get(path).text
+
+
+def test_riders_can_leave_one_by_one_each_with_the_version_first_read(load, post):
+    assert [post(each, "depart", version=each.version).status_code for each in load("awaiting_pickup")] == [200] * 3
+
+
+def test_a_unit_that_has_left_someone_behind_is_still_on_that_run(cell, load):
+    first, *_ = load("awaiting_pickup", unit=(unit := cell.unit(capacity=6)))
+    cell.step(first, "depart")
+    with pytest.raises(Caution, match="already on another run"):
+        cell.step(accepted(cell), "assign-transport", unit=unit)
+
+
+def test_a_second_pickup_for_one_place_needs_a_reason_and_is_the_same_run(cell):
+    first = cell.step(accepted(cell), "assign-transport", unit=(unit := cell.unit(capacity=2)))
+    second = accepted(cell, organization_name="Exit 12")
+    with pytest.raises(Caution):
+        cell.step(second, "assign-transport", unit=unit)
+    assert cell.step(second, "assign-transport", unit=unit, override_reason="On the way").run == first.run
 
 
 def test_a_run_goes_on_when_one_rider_moves_into_an_activation_but_never_takes_a_drills(cell, user):
@@ -243,6 +312,10 @@ def test_an_upgrade_finds_the_runs_and_those_going_home(cell, load, user):
     cell.step(done[0], "arrive", also=done)
     with time_machine.travel(soon(60)):
         on_the_unit, unlisted = load("en_route", unit=unit), load("awaiting_pickup")
+        second_unit = cell.unit("Medic 2", capacity=2)
+        replaced = load("awaiting_pickup", to=("center",) * 2, unit=second_unit)
+        cell.step(replaced[0], "cancel")
+        replaced.append(cell.step(accepted(cell), "assign-transport", unit=second_unit))
         cell.step(on_the_unit[0], "divert")
         next_run = cell.step(accepted(cell), "assign-transport", unit=unit, override_reason="Its next")
         pretend = cell.step(accepted(cell, incident=drill), "assign-transport", unit=unit)
@@ -256,8 +329,9 @@ def test_an_upgrade_finds_the_runs_and_those_going_home(cell, load, user):
     migration.name_hidden_states(apps, None)
     migration.find_runs(apps, None)
     judge_the_unjudged()
-    trips = [set(now(each, "run_id")) for each in (done, on_the_unit, unlisted, [next_run], [pretend], [home])]
-    assert ([len(each) for each in trips], len(set().union(*trips) - {None})) == ([1] * 6, 6)
+    trips = [set(now(each, "run_id")) for each in (done, on_the_unit, unlisted, replaced)]
+    trips += [set(now([each], "run_id")) for each in (next_run, pretend, home)]
+    assert ([len(each) for each in trips], len(set().union(*trips) - {None})) == ([1] * 7, 7)
     assert now([home, named_so], "goes_home") == [True, False]
     assert codes(on_the_unit) == [[], ["stops"], ["stops"]]
     assert not Request.objects.filter(closed_at=None, run__load=0).exists()

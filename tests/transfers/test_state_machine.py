@@ -92,7 +92,11 @@ def a_run_is_in_one_place(now, **_):
     for pair in _runs(now):
         behind, ahead = sorted(pair, key=lambda each: (each.status != "awaiting_pickup", bool(each.arrived_at)))
         assert (pool_of(behind.incident), behind.unit_id) == (pool_of(ahead.incident), ahead.unit_id)
-        if behind.arrived_at:
+        is_a_later_trip = ahead.arrived_at and any(
+            each.status == "en_route" and each.run_id == ahead.run_id and each.departed_at > ahead.arrived_at
+            for each in now.requests.values()
+        )
+        if behind.arrived_at or is_a_later_trip:
             continue
         same_place = behind.facility_name == ahead.facility_name and behind.level_of_care != "home"
         if behind.status == "awaiting_pickup" and ahead.status != "awaiting_pickup":

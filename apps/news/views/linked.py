@@ -164,7 +164,7 @@ def _sections(link: Link) -> dict[str, Any]:
     sections["standing"] = acceptances.in_force(link.incident, pk or 0)
     cycle = link.incident.cycles.filter(closed_at=None).order_by("pk").last()
     sections["report"] = cycle and link.organization.kind in REPORTERS and report_link(cycle, link.organization)
-    if link.organization.is_facility and link.incident.mode.ranks_by == "Triage":
+    if link.organization.is_facility and link.incident.mode.counts_by_color:
         sections["colors"] = ColorsForm()
     return sections | {"notes": selectors.notes(unread), "shown": max((each.pk for each in unread), default=0)}
 

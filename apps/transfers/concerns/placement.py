@@ -55,8 +55,8 @@ def _about_the_run(request: Request) -> Iterator[Concern]:
             text = f"Others on its vehicle are recorded as {done} {stop.name}, and this patient is not."
             yield Concern("left_behind", TRANSPORT, text, {f"behind {stop.key}"}, about)
         elif ahead := before(stops, stop):
-            names = " and ".join(dict.fromkeys(each.name for each in ahead))
-            text = f"Its vehicle stops at {names} first, before {stop.name}."
+            # Hospitals read this too, and where another patient goes is not theirs to know.
+            text = f"Its vehicle stops for another patient first, before {stop.name}."
             yield Concern("stops", TRANSPORT, text, {f"after {each.key}" for each in ahead}, about)
 
 
@@ -76,11 +76,8 @@ def about_placement(request: Request, case: Case, limits: Limits, place: Place |
         return Concern(code, BEDS, text, {f"at {place.facility.pk} {each}" for each in codes})
 
     if closed := [each.code for each in found if each.grade == Grade.CLOSED]:
-        yield concern(
-            "destination_closed",
-            place.condition.restriction,
-            [part for code in closed for part in code.removeprefix("halted ").split(" and ")],
-        )
+        causes = [part for code in closed for part in code.removeprefix("halted ").split(" and ")]
+        yield concern("destination_closed", place.condition.restriction, causes)
     # "Go at once" means the nearest emergency physician, whatever else that hospital lacks.
     goes_at_once = case.findings and case.findings.immediate and not case.at_a_facility
     grades = (Grade.WRONG,) if goes_at_once else (Grade.WRONG, Grade.LACKING)

@@ -13,6 +13,16 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.AddField(
+            model_name='historicalrequest',
+            name='undo_routes',
+            field=models.JSONField(default=list, editable=False),
+        ),
+        migrations.AddField(
+            model_name='request',
+            name='undo_routes',
+            field=models.JSONField(default=list, editable=False),
+        ),
+        migrations.AddField(
             model_name='batch',
             name='gave',
             field=models.JSONField(default=dict),

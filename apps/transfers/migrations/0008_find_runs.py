@@ -25,9 +25,13 @@ def rode_together(first, other):
     """Both had the same listed unit from the same place, and `first` was given it first."""
     if first.departed_at and other.departed_at and abs(first.departed_at - other.departed_at) <= TOGETHER:
         return True
+    if first.facility_name != other.facility_name:
+        return False
+    if first.departed_at and other.departed_at:
+        # Whenever each was recorded as leaving, they were on the road at the same time.
+        return not first.closed_at or other.departed_at < first.closed_at
     gone_at = first.departed_at or first.closed_at
-    is_in_time = not gone_at or (other.assigned_at <= gone_at and not (first.departed_at and other.departed_at))
-    return is_in_time and first.facility_name == other.facility_name
+    return not gone_at or other.assigned_at <= gone_at
 
 
 def find_runs(registry, editor):
@@ -42,7 +46,7 @@ def find_runs(registry, editor):
         if each.unit and each.assigned_at:
             trips = by_vehicle[pool, each.unit, each.organization_name]
             # A unit's "next run" can be assigned before its last one has left.
-            trip = next((trip for trip in trips[-3:] if rode_together(trip[0], each)), None)
+            trip = next((trip for trip in trips[-3:] if any(rode_together(one, each) for one in trip)), None)
         else:
             trips = by_vehicle[pool, each.shared_vehicle or each.pk]
             trip = trips[0] if trips else None

@@ -26,18 +26,15 @@ class Supplement(Tracked):
     @property
     def lines(self) -> list[tuple[str, Any]]:
         """What was filled in, as labels and values."""
-        shown = [each for each in self._meta.concrete_fields if each.editable and not each.primary_key]
-        values = {each: getattr(self, each.name) for each in shown}
-        return [
-            (
-                str(each.verbose_name),
-                ", ".join(self.labels(each.name))
-                if isinstance(value, list)
-                else dict(each.flatchoices).get(value, value),
-            )
-            for each, value in values.items()
-            if value not in (None, "", []) and (value is not False or each.null)
-        ]
+        lines = []
+        for column in (each for each in self._meta.concrete_fields if each.editable and not each.primary_key):
+            value = getattr(self, column.name)
+            # False says something only where it could have been left unknown.
+            if value in (None, "", []) or (value is False and not column.null):
+                continue
+            words = ", ".join(self.labels(column.name)) if isinstance(value, list) else value
+            lines.append((str(column.verbose_name), dict(column.flatchoices).get(words, words)))
+        return lines
 
 
 class HospitalRecord(Supplement):

@@ -75,6 +75,8 @@ class Request(Tracked):
     # The step that an undo would take back, and the version before it.
     last_step = facts.own(models.CharField(max_length=30, blank=True, editable=False))
     undo_version = facts.own(models.PositiveIntegerField(null=True, editable=False))
+    # The stops of its run before and after that step, if it had a run.
+    undo_routes = facts.own(models.JSONField(default=list, editable=False))
     status_since = facts.course(models.DateTimeField(editable=False))
     priority = facts.own(models.PositiveSmallIntegerField(editable=False))
     version = facts.own(models.PositiveIntegerField(default=0, editable=False))
@@ -279,9 +281,9 @@ class Request(Tracked):
             return "Discharged"
         if self.waitlisted_at:
             return "On the waiting list"
-        return str(
-            (Outcome(self.outcome) if self.outcome and self.status != Status.DECEASED else Status(self.status)).label
-        )
+        if self.outcome and self.status != Status.DECEASED:
+            return self.get_outcome_display()
+        return self.get_status_display()
 
     @property
     def whereabouts(self) -> str:

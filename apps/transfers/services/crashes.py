@@ -54,11 +54,9 @@ def receive_crash(*, actor: Actor, pool: int, **facts: Any) -> tuple[CrashAlert,
         is_new, facts = not alert.pk, alert.facts | facts
         if facts != alert.facts:
             with write(actor, "crash.receive", "Sent a crash notification") as event:
-                alert.facts, alert.received_at, alert.closed_at = (
-                    facts,
-                    alert.received_at or event.at,
-                    None if not alert.request_id else alert.closed_at,
-                )
+                alert.facts, alert.received_at = facts, alert.received_at or event.at
+                if not alert.request_id:
+                    alert.closed_at = None
                 alert.high_risk, alert.concern, alert.reasons = judge(facts)
                 alert.save()
                 event.subject = alert.subject

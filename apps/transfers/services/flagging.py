@@ -18,7 +18,7 @@ from apps.transfers.choices import OPEN
 from apps.transfers.concerns.placement import Place
 from apps.transfers.models import Request
 from apps.transfers.plain import limits_of
-from apps.transfers.services.saving import changing, runs_changed
+from apps.transfers.services.saving import changing
 
 AT_ONCE = 50
 
@@ -47,7 +47,7 @@ def judge_again(request: Request) -> None:
         pass
 
 
-@receiver(runs_changed)
+@receiver(riding.runs_changed)
 def _after_a_rider(runs: list[int], **kwargs: Any) -> None:
     for request in _open().filter(run__in=runs):
         judge_again(request)

@@ -151,10 +151,8 @@ def add_call(*, actor: Actor, request: Request, submission: str = "", **given: A
             clinical = {name: given.pop(name) for name in CLINICAL if name in given}
             if overtaken := observe(current, clinical, min(aside.get("called_at") or event.at, event.at)):
                 said.append(f"not used, as later or clearer findings are known: {in_words(overtaken)}")
-            apply_answers(
-                current,
-                given | {name: aside[name] for name in CALLER[:-1] if name in aside and not getattr(current, name)},
-            )
+            fills = {name: aside[name] for name in CALLER[:-1] if name in aside and not getattr(current, name)}
+            apply_answers(current, given | fills)
             text = f"Further call. {'; '.join(said)}"
             Note.objects.create(request=current, text=text, author=str(actor), written_at=event.at, is_clinical=False)
         return current

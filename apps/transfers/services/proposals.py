@@ -26,9 +26,8 @@ OFFERS_A_TURN = 12
 
 
 def ask_for_plan(*, actor: Actor, incident: Incident) -> PlacementPlan:
-    with write(
-        actor, "plan.ask", "Asked for a plan for everyone waiting", needs=Can.PLACE, subject=incident.subject
-    ) as event:
+    summary = "Asked for a plan for everyone waiting"
+    with write(actor, "plan.ask", summary, needs=Can.PLACE, subject=incident.subject) as event:
         proposal = PlacementPlan.objects.create(incident=incident, asked_at=event.at)
         enqueue(
             "plan",

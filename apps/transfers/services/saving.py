@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
 from copy import copy
 
 from django.db.models import QuerySet
@@ -27,24 +26,6 @@ from apps.ui.times import clock
 
 # Sent inside the write, with the `actor` and the `request`. `before` and `picture` are how it stood, if it did.
 request_changed = Signal()
-# Sent inside the write, with the ids of `runs` on which a rider has changed.
-runs_changed = Signal()
-_touched_runs: ContextVar[set[int] | None] = ContextVar("touched_runs", default=None)
-
-
-@contextmanager
-def together() -> Iterator[set[int]]:
-    """Inside a write: riders who are changed one after another. Only at the end is anyone taken to be left behind."""
-    if (runs := _touched_runs.get()) is not None:
-        yield runs
-        return
-    token = _touched_runs.set(runs := set())
-    try:
-        yield runs
-        if runs:
-            runs_changed.send(None, runs=sorted(runs))
-    finally:
-        _touched_runs.reset(token)
 
 
 @contextmanager
@@ -53,7 +34,7 @@ def changing(actor: Actor, request: Request, action: str, summary: str, reason: 
     before, earlier = screens.audience(request), copy(request) if request.pk else None
     # The picture draws on records that the change may alter in place, so it is taken now.
     picture = request.picture if request.destination_id or request.carrier_id else None
-    with write(actor, action, summary, reason=reason) as event, together() as runs:
+    with write(actor, action, summary, reason=reason) as event, riding.together():
         if earlier:
             concerns.start_judging(request)
         yield event
@@ -65,7 +46,7 @@ def changing(actor: Actor, request: Request, action: str, summary: str, reason: 
             request.waitlisted_at = None
         if request.is_open and request.destination_id and not request.bed_type:
             request.bed_type = bed_type_of(request)
-        runs.update(riding.keep_run(request, earlier))
+        riding.keep_run(request, earlier)
         concerns.judge(request)
         request.version += 1
         request.last_change, request.changed_by, request.changed_at = event.summary, event.actor_name, event.at
@@ -133,6 +114,14 @@ def latest_news(actor: Actor, request: Request) -> str:
     )
 
 
+def is_only_flagged_since(request: Request, version: int) -> bool:
+    """Whether all that has changed since this version is coordcell's own doing."""
+    return version < request.version and not request.history.filter(version__gt=version, automatic=False).exists()
+
+
 def check_version(actor: Actor, request: Request, version: int | None) -> None:
-    if version is not None and version != request.version:
+    # One rider's step flags the others, which must not stop the same step for them.
+    if version is None or (request.shared_run and is_only_flagged_since(request, version)):
+        return
+    if version != request.version:
         raise Conflict(f"Not saved, because the request has changed. {latest_news(actor, request)}")

@@ -17,8 +17,9 @@ from apps.transfers import selectors
 from apps.transfers.desks import desk_of
 from apps.transfers.models import Request
 from apps.transfers.models.requests import FACTS
+from apps.transfers.riding import together
 from apps.transfers.services.intake import mail_coalition, open_request
-from apps.transfers.services.saving import changing, check_version, latest_news, together
+from apps.transfers.services.saving import changing, check_version, latest_news
 from apps.transfers.workflow.moves import Move
 from apps.transfers.workflow.steps import STEPS
 from apps.ui.times import ROUNDING, clock
@@ -94,12 +95,15 @@ def take_one(
         at = event.occurred_at = _not_before(at, getattr(request, step.follows)) if step.follows else at
         move = Move(request, actor, at, reason, override_reason, informed=version is not None, interactive=interactive)
         status_before, since_before = request.status, request.status_since
+        route = request.run.route if request.run else []
         if step.undoable:
             request.last_step, request.undo_version = name, request.version
         if step.end:
             request.status, request.alert = step.end, ""
         if detail := step.effect(move, **details):
             event.summary = f"{step.done}: {detail}"
+        if step.undoable:
+            request.undo_routes = [route, request.run.route if request.run else route] if route else []
         if step.tone != "quiet":
             request.data_input_name = str(actor)
         if request.status != status_before and request.status_since == since_before:

@@ -33,13 +33,11 @@ def save_unit(
 
 def set_in_service(*, actor: Actor, incident: Incident, unit: Unit, in_service: bool) -> Unit:
     require_access(actor, unit.agency, Can.TRANSPORT)
-    with write(
-        actor, "unit.service", f"Marked {unit} {'in' if in_service else 'out of'} service", subject=unit.subject
-    ):
+    summary = f"Marked {unit} {'in' if in_service else 'out of'} service"
+    with write(actor, "unit.service", summary, subject=unit.subject):
         unit, pool = Unit.objects.get(pk=unit.pk), pool_of(incident)
-        unit.out_of_service_pools = [each for each in unit.out_of_service_pools if each != pool] + (
-            [] if in_service else [pool]
-        )
+        others = [each for each in unit.out_of_service_pools if each != pool]
+        unit.out_of_service_pools = others if in_service else [*others, pool]
         unit.save()
         publish(incident.topic("requests"))
     return unit

@@ -56,9 +56,8 @@ class Groups(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
     def partial_update(self, request: Call, pk: str) -> Response:
         """Correct the counts that are sent."""
         group = self.get_object()
-        return self.answer(
-            groups.recount(actor=self.actor, group=group, **read_body(request.data, CountsForm, over={}))
-        )
+        counts = read_body(request.data, CountsForm, over={})
+        return self.answer(groups.recount(actor=self.actor, group=group, **counts))
 
 
 class NewGroupSerializer(serializers.Serializer[Any]):
@@ -150,17 +149,8 @@ class StandingSerializer(serializers.ModelSerializer[StandingAcceptance]):
 
     class Meta:
         model = StandingAcceptance
-        fields = [
-            "id",
-            "incident",
-            "facility",
-            "triage",
-            "number",
-            "left",
-            "accepting_physician",
-            "given_at",
-            "ends_at",
-        ]
+        fields = ["id", "incident", "facility", "triage", "number", "left"]
+        fields += ["accepting_physician", "given_at", "ends_at"]
 
 
 class StandingAcceptances(mixins.ListModelMixin, Resource):
@@ -175,9 +165,9 @@ class StandingAcceptances(mixins.ListModelMixin, Resource):
             return self.queryset
         require(self.actor, Can.VIEW_CAPACITY, Can.ACT_FOR_ORGANIZATION)
         every = acceptances.with_what_is_left(StandingAcceptance.objects.all())
-        return (
-            every if Can.VIEW_CAPACITY in self.actor.permissions else every.filter(facility=self.actor.organization_id)
-        )
+        if Can.VIEW_CAPACITY in self.actor.permissions:
+            return every
+        return every.filter(facility=self.actor.organization_id)
 
     @extend_schema(request=body_of(NewStandingForm), responses={201: StandingSerializer(many=True)}, filters=False)
     def create(self, request: Call) -> Response:

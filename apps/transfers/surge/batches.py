@@ -2,7 +2,6 @@
 
 import secrets
 import time
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, field
@@ -18,9 +17,11 @@ from apps.transfers import selectors
 from apps.transfers.advice import Advisor
 from apps.transfers.choices import Status
 from apps.transfers.models import Batch, Request
-from apps.transfers.services.saving import together
+from apps.transfers.riding import together
+from apps.transfers.services.saving import is_only_flagged_since
 from apps.transfers.services.stepping import take_one
 from apps.transfers.workflow.steps import FOR_MANY, STEPS
+from apps.ui.grouping import grouped
 
 MOST = 200
 # In place of a level of care: whatever is advised for each.
@@ -90,7 +91,7 @@ def take_steps(
             raise Conflict(f"Set apart for a look. {doubt}")
         seen = (versions or at_the_start).get(request.pk)
         # One patient's step can flag another, which is no reason to leave them.
-        if seen == at_the_start[request.pk] and not _is_worked_on_since(request, seen):
+        if seen == at_the_start[request.pk] and is_only_flagged_since(request, seen):
             seen = request.version
         # A claim is taken over only by someone who has seen that it is claimed.
         if name == "claim" and not versions:
@@ -98,10 +99,6 @@ def take_steps(
         return take_one(actor, request, name, seen, **_for_this_one(request, name, details))
 
     return _in_turns(actor, name, requests, take, key)
-
-
-def _is_worked_on_since(request: Request, version: int) -> bool:
-    return request.version != version and request.history.filter(version__gt=version, automatic=False).exists()
 
 
 def _for_this_one(request: Request, name: str, details: dict[str, Any]) -> dict[str, Any]:
@@ -137,18 +134,15 @@ def _in_turns(actor: Actor, name: str, requests: list[Request], take: Callable[[
         raise Refusal(f"Choose from 1 to {MOST} patients.", field="requests")
     result = Result(Batch(step=name, actor_id=actor.pk, taken_at=now(), key=key))
     # A run's riders go in one turn, so that nobody ever finds a vehicle in two places.
-    loads = defaultdict(list)
-    for each in requests:
-        loads[each.run_id or each].append(each.pk)
-    waiting = list(loads.values())
+    waiting = list(grouped(requests, lambda each: each.run_id or each).values())
     while waiting:
         with exclusive(), remembering(), together():
             if key:
                 result.batch = Batch.objects.filter(key=key).first() or result.batch
             ends = time.monotonic() + TURN_SECONDS
             while waiting:
-                for pk in waiting.pop(0):
-                    _take_next(pk, take, result)
+                for each in waiting.pop(0):
+                    _take_next(each.pk, take, result)
                 if time.monotonic() >= ends:
                     break
             result.batch.save()

@@ -6,7 +6,7 @@ from apps.directory.fields import ListedOrganization
 from apps.directory.models import FACILITIES
 from apps.incidents.models import Incident
 from apps.patients.fields import AgeOrBirthDate, BirthDate
-from apps.patients.models import Identity
+from apps.patients.models import Identity, Patient
 from apps.transfers.choices import Triage
 from apps.transfers.forms import Version
 from apps.transfers.models import Request
@@ -75,10 +75,7 @@ class RowForm(Form):
 
     @classmethod
     def initial_from(cls, record: Request) -> dict[str, Any]:
-        holders = {
-            name: record if name in ("version", "triage", "clinical_notes") else record.patient
-            for name in cls.base_fields
-        }
+        holders = {name: record.patient if hasattr(Patient, name) else record for name in cls.base_fields}
         return {name: getattr(holder, name) for name, holder in holders.items()}
 
 

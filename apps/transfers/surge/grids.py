@@ -64,9 +64,8 @@ def save_details(actor: Actor, request: Request, changed: list[str], row: dict[s
         born = age if isinstance(age := given.pop("age"), date) else None
         given |= {"date_of_birth": born, "approximate_age": "" if born else age}
     if sex := given.get("gender"):
-        given["gender"] = next(
-            (key for key, word in GENDERS.items() if sex.lower() in (key.lower(), word.lower())), sex
-        )
+        meant = (key for key, word in GENDERS.items() if sex.lower() in (key.lower(), word.lower()))
+        given["gender"] = next(meant, sex)
     return correct_request(actor=actor, request=request, version=_version(request, changed, row), **given)
 
 

@@ -123,10 +123,9 @@ def receive_group(
 def _refuse_a_repeat(incident: Incident, origin: Any, name: str) -> None:
     for each in incident.groups.filter(origin=origin, called_at__gt=now() - REPEATED_WITHIN):
         if origin or fold(each.answers["organization_name"]) == fold(name):
-            message = f"This caller gave {each} at {clock(each.called_at)}: {in_words(counts(each))}. If these are the "
-            raise Conflict(
-                message + "same patients, correct its counts instead. If not, tick the box.", field="further"
-            )
+            said = f"This caller gave {each} at {clock(each.called_at)}: {in_words(counts(each))}."
+            remedy = "If these are the same patients, correct its counts instead. If not, tick the box."
+            raise Conflict(f"{said} {remedy}", field="further")
 
 
 def _add(actor: Actor, group: Group, numbers: Mapping[str, int], called_at: datetime) -> None:
@@ -182,11 +181,8 @@ def next_blank(actor: Actor, incident: Incident, answers: Mapping[str, Any]) -> 
         same_caller = Q(origin=origin)
     else:
         same_caller = Q(origin=None, organization_name__iexact=given.get("organization_name") or "")
-    found = (
-        selectors.visible_to(actor)
-        .filter(same_caller, incident=incident, status__in=OPEN, departed_at=None)
-        .exclude(group=None)
-    )
+    found = selectors.visible_to(actor).filter(same_caller, incident=incident, group__isnull=False)
+    found = found.filter(status__in=OPEN, departed_at=None)
     if color := answers.get("triage"):
         found = found.filter(triage__in=[color, ""])
     # One who has no place yet is the safest to give a name and injuries to.

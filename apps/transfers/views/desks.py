@@ -75,8 +75,7 @@ def _for_many(request: Any, queues: list[dict[str, Any]], mode: Mode) -> dict[st
 
 @needs(Can.VIEW_PATIENTS)
 def desk(request: Any, incident: Incident, key: str) -> HttpResponse:
-    desks = desks_of(incident)
-    shown = desks[0] if len(desks) == 1 else DESKS.get(key)
+    shown = desks_of(incident)[0] if incident.mode.is_on_call else DESKS.get(key)
     if not shown:
         raise Http404
     subscribe(request, incident.topic("desks"))

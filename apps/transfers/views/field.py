@@ -30,10 +30,8 @@ from apps.ui.pages import numbered, paginate
 @needs(Can.TAKE_CALLS, Can.ACT_FOR_ORGANIZATION)
 def advice_while_typing(request: Any, incident: Incident) -> HttpResponse:
     """The protocol's answer for an assessment that is not saved yet, so that the crew hears it during the call."""
-    answers, patient = AnswersForm(request.POST).values(), Patient()
-    patient.assign(
-        {name: answers.get(name) or blank for name, blank in (("date_of_birth", None), ("approximate_age", ""))}
-    )
+    answers = AnswersForm(request.POST).values()
+    patient = Patient(date_of_birth=answers.get("date_of_birth"), approximate_age=answers.get("approximate_age") or "")
     unsaved = Request(incident=incident, patient=patient, requester_type="ems", called_at=now())
     unsaved.assign({name: answers[name] for name in CLINICAL if name in answers})
     record_assessment(unsaved, AssessmentFields(request.POST, prefix="field").given(), now())

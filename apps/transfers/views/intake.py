@@ -39,10 +39,8 @@ def intake(request: Any, incident: Incident, same_caller: int | None = None, cra
         require(request.user, Can.TAKE_CALLS)
         initial |= {"requester_type": "ems", "age": str(alert.facts.get("occupant_age", ""))}
         in_the_field = {name: alert.facts.get(name) for name in ("latitude", "longitude")}
-        in_the_field |= {
-            "scene_location": alert.facts.get("location"),
-            "mechanism": ["crash_alert"] * alert.is_criterion,
-        }
+        in_the_field["scene_location"] = alert.facts.get("location")
+        in_the_field["mechanism"] = ["crash_alert"] if alert.is_criterion else []
     field = AssessmentFields(posted(request), prefix="field", initial=in_the_field)
     form = IntakeForm(posted(request), initial=initial)
     form.ask_about(KINDS[incident.mode.usual_kind])
@@ -95,11 +93,8 @@ def calls(request: Any, incident: Incident) -> HttpResponse:
     form = FilterForm(request.POST, mode=incident.mode)
     record_view(request.user, f"Viewed the calls of {incident}", subject=incident.subject)
     found = selectors.listed(request.user, incident, placement=False, **form.values()).order_by("-called_at", "-pk")
-    return render(
-        request,
-        "transfers/calls.html",
-        {"form": form, "page": paginate(request, found), "groups": incident.groups.all()[:20]},
-    )
+    context = {"form": form, "page": paginate(request, found), "groups": incident.groups.all()[:20]}
+    return render(request, "transfers/calls.html", context)
 
 
 @needs(*selectors.SEES_REQUESTS)

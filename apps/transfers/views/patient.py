@@ -71,18 +71,9 @@ def patient(request: Any, pk: int) -> HttpResponse:
     if Can.VIEW_PATIENTS in request.user.permissions:
         events = Event.objects.filter(subject__in=person.subjects)
         context |= {"legs": person.requests.order_by("called_at"), "merges": person.merges.filter(undone_at=None)}
-        context["lookalikes"] = selectors.lookalikes(
-            request.user,
-            transfer.incident,
-            name=person.patient_name,
-            age=person.age,
-            tag=person.triage_tag,
-            besides=person.pk,
-        )
-        context |= {
-            "timeline": timeline(events.exclude(action="view")),
-            "views": events.filter(action="view"),
-        }
+        described = {"name": person.patient_name, "age": person.age, "tag": person.triage_tag}
+        context["lookalikes"] = selectors.lookalikes(request.user, transfer.incident, besides=person.pk, **described)
+        context |= {"timeline": timeline(events.exclude(action="view")), "views": events.filter(action="view")}
     return render(request, "transfers/patient.html", context)
 
 

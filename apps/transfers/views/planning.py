@@ -72,14 +72,10 @@ def show(request: Any, incident: Incident, pk: int) -> HttpResponse:
     record_view(request.user, f"Viewed a plan for {incident}", subject=incident.subject)
     sites = {site.id: site for site in Advisor(incident).sites}
     transfers = selectors.all_requests().prefetch_related("origin").in_bulk([row["request"] for row in proposal.rows])
-    rows = [
-        row
-        | {
-            "transfer": transfers[row["request"]],
-            "sites": [sites[pk] for pk in dict.fromkeys([row["facility"], *row["others"]]) if pk in sites],
-        }
-        for row in proposal.rows
-    ]
+    rows = []
+    for row in proposal.rows:
+        among = [sites[pk] for pk in dict.fromkeys([row["facility"], *row["others"]]) if pk in sites]
+        rows.append(row | {"transfer": transfers[row["request"]], "sites": among})
     context = {
         "proposal": proposal,
         "rows": rows,

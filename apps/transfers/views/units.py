@@ -27,16 +27,14 @@ def units(request: Any, incident: Incident) -> HttpResponse:
 def edit(request: Any, incident: Incident, pk: int | None = None) -> HttpResponse:
     own = fleet.units_of(incident).filter(pk__in=[run.unit.pk for run in fleet.runs_for(request.user, incident)])
     unit = get_object_or_404(own, pk=pk) if pk else None
-    form = UnitForm(
-        posted(request), initial=UnitForm.initial_from(unit) if unit else {"agency": request.user.organization}
-    )
+    initial = UnitForm.initial_from(unit) if unit else {"agency": request.user.organization}
+    form = UnitForm(posted(request), initial=initial)
     done = reverse("units", args=[incident.pk])
     if form.submit(services.save_unit, actor=request.user, incident=incident, unit=unit):
         return redirect(done)
     intro = "A unit added during an exercise exists only in that exercise." if incident.exercise else ""
-    return form_page(
-        request, form, title=f"Edit {unit}" if unit else "Add a unit", intro=intro, submit="Save", cancel=done
-    )
+    title = f"Edit {unit}" if unit else "Add a unit"
+    return form_page(request, form, title=title, intro=intro, submit="Save", cancel=done)
 
 
 @require_POST

@@ -56,11 +56,8 @@ def request_repatriation(move: Move, *, return_to: str, **answers: Any) -> str:
     request_onward_transfer(move, **answers)
     first = move.request.patient.requests.order_by("called_at").first() or move.request
     # A crew that called from a scene is no place to go back to.
-    goal = (
-        ""
-        if return_to != ReturnTo.REQUESTER or first.requester_type == Requester.EMS
-        else (first.origin.name if first.origin else first.organization_name)
-    )
+    is_a_place = return_to == ReturnTo.REQUESTER and first.requester_type != Requester.EMS
+    goal = str(first.origin.name if first.origin else first.organization_name) if is_a_place else ""
     move.next_leg |= {"purpose": Purpose.REPATRIATION, "return_to": return_to, "return_facility_name": goal}
     move.next_leg["bed_needed"] = first.bed_needed
     if first.kind.moves_with_unit:

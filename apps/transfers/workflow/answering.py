@@ -49,11 +49,8 @@ def match_origin(move: Move, *, origin: Organization, alone: bool = False) -> st
     if typed and not alone:
         unmatched = request.incident.requests.filter(origin=None).exclude(pk=request.pk).exclude(organization_name="")
         # Two callers can give one vague name. Their numbers tell them apart.
-        move.alike = [
-            each
-            for each in unmatched
-            if fold(each.organization_name) == typed and _same_number(each.contact_phone, request.contact_phone)
-        ]
+        same_name = (each for each in unmatched if fold(each.organization_name) == typed)
+        move.alike = [each for each in same_name if _same_number(each.contact_phone, request.contact_phone)]
     request.assign({"origin": origin, "organization_name": origin.name})
     request.requester_type = Requester.HOSPITAL if origin.is_facility else Requester.EMS
     return _with_others(origin, move)

@@ -11,7 +11,7 @@ from apps.directory.models import Organization
 from apps.placement.dangers import GIVES
 from apps.placement.fit import gives_the_level
 from apps.quality.models import Item
-from apps.transfers import concerns, facts
+from apps.transfers import concerns, facts, riding
 from apps.transfers.advice import warnings_about
 from apps.transfers.choices import Level, Outcome, Status
 from apps.transfers.models import Offer, Request
@@ -105,6 +105,7 @@ def _lose_destination(move: Move, outcome: str, cause: str = "") -> None:
         move.seek_place()
     elif move.request.level_of_care == Level.HOME:
         move.send_home()
+        move.expect(None)
 
 
 def cancel_vehicle(move: Move) -> str:
@@ -133,15 +134,14 @@ def divert(
     move.set_destination(facility, facility_name, facility_address)
     request.assign({"bed_type": bed_type, "accepting_physician": accepting_physician, "accepted_at": move.at})
     request.alert = "Diverted"
-    move.expect(eta)
+    move.expect(eta, turn=True)
     standing = acceptances.covering(request, request.destination)
     if not (standing and is_within(move, standing)):
         move.weigh("beds", warnings_about(request.destination, request) if request.destination else [])
     # Fit or not, the patient is coming, and takes one of the places that were promised.
     move.make_offer(Offer.Outcome.ACCEPTED, standing=standing)
-    move.open_qa_item(
-        Item.Cause.CHANGED_DESTINATION, f"From {was or 'no destination'} to {request.facility_name}: {move.reason}"
-    )
+    detail = f"From {was or 'no destination'} to {request.facility_name}: {move.reason}"
+    move.open_qa_item(Item.Cause.CHANGED_DESTINATION, detail)
     return request.facility_name
 
 
@@ -152,6 +152,7 @@ def arrive_elsewhere(
     request = move.request
     if not may_name_arrival_place(move.actor, request):
         facility = Organization.objects.get(pk=move.actor.organization_id or 0)
+    request.arrived_at = request.closed_at = move.at
     if facility and facility == request.destination:
         move.settle_offer(Offer.Outcome.ACCEPTED)
     else:
@@ -162,10 +163,9 @@ def arrive_elsewhere(
         if not facility and fold(facility_name) == Level.HOME:
             move.send_home()
         if was:
-            move.open_qa_item(
-                Item.Cause.CHANGED_DESTINATION, f"Bound for {was}, and arrived at {request.facility_name}."
-            )
-    request.arrived_at = request.closed_at = move.at
+            detail = f"Bound for {was}, and arrived at {request.facility_name}."
+            move.open_qa_item(Item.Cause.CHANGED_DESTINATION, detail)
+        riding.plan_for(request, turn=True)
     return request.facility_name
 
 

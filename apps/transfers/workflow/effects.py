@@ -92,14 +92,13 @@ def assign_transport(
     advised = Advisor.of(request.incident).asset(request).choice
     request.assign({"asset": asset, "provider": provider, "contact": contact, "assigned_at": move.at})
     request.shared_vehicle = shared_vehicle
-    move.expect(eta)
     record_needs(move, transport_needs=list(dict.fromkeys([*request.transport_needs, *transport_needs])))
     if unit:
         request.assign({"unit": unit, "asset": unit.asset, "carrier": unit.agency, "provider": unit.agency.name})
         request.contact = ", ".join(filter(None, [unit.call_sign, contact]))
     else:
         request.carrier = once(provider, lambda: named(provider, EMS))
-    riding.keep_run(request)
+    move.expect(eta)
     move.weigh("transport", fleet.conflicts(unit, request) if unit else [])
     move.record_advice("asset", advised == request.asset)
     move.sign("transport_coordinator", Can.TRANSPORT)
@@ -107,7 +106,7 @@ def assign_transport(
 
 
 def update_eta(move: Move, *, eta: datetime | None = None) -> None:
-    move.expect(eta)
+    move.expect(eta, blank_is_unknown=True)
 
 
 def record_departure(move: Move, *, eta: datetime | None = None) -> None:
@@ -117,6 +116,7 @@ def record_departure(move: Move, *, eta: datetime | None = None) -> None:
 
 def confirm_arrival(move: Move) -> str:
     move.request.arrived_at = move.request.closed_at = move.at
+    riding.plan_for(move.request)
     return move.request.facility_name
 
 

@@ -18,7 +18,7 @@ from apps.outbox.mail import compose, queue_mail
 from apps.placement import declines
 from apps.quality.models import Item
 from apps.quality.services import open_item
-from apps.transfers import concerns, facts
+from apps.transfers import concerns, facts, riding
 from apps.transfers.choices import Level, Status
 from apps.transfers.models import Note, Offer, Request
 from apps.transfers.models.requests import columns
@@ -110,10 +110,13 @@ class Move:
             field: Any = Request._meta.get_field(name)
             setattr(self.request, name, field.get_default())
 
-    def expect(self, eta: datetime | None) -> None:
-        self.request.eta = eta
-        if eta and eta < self.at - JUST_PAST:
-            self.request.observed = self.request.observed | {"past_eta": eta.timestamp()}
+    def expect(self, eta: datetime | None, *, turn: bool = False, blank_is_unknown: bool = False) -> None:
+        """Tell the run where this rider now stands. One who gives no ETA usually takes the run's."""
+        request = self.request
+        if eta and eta != request.eta and eta < self.at - JUST_PAST:
+            request.observed = request.observed | {"past_eta": eta.timestamp()}
+        request.eta = eta
+        riding.plan_for(request, turn=turn, new_eta=bool(eta) or blank_is_unknown)
 
     def note(self, text: str, *, is_clinical: bool = True) -> None:
         if text:

@@ -90,10 +90,8 @@ def _compare_with_advice(move: Move, advisor: Advisor, facility: Organization | 
         move.record_advice("destination", ranking.advised[0].site.id == chosen)
     if (direction := ranking.direction) and direction.site:
         if direction.site.id != chosen:
-            move.open_qa_item(
-                Item.Cause.CHANGED_DESTINATION,
-                f"Rule {direction.rule} advised {direction.site.name}, and another was offered.",
-            )
+            detail = f"Rule {direction.rule} advised {direction.site.name}, and another was offered."
+            move.open_qa_item(Item.Cause.CHANGED_DESTINATION, detail)
         elif direction.around_overload:
             move.open_qa_item(Item.Cause.OVERLOAD, f"Sent to {direction.site.name}, past a Level I on overload.")
 

@@ -1,12 +1,14 @@
 """Taking a step back. The history keeps both, and what is taken up again is judged like a new choice."""
 
+from typing import Any
+
 from apps.transfers import fleet, riding
 from apps.transfers.advice import warnings_about
 from apps.transfers.facts import Rewound
 from apps.transfers.models import Offer, Request
 from apps.transfers.models.requests import FACTS
 from apps.transfers.surge import acceptances
-from apps.transfers.workflow.moves import Move
+from apps.transfers.workflow.moves import VEHICLE, Move
 
 COURSE = [name for name, fact in FACTS.items() if fact.rewound != Rewound.NEVER]
 
@@ -17,9 +19,11 @@ def undo(move: Move) -> None:
     unit = request.unit_id if request.is_open else None
     warnings = rewind(move, request.undo_version or 0)
     request.last_step = ""
+    if request.run and request.undo_routes:
+        request.run.take_back(*request.undo_routes)
+    riding.plan_for(request)
     move.weigh("beds", warnings + warnings_on_restoring(request, held, unit), ask=request.destination_id != held)
     if request.is_open and request.run_id not in (None, run):
-        riding.keep_run(request)
         move.weigh("transport")
 
 
@@ -41,17 +45,24 @@ def rewind(move: Move, version: int) -> list[str]:
     for name in COURSE:
         column = Request._meta.get_field(name).attname  # type: ignore[union-attr]
         old, new, present = (getattr(each, column) for each in (before, after, request))
-        if old != new and (present == new or FACTS[name].rewound == Rewound.ALWAYS):
+        # A vehicle comes and goes whole, even if its carrier was matched since.
+        is_of_the_vehicle = name in VEHICLE and before.assigned_at != after.assigned_at
+        if FACTS[name].rewound == Rewound.UNLESS_CHANGED:
+            setattr(request, column, _without(old, new, present))
+        elif old != new or is_of_the_vehicle:
             setattr(request, column, old)
     if before.alert != after.alert:
         # The alert repeats some of them.
         request.concerns = before.concerns
-    if riding.next_stop(before) != riding.next_stop(after):
-        # An ETA is for one stop, and the run may have a newer one for it.
-        newer = riding.eta_of(request) if request.shared_run else None
-        request.eta = newer or before.eta
     request.status_since = min(request.status_since, move.at)
     return [warning for offer in request.offers.all() if (warning := _rewind_offer(move, offer, before))]
+
+
+def _without(old: Any, new: Any, present: Any) -> Any:
+    """An answer as it stands now, less the change from `old` to `new`."""
+    if isinstance(present, list):
+        return [each for each in present if each in old or each not in new]
+    return old if present == new else present
 
 
 def _rewind_offer(move: Move, offer: Offer, before: Request) -> str:

@@ -50,9 +50,8 @@ class Command(ImportCommand):
             message = f"The file says “{item.record.status_label}”, and {item.known_as} is open. Record that step."
             table.report(item.record.row, "", message, "warning")
         for item in (each for each in items if each.lookalikes):
-            table.report(
-                item.record.row, "", f"Looks like {', '.join(item.lookalikes)}. It is kept separate.", "warning"
-            )
+            message = f"Looks like {', '.join(item.lookalikes)}. It is kept separate."
+            table.report(item.record.row, "", message, "warning")
         read = [
             {name: getattr(value, "pk", value) for name, value in (each.answers | each.state).items()}
             | {"tracking_id": each.tracking_id}

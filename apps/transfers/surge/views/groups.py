@@ -71,22 +71,13 @@ def recount(request: Any, pk: int) -> HttpResponse:
     form.widths = dict.fromkeys(counts, 3)
     intro = "Give the whole number of each color, with those already sent. If one patient's color has changed, "
     intro += "change it in their line instead."
-    return form_page(
-        request,
-        form,
-        title=f"Correct the counts of {group}",
-        intro=intro,
-        submit="Save",
-        cancel=group.get_absolute_url(),
-    )
+    title = f"Correct the counts of {group}"
+    return form_page(request, form, title=title, intro=intro, submit="Save", cancel=group.get_absolute_url())
 
 
 @needs(*SEES_REQUESTS)
 def labels(request: Any, pk: int) -> HttpResponse:
     group = _fetch(request, pk)
     record(request.user, "download", f"Opened the labels of {group}", subject=group.incident.subject)
-    return render(
-        request,
-        "surge/labels.html",
-        {"group": group, "labels": [(each, qr_code(each)) for each in _members(request, group)]},
-    )
+    printed = [(each, qr_code(each)) for each in _members(request, group)]
+    return render(request, "surge/labels.html", {"group": group, "labels": printed})

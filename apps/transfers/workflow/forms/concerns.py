@@ -24,11 +24,8 @@ class FindingForm(StepForm):
         self.list_findings([request])
 
     def list_findings(self, requests: list[Request]) -> None:
-        choices = {
-            each["body"]["finding"]: each["label"].removeprefix("Record ")
-            for one in requests
-            for each in to_record(one)
-        }
+        options = [each for one in requests for each in to_record(one)]
+        choices = {each["body"]["finding"]: each["label"].removeprefix("Record ") for each in options}
         self.fields["finding"] = Choice("Record", list(choices.items()), required=True)
 
 

@@ -7,6 +7,7 @@ from django import forms
 from django.db.models import Q, QuerySet
 
 from apps.access.actors import Actor
+from apps.access.roles import Can
 from apps.directory.fields import OrganizationName
 from apps.directory.models import EMS
 from apps.incidents.models import Incident
@@ -16,6 +17,7 @@ from apps.transfers.models import Request, Unit
 from apps.transfers.selectors import visible_to
 from apps.transfers.workflow.forms.base import ETA_HINT, Overridable, ReasonForm, StepForm
 from apps.ui.fields import Checkboxes, Choice, Estimate, Radios, Text
+from apps.ui.grouping import grouped
 from apps.ui.times import ROUNDING
 
 
@@ -108,16 +110,9 @@ class TransportForm(TogetherForm, NeedsForm, Overridable):
         return []
 
     def list_units(self, incident: Incident) -> None:
-        groups: dict[str, list[tuple[int, str]]] = {
-            "Available": [],
-            "Assigned": [],
-            "En route": [],
-            "Out of service": [],
-        }
-        for run in fleet.runs(incident):
-            load = f", {len(run.riders)} of {run.unit.capacity} seats" if run.unit.capacity > 1 else ""
-            groups[run.status].append((run.unit.pk, f"{run.unit} ({run.unit.get_asset_display()}{load})"))
-        if listed := [group for group in groups.items() if group[1]]:
+        groups = grouped(fleet.runs(incident), lambda duty: duty.status)
+        statuses = [each for each in ("Available", "Assigned", "En route", "Out of service") if each in groups]
+        if listed := [(each, [(duty.unit.pk, str(duty)) for duty in groups[each]]) for each in statuses]:
             self.fields["unit"].widget.choices = [("", "Not a listed unit"), *listed]
         else:
             del self.fields["unit"]
@@ -129,7 +124,8 @@ class DepartForm(TogetherForm):
     def fit(self, request: Request, actor: Actor) -> None:
         super().fit(request, actor)
         if len(stops := request.run.destinations if request.run else []) > 1 and "also" in self.fields:
-            self.fields["eta"].label = f"ETA at the first stop, {stops[0].name}"
+            named = f", {stops[0].name}" if Can.VIEW_PATIENTS in actor.permissions else ""
+            self.fields["eta"].label = f"ETA at the first stop{named}"
 
 
 class EstimateForm(StepForm):

@@ -1,0 +1,1 @@
+from apps.lists.management.commands.import_requests import Command  # noqa: F401  (released here)
