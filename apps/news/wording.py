@@ -71,6 +71,8 @@ def needs(request: Request) -> list[str]:
 
 
 def origin(request: Request) -> str:
+    if request.waits_on_the_road:
+        return "the road, where their last vehicle stopped"
     if request.origin and request.origin.is_facility:
         return str(request.origin)
     return "the scene" if request.requester_type == "ems" else "a place that is not listed"

@@ -25,12 +25,17 @@ def ages_agree(one: float | None, other: float | None) -> bool:
     return one is None or other is None or abs(one - other) <= max(2, min(one, other) * 0.25)
 
 
+def _sex(patient: Patient) -> str:
+    """The API keeps "female" as it was sent."""
+    return next((key for key, word in GENDERS.items() if patient.gender.title() in (key, word)), "")
+
+
 def clashes(one: Patient, other: Patient) -> dict[str, str]:
     """What speaks against two records being one person: by subject, in words."""
     found = {}
     if one.name_key and other.name_key and fuzz.token_set_ratio(one.name_key, other.name_key) < NAME_SCORE:
         found["name"] = f"One is {one.patient_name}, and the other {other.patient_name}."
-    if {one.gender, other.gender} == set(GENDERS):
+    if {_sex(one), _sex(other)} == set(GENDERS):
         found["sex"] = "One is male, and the other female."
     if not ages_agree(one.age_years, other.age_years):
         found["age"] = f"One is aged {one.age_as_read.words}, and the other {other.age_as_read.words}."

@@ -9,7 +9,7 @@ CAUSES = {NO_BED: "No bed", NO_SERVICE: "No specialist", NO_STAFF: "No staff", O
 # Words that leave a statement plain: who says it, for when, and of which unit.
 _ASIDE = re.compile(
     r"\b(sorry|unfortunately|we|they|it|there|our|their|the|a|an|all|any|is|are|were|theyre|its|theres|have|has|weve|got|do|does|"
-    r"currently|right|now|today|tonight|at (the moment|this time|present)|left|available|free|open|more|on call|"
+    r"currently|right|now|today|tonight|at (the moment|this time|present)|left|avail|available|free|open|more|on call|"
     r"completely|totally|staffed|in|on|hospital|house|unit|ward|floor|inpatient|adult|peds|pediatric|[a-z]{0,3}icu|"
     r"ccu|ed|er|emergency|trauma|burn|psych|tele|telemetry|med ?surg|medical|surgical|critical care|non|operating)\b"
 )

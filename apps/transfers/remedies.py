@@ -18,7 +18,7 @@ REMEDIES = {
     **dict.fromkeys(["no_room", "bed_type"], ("change-bed", "redirect", "divert")),
     **dict.fromkeys(["age", "unread", "call_time"], ("correct",)),
     **dict.fromkeys(["vehicle", "crowded"], ("cancel-transport",)),
-    "left_behind": ("depart", "arrive", "cancel-transport"),
+    "left_behind": ("depart", "arrive", "arrive-off-plan", "cancel-transport"),
     "stops": ("divert", "cancel-transport"),
     "eta": ("update-eta",),
     "origin": ("match-origin",),

@@ -84,7 +84,8 @@ def together() -> Iterator[None]:
     if _touched.get() is not None:
         yield
         return
-    token = _touched.set(runs := set())
+    runs: set[int] = set()
+    token = _touched.set(runs)
     try:
         yield
         if runs:

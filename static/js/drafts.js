@@ -6,6 +6,9 @@ const BASIS = ["version", "opened_with"];
 // Names the draft of a form that was sent without htmx, until the next page shows how that went.
 const SENT = "draft-sent";
 
+// The draft of the form that htmx sent last.
+let lastSent = "";
+
 const keyOf = (form) => `draft:${document.body.dataset.user}:${form.dataset.draft}`;
 const isSignIn = (address) => new URL(address, location).pathname.startsWith("/sign-in/");
 const isTickable = (field) => ["radio", "checkbox"].includes(field.type);
@@ -18,6 +21,9 @@ function forget(form) {
 function remember(form) {
   const typed = new URLSearchParams(new FormData(form));
   typed.delete("csrfmiddlewaretoken");
+  // A refusal renews the basis, beside a warning that a page opened anew would not show.
+  const earlier = new URLSearchParams(form.querySelector("[data-errors]") ? (sessionStorage.getItem(keyOf(form)) ?? lastSent) : "");
+  for (const name of BASIS.filter((each) => earlier.has(each))) typed.set(name, earlier.get(name));
   sessionStorage.setItem(keyOf(form), typed);
 }
 
@@ -52,7 +58,6 @@ function opened(scope) {
   const form = scope.closest("form[data-draft]") ?? scope.querySelector("form[data-draft]");
   if (!form || scope.matches("[data-aside]")) return;
   if (form.querySelector("[data-errors]")) {
-    // It was not saved, and its user has now been shown how the record stands.
     remember(form);
   } else if (carried?.names.length) {
     fill(form, fieldsOf(form).filter((field) => carried.names.includes(field.name)), carried.values);
@@ -86,6 +91,7 @@ document.addEventListener("htmx:beforeOnLoad", ({ detail: { elt, xhr, requestCon
   const form = elt.closest("form[data-draft]");
   if (!form || requestConfig.verb !== "post" || elt.closest("[data-aside]")) return;
   if (xhr.status >= 300 || isSignIn(xhr.getResponseHeader("HX-Redirect") ?? "/")) return;
+  lastSent = sessionStorage.getItem(keyOf(form)) ?? "";
   if (new URL(xhr.responseURL).searchParams.has("then")) carried = typedIn(form);
   else forget(form);
 });

@@ -76,7 +76,7 @@ def test_an_abandoned_correction_is_not_shown_over_newer_values(demo, as_role, p
     expect(page.locator("[data-restored]")).to_be_hidden()
 
 
-def test_what_was_typed_outlasts_a_warning_and_a_reload(demo, as_role, patient):
+def test_what_was_typed_outlasts_a_warning_and_can_then_be_saved(demo, as_role, patient):
     page = as_role("medical_officer")
     page.goto(f"/requests/{patient}/correct/")
     page.get_by_label("Heart rate").fill("70")
@@ -84,12 +84,23 @@ def test_what_was_typed_outlasts_a_warning_and_a_reload(demo, as_role, patient):
     page.get_by_role("button", name="Save changes").click()
     expect(page.locator("[data-errors]")).to_contain_text("Someone else changed this to “130”")
     assert defects(page) == []
-    page.reload()
     expect(page.get_by_label("Heart rate")).to_have_value("70")
     expect(page.get_by_role("radio", name="Red")).to_be_checked()
     page.get_by_role("button", name="Save changes").click()
     page.wait_for_url(f"**/requests/{patient}/")
     assert drafts(page) == 0
+
+
+def test_a_refused_correction_that_is_left_does_not_come_back_without_its_warning(demo, as_role, patient):
+    page = as_role("medical_officer")
+    page.goto(f"/requests/{patient}/correct/")
+    page.get_by_label("Heart rate").fill("77")
+    demo.api("medical_officer", f"requests/{patient}/retriage/", {"heart_rate": "150"})
+    page.get_by_role("button", name="Save changes").click()
+    expect(page.locator("[data-errors]")).to_be_visible()
+    page.goto(f"/requests/{patient}/")
+    page.goto(f"/requests/{patient}/correct/")
+    expect(page.get_by_label("Heart rate")).to_have_value("150")
 
 
 def test_settling_a_concern_inside_a_step_keeps_what_was_typed(demo, as_role):

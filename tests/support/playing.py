@@ -102,7 +102,8 @@ class Play:
         incident = incident or self.pick([self.real, self.real, self.drill, self.everyday])
         kind = "everyday" if incident == self.everyday else self.pick(["casualty", "casualty", "evacuee"])
         request = self.cell.call(incident=incident, allergies="Latex", **KINDS[kind])
-        while request.status != status:
+        # A standing acceptance can take them past the offer.
+        while request.status != status and request.is_open:
             name = PATH[request.status]
             request = self.cell.step(
                 request, name, **{"facility": self.pick(self.hospitals)} if name == "offer" else {}

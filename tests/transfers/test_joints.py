@@ -56,7 +56,7 @@ def test_an_undo_cannot_overdraw_a_standing_acceptance(letting_go, cell):
     first, second = (cell.step(offer(cell), letting_go) for _ in range(2))
     offer(cell)
     assert (cell.step(first, "undo").status, left()) == ("awaiting_transport", [0])
-    with pytest.raises(Caution, match="is used up or has ended"):
+    with pytest.raises(Caution, match="no longer covers"):
         cell.step(second, "undo")
     assert (cell.step(second, "undo", override_reason="They agree").status, left()) == ("awaiting_transport", [0])
 
@@ -67,7 +67,7 @@ def test_undoing_a_merge_cannot_overdraw_one_either(cell, user):
     merge = services.merge_patients(actor=user("director"), kept=cell.call().patient, duplicate=spare.patient)
     offer(cell)
     services.undo_merge(actor=user("director"), merge=merge)
-    assert ("is used up" in selectors.one(spare.pk).alert, left()) == (True, [0])
+    assert ("no longer covers" in selectors.one(spare.pk).alert, left()) == (True, [0])
 
 
 def test_no_leg_opens_again_for_someone_recorded_as_dead(cell):
@@ -128,6 +128,7 @@ def test_a_decline_has_a_cause(step, status, body, stored, cell, api):
         ("two", "trauma_center", {"keep_destination": False}, False),
         ("two", "burn_center", {}, False),
         ("two", "home", {}, False),
+        ("two", "home", {"keep_destination": True}, False),
         ("other", "trauma_center", {}, False),
         ("other", "trauma_center", {"keep_destination": True}, True),
     ],
@@ -181,7 +182,7 @@ def confirmed(cell, name, **answers):
 
 def test_merging_the_living_with_the_dead_names_the_clash_and_needs_a_reason(cell, api, web):
     john = confirmed(cell, "John Smith", approximate_age="40", gender="M")
-    joan = cell.step(confirmed(cell, "Joan Smyth", approximate_age="72", gender="F"), "record-death")
+    joan = cell.step(confirmed(cell, "Joan Smyth", approximate_age="72", gender="female"), "record-death")
     url, body = f"/api/v1/requests/{joan.pk}/merge/", {"duplicate": john.pk}
     refused = api("director").post(url, body).data
     page = web("director").get(f"/requests/{joan.pk}/merge/{john.pk}/").text

@@ -10,6 +10,7 @@ from django.apps import apps
 from django.utils import timezone
 from hypothesis import given
 from hypothesis import strategies as st
+from lxml import html
 
 from apps.access.errors import Caution, Refusal
 from apps.incidents.everyday import turn_on
@@ -96,12 +97,48 @@ def test_those_left_out_of_a_diversion_have_a_concern_and_no_eta_until_it_is_und
     assert (codes(riders), now(riders, "eta")) == ([[]] * 3, [eta] * 3)
 
 
-def test_the_crew_sees_one_route(cell, load, client, region):
+@pytest.fixture
+def crew_link(cell, region):
+    return re.search(r"/a/\S+", links.link_for(cell.incident, cell.places["ems"], region))[0]
+
+
+def test_the_crew_sees_one_route(cell, load, client, crew_link):
     first, *_ = load("en_route")
     cell.step(first, "divert")
-    path = re.search(r"/a/\S+", links.link_for(cell.incident, cell.places["ems"], region))[0]
-    stops = re.findall(r"<dt>(Take to|Then to)</dt>\s*<dd><strong>(\w+)", client.get(path).text)
+    stops = re.findall(r"<dt>(Take to|Then to)</dt>\s*<dd><strong>(\w+)", client.get(crew_link).text)
     assert stops == [("Take to", "Eastwick"), ("Then to", "University")]
+
+
+@pytest.mark.parametrize("since", ["nothing", "a diversion", "another rider"])
+def test_a_crews_button_records_only_what_its_page_showed(since, cell, load, client, crew_link):
+    riders = load("awaiting_pickup" if since == "another rider" else "en_route", unit=(unit := cell.unit(capacity=4)))
+    page = html.fromstring(client.get(crew_link).text)
+    (button,) = page.xpath("//button[contains(@class, 'primary')][contains(., 'Has ')]/@value")
+    if since == "a diversion":
+        cell.step(riders[0], "divert", also=riders)
+    elif since == "another rider":
+        cell.step(accepted(cell), "assign-transport", unit=unit)
+    answer = client.post(crew_link, dict(page.forms[0].form_values()) | {"name": "Medic Ito", "do": button}).text
+    is_refused = since != "nothing"
+    assert ("this has changed" in answer, now(riders) == [each.status for each in riders]) == (is_refused, is_refused)
+
+
+def test_a_second_vehicle_is_not_sent_to_the_origin_for_someone_who_has_left_it(cell, client, crew_link, web):
+    cell.step(cell.step(cell.at("en_route"), "cancel-transport"), "assign-transport")
+    assert (
+        "Riverside" in client.get(crew_link).text,
+        "on the road: call" in web("ems").get("/our-patients/").text,
+    ) == (
+        False,
+        True,
+    )
+
+
+def test_someone_with_no_destination_is_flagged_when_their_vehicle_arrives(cell, load):
+    stranded, *others = load("en_route")
+    cell.step(stranded, "withdraw-acceptance")
+    cell.step(others[0], "arrive", also=others)
+    assert codes([stranded]) == [["left_behind"]]
 
 
 @pytest.mark.parametrize(("step", "start"), [("depart", "awaiting_pickup"), ("arrive", "en_route")])
@@ -292,8 +329,8 @@ def test_a_run_goes_on_when_one_rider_moves_into_an_activation_but_never_takes_a
     first, second = (accepted(cell, incident=everyday) for _ in range(2))
     cell.step(first, "assign-transport", also=[second])
     cell.step(second, "move-to-activation")
-    cell.step(first, "depart", also=[second])
-    assert now([first, second]) == ["en_route"] * 2
+    cell.step(cell.step(first, "depart", also=[second]), "arrive", also=[second])
+    assert now([first, second]) == ["completed"] * 2
     pretend = accepted(cell, incident=activate(actor=user("director"), name="Drill", exercise=True))
     with pytest.raises(Refusal):
         cell.step(accepted(cell), "assign-transport", also=[pretend])

@@ -113,7 +113,7 @@ def a_run_has_one_eta_for_each_stop(now, **_):
     for one, other in _runs(now):
         if one.status == other.status == "awaiting_pickup" and one.origin_id == other.origin_id:
             assert one.eta == other.eta
-        elif one.status == other.status == "en_route" and (one.destination_id or other.destination_id):
+        elif one.status == other.status == "en_route" and one.destination_id and other.destination_id:
             is_one_stop = one.destination_id == other.destination_id
             assert one.eta == other.eta if is_one_stop else not one.eta or one.eta != other.eta
 

@@ -1,5 +1,6 @@
 """The pages that need no account. Opening one changes nothing, since mail scanners open every link."""
 
+from collections.abc import Iterable
 from datetime import timedelta
 from operator import itemgetter
 from typing import Any
@@ -47,6 +48,7 @@ DONE = {
 }
 ARRIVALS_SHOWN_FOR = timedelta(hours=2)
 NAME_COOKIE = "coordcell_name"
+_NO_ADDRESS = "Call the cell for the place"
 
 
 def _theirs(link: Link) -> Any:
@@ -102,6 +104,8 @@ def _act(data: Any, form: LinkForm, actor: LinkHolder) -> list[str]:
             try:
                 # Those on one vehicle leave and arrive together.
                 also = list(fleet.companions(each, _theirs(actor.link))) if name in ("depart", "arrive") else []
+                if name in ("depart", "arrive") and data.get(f"trip-{each.pk}") not in (None, _trip(each, also)):
+                    raise Forbidden("The page showed another destination, or other riders.")
                 take_step(actor=actor, request=each, name=name, also=also, **_details(name, data, form, each))
                 done += map(str, [each, *also])
             except forms.ValidationError as error:
@@ -117,6 +121,11 @@ def _act(data: Any, form: LinkForm, actor: LinkHolder) -> list[str]:
     if name == "seen":
         return ["Thank you. The cell knows that you have seen this."]
     return [f"{DONE[name]}: {', '.join(done)}."] if done else []
+
+
+def _trip(request: Request, others: Iterable[Request]) -> str:
+    """Whom a button is for, and where they go. The page sends it back."""
+    return " ".join(f"{each.pk}>{each.destination_id}" for each in sorted([request, *others], key=str))
 
 
 def _promise(data: Any, form: LinkForm, actor: LinkHolder) -> list[str]:
@@ -155,7 +164,8 @@ def _sections(link: Link) -> dict[str, Any]:
             continue
         steps = [name for name in DONE if STEPS[name].is_legal(each) and STEPS[name].allows(viewer, each)]
         riding_along = fleet.companions(each, _theirs(link)) if {"depart", "arrive"} & set(steps) else []
-        sections[section].append(_card(each) | {"steps": steps, "with": list(map(str, riding_along))})
+        together = {"with": list(map(str, riding_along)), "trip": _trip(each, riding_along)}
+        sections[section].append(_card(each) | {"steps": steps} | together)
     sections["runs"].sort(key=itemgetter("run", "leg"))
     # Those who leave one place together share a button, beneath the last of them.
     for card in {(each["run"], each["leg"][1:]): each for each in sections["runs"]}.values():
@@ -174,7 +184,8 @@ def _card(request: Request) -> dict[str, Any]:
     origin = request.origin if request.origin and request.origin.is_facility else None
     assessment = getattr(request, "assessment", None)
     position = assessment.position if assessment else None
-    scene = ", ".join(map(str, position)) if position else "Call the cell for the place"
+    scene = ", ".join(map(str, position)) if position else _NO_ADDRESS
+    address = origin.full_address if origin else scene
     return {
         "id": request.pk,
         "tracking_id": str(request),
@@ -188,7 +199,7 @@ def _card(request: Request) -> dict[str, Any]:
         "asset": wording.vehicle(request) if request.asset else "",
         "eta": wording.eta(request) if request.assigned_at and request.is_open else "",
         "origin": wording.origin(request),
-        "origin_address": origin.full_address if origin else scene,
+        "origin_address": _NO_ADDRESS if request.waits_on_the_road else address,
         "destination": wording.destination(request),
         "destination_address": request.destination.full_address if request.destination else "",
         "run": request.run_id or 0,

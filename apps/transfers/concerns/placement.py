@@ -48,6 +48,9 @@ def _about_the_run(request: Request) -> Iterator[Concern]:
     """Where the vehicle is, or goes, without this patient."""
     stops = request.run.stops if request.run else []
     own = [each.key for each in stops_of(request) if not each.reached]
+    if not request.facility_name and any(each.reached and not each.is_pickup for each in stops):
+        text = "Others on its vehicle have arrived, and this patient has no destination. Record where they are."
+        yield Concern("left_behind", TRANSPORT, text, {"behind with no destination"})
     for stop in (each for each in stops if each.key in own):
         about = "pickup" if stop.is_pickup else "destination"
         if stop.reached:
@@ -56,7 +59,8 @@ def _about_the_run(request: Request) -> Iterator[Concern]:
             yield Concern("left_behind", TRANSPORT, text, {f"behind {stop.key}"}, about)
         elif ahead := before(stops, stop):
             # Hospitals read this too, and where another patient goes is not theirs to know.
-            text = f"Its vehicle stops for another patient first, before {stop.name}."
+            stops_for = "has stopped" if all(each.reached for each in ahead) else "stops"
+            text = f"Its vehicle {stops_for} for another patient first, before {stop.name}."
             yield Concern("stops", TRANSPORT, text, {f"after {each.key}" for each in ahead}, about)
 
 

@@ -254,6 +254,11 @@ class Request(Tracked):
         return bool(self.facility_name) and not self.goes_home
 
     @property
+    def waits_on_the_road(self) -> bool:
+        """Their vehicle was cancelled after it had left, so the next one must not go to the origin."""
+        return bool(self.departed_at) and self.is_open and self.status != Status.EN_ROUTE
+
+    @property
     def shared_run(self) -> Run | None:
         return self.run if self.run and self.run.load > 1 else None
 

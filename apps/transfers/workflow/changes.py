@@ -51,7 +51,7 @@ def change_level_of_care(
     move.note(note, is_clinical=False)
     if was == level_of_care:
         return f"{Level(level_of_care).label}, unchanged"
-    if keep_destination and request.has_a_facility:
+    if keep_destination and request.has_a_facility and level_of_care != Level.HOME:
         unfit = [each for each in concerns.unanswered(request) if each.code == "destination_unfit"]
         concerns.answer(request, unfit, f"{move.actor} says that it can give this level")
     elif keep_destination is False or not _still_fits(request, was):

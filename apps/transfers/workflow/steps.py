@@ -51,8 +51,8 @@ class Step:
 
     def joins(self, first: Request, other: Request) -> bool:
         """Whether `other` can take this step along with `first`. A run with two stops arrives at one at a time."""
-        if first.run_id and first.run_id == other.run_id and self.name != "arrive":
-            return True
+        if first.run_id and first.run_id == other.run_id:
+            return self.name != "arrive" or first.destination_id == other.destination_id
         return (first.incident_id, first.destination_id) == (other.incident_id, other.destination_id)
 
 

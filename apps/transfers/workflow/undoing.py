@@ -76,5 +76,5 @@ def _rewind_offer(move: Move, offer: Offer, before: Request) -> str:
         offer.standing = acceptances.covering(move.request, offer.facility)
     move.save_offer(offer)
     if promise and not offer.standing:
-        return f"{offer.facility_name} said that it would take “{promise}”, and that is used up or has ended."
+        return f"{offer.facility_name} said that it would take “{promise}”, which no longer covers this patient."
     return ""
