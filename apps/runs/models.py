@@ -1,5 +1,4 @@
 from collections.abc import Mapping
-from dataclasses import asdict
 from typing import Any
 
 from django.db import models
@@ -33,7 +32,7 @@ class Run(Tracked):
     def take_back(self, old: list[Any], new: list[Any]) -> None:
         """Undo the change from one earlier route to another. It is saved when it is next planned."""
         stops = routes.take_back(self.stops, [Stop(**each) for each in old], [Stop(**each) for each in new])
-        self.assign({"route": [asdict(each) for each in stops]})
+        self.assign({"route": [vars(each) for each in stops]})
 
     def plan(self, riders: list[list[Stop]], *, first: str = "", etas: Mapping[str, str] | None = None) -> None:
         """Save it with the stops of these riders. It turns to the stop `first`, and takes new `etas`, by key."""
@@ -43,6 +42,6 @@ class Run(Tracked):
                 routes.turn_to(stops, stop)
             if etas and stop.key in etas:
                 routes.expect(stops, stop, etas[stop.key])
-        self.assign({"route": [asdict(each) for each in stops], "load": sum(map(bool, riders))})
+        self.assign({"route": [vars(each) for each in stops], "load": sum(map(bool, riders))})
         if self.unsaved:
             self.save()

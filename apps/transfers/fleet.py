@@ -77,8 +77,10 @@ def conflicts(unit: Unit, request: Request) -> list[str]:
     riders = list(_riding(request.incident).filter(unit=unit).exclude(pk=request.pk))
     found = [f"{unit} is out of service."] if pool_of(request.incident) in unit.out_of_service_pools else []
     run = request.run_id or run_to_join(request, unit.pk)
-    apart = (each for each in riders if not (each.shared_vehicle and each.shared_vehicle == request.shared_vehicle))
-    if any(each.run_id != run for each in riders) or any(each.origin_label != request.origin_label for each in apart):
+    # A second pickup is questioned too, unless they were given the unit together.
+    apart = (each for each in riders if not each.shared_vehicle or each.shared_vehicle != request.shared_vehicle)
+    is_elsewhere = any(each.organization_name != request.organization_name for each in apart)
+    if is_elsewhere or any(each.run_id != run for each in riders):
         found.append(f"{unit} is already on another run.")
     elif len(riders) >= unit.capacity:
         found.append(f"{unit} is full: it carries {unit.capacity}.")
@@ -123,14 +125,16 @@ def supply(incident: Incident) -> Supply:
 
 def fellow_riders(request: Request, among: QuerySet[Request]) -> QuerySet[Request]:
     """The others on its run who are as far along."""
-    return among.filter(run=request.run_id or 0, status=request.status).exclude(pk=request.pk)
+    if not request.shared_run:
+        return among.none()
+    return among.filter(run=request.run_id, status=request.status).exclude(pk=request.pk)
 
 
 def companions(request: Request, among: QuerySet[Request]) -> QuerySet[Request]:
     """Those whose next stop is this patient's. Before there is a vehicle: those who could share one."""
     if request.status in MOVING:
-        stop = next_stop(request)
-        return among.filter(pk__in=[each.pk for each in fellow_riders(request, among) if next_stop(each) == stop])
+        riders = fellow_riders(request, among)
+        return riders.exclude(pk__in=[each.pk for each in riders if next_stop(each) != next_stop(request)])
     same = {name: getattr(request, name) for name in ("incident", "status", "organization_name", "facility_name")}
     return among.filter(**same, destination=request.destination_id, goes_home=False).exclude(pk=request.pk)
 

@@ -16,7 +16,7 @@ from apps.capacity.models import pool_of
 from apps.incidents.everyday import acting_in
 from apps.transfers import fleet, selectors
 from apps.transfers.advice import Advisor
-from apps.transfers.choices import MOVING, Level
+from apps.transfers.choices import Level
 from apps.transfers.models import Batch, Request
 from apps.transfers.plain import region_limits
 from apps.transfers.riding import next_stop
@@ -49,7 +49,7 @@ def _selected(request: Any) -> list[Request]:
 def _with_companions(request: Any, chosen: list[Request]) -> list[Request]:
     """Those on the same vehicle are included too, and can be unticked."""
     among, found = selectors.visible_to(request.user), dict.fromkeys(chosen)
-    for each in {(each.run_id, next_stop(each)): each for each in chosen if each.status in MOVING}.values():
+    for each in {(each.run_id, next_stop(each)): each for each in chosen if each.shared_run and each.is_open}.values():
         found |= dict.fromkeys(fleet.companions(each, among))
     return list(found)
 

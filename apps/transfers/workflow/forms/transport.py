@@ -58,9 +58,9 @@ class TogetherForm(StepForm):
 
 def _in_a_list(other: Request, first: Request) -> str:
     name = f"{other} {other.patient.display_name}"
-    if other.origin_label != first.origin_label:
+    if other.organization_name != first.organization_name:
         name += f", from {other.origin_label or 'an unknown place'}"
-    if other.destination_label != first.destination_label:
+    if other.facility_name != first.facility_name:
         name += f", to {other.destination_label or 'no destination'}"
     return name
 
