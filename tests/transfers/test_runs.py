@@ -278,6 +278,14 @@ def test_an_undo_puts_a_route_back_as_it_was(who, name, minutes, cell, two_stops
     assert now(two_stops, "run")[0].route == two_stops[0].run.route
 
 
+def test_an_eta_from_before_an_upgrade_can_be_undone(cell, load):
+    first, *_ = riders = load("en_route")
+    cell.step(first, "update-eta", eta=soon(70))
+    Request._base_manager.update(undo_routes=[])
+    cell.step(first, "undo", cell.user("transport_coordinator"))
+    assert now(riders, "eta") == [first.eta] * 3
+
+
 def test_an_undo_keeps_an_eta_that_someone_gave_since(cell, load):
     first, second, _ = riders = load("en_route")
     cell.step(first, "update-eta", eta=soon(30))

@@ -21,7 +21,8 @@ def undo(move: Move) -> None:
     request.last_step = ""
     if request.run and request.undo_routes:
         request.run.take_back(*request.undo_routes)
-    riding.plan_for(request)
+    # A step of release 0.2.0 kept no routes, only the request's own ETA.
+    riding.plan_for(request, new_eta=not request.undo_routes)
     move.weigh("beds", warnings + warnings_on_restoring(request, held, unit), ask=request.destination_id != held)
     if request.is_open and request.run_id not in (None, run):
         move.weigh("transport")
