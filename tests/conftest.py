@@ -5,6 +5,9 @@ from functools import cache
 
 import hypothesis
 import pytest
+from django.db.models import CharField
+from django.db.models.signals import pre_save
+from django.dispatch import receiver
 from django.test import Client
 from rest_framework.test import APIClient
 
@@ -23,6 +26,14 @@ hypothesis.settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(hypothesis.HealthCheck)
 )
 hypothesis.settings.load_profile("seeded")
+
+
+@receiver(pre_save)
+def _refuse_what_postgresql_would(instance, **kwargs):
+    """SQLite stores text of any length, and most tests run only there."""
+    for column in instance._meta.concrete_fields:
+        if isinstance(column, CharField) and isinstance(text := vars(instance).get(column.attname), str):
+            assert len(text) <= column.max_length, f"{column} cannot hold {len(text)} characters"
 
 
 @pytest.fixture(autouse=True)

@@ -61,7 +61,7 @@ class News(models.Model):
     incident = models.ForeignKey(Incident, models.PROTECT, related_name="news")
     # A key of the table of news, or "activation", or "call_up".
     change = models.CharField(max_length=20)
-    party = models.CharField(max_length=20, blank=True)
+    party = models.CharField(max_length=30, blank=True)
     request = models.ForeignKey(Request, models.PROTECT, null=True, related_name="+")
     organization = models.ForeignKey(Organization, models.PROTECT, null=True, related_name="news")
     user = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")

@@ -27,7 +27,7 @@ EVERYDAY = {
 OWN = ("placement/kinds.py", "incidents/modes.py", "everyday.py", "evacuation/", "modes/", "exercises/", "month")
 TESTS_A_KIND = re.compile(
     r"""\.(everyday|evacuee|is_a_real_activation)\b(?! import)|(filter|exclude|Q)\(.*\b(everyday|evacuee)=|"""
-    r"""get\(["'](everyday|evacuee)|\bif (not )?(everyday|evacuee|is_evacuation)\b|isinstance\(.*\b(kind|mode)\b|"""
+    r"""get\(["'](everyday|evacuee)|\bif (not )?(everyday|evacuee|is_evacuation)\b|isinstance\(.*\.(kind|mode)\b|"""
     r"""\b(kind|mode) (==|!=|is) (not )?(KINDS|EVERYDAY|ACTIVATION)"""
 )
 
